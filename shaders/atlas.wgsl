@@ -1,0 +1,26 @@
+// What all stages of a render know. The atlas holds one pane, which is a frame or a part of one,
+// or the many frames of a batch side by side.
+
+struct Atlas {
+    // In units of the shorter cell side.
+    pitch: vec2<f32>,
+    size: vec2<f32>,
+    gap: vec2<f32>,
+    // Cells in a pane.
+    pane: vec2<i32>,
+    // Where the atlas goes in the texture, and the two factors from steps to values.
+    corner: vec2<u32>,
+    factors: vec2<f32>,
+    // Cells in a row of the atlas, and log₂ of the panes in it.
+    width: u32,
+    across_bits: u32,
+    // The bits that a small circle's column and row take.
+    bits: vec2<u32>,
+    // This dispatch's range of work, and the number of large circles.
+    first: u32,
+    end: u32,
+    large_count: u32,
+    never_negative: u32,
+}
+
+@group(0) @binding(0) var<uniform> atlas: Atlas;

@@ -1,0 +1,12 @@
+//! The `cpu` backend: SIMD chosen at run time, on all cores.
+
+mod bins;
+mod formulas;
+mod large;
+mod render;
+mod rim;
+mod small;
+mod stamp;
+mod tile;
+
+pub(crate) use render::Cpu;

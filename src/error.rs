@@ -1,0 +1,61 @@
+//! The one error type.
+
+use std::io;
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an operation failed. Each message names the cause and, for files, the place.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument has no meaning, such as a negative radius.
+    #[error("{0}")]
+    Invalid(String),
+    /// A size lies past a documented limit, or past the memory at hand.
+    #[error("{0}")]
+    Limit(String),
+    /// A file's content cannot be used.
+    #[error("{0}")]
+    Input(String),
+    /// The operating system refused a read or a write.
+    #[error("{action}: {source}")]
+    #[non_exhaustive]
+    Io {
+        /// What was tried, with the file's name.
+        action: String,
+        /// The system's answer.
+        source: io::Error,
+    },
+    /// The GPU backend was asked for and no adapter fits.
+    #[error("{0}")]
+    NoAdapter(String),
+    /// The device was lost, ran out of memory, or did not finish its work.
+    #[error("the GPU failed: {0}")]
+    Device(String),
+    /// A sum is too large for the result's number type.
+    #[error("a sum lies past 3.4e38, the largest 32-bit float; scale the values down")]
+    Overflow,
+    /// [`Progress::cancel`](crate::Progress::cancel) was called.
+    #[error("interrupted")]
+    Cancelled,
+}
+
+/// Returns [`Error::Invalid`] with a formatted message unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Error::Invalid(format!($($message)+)));
+        }
+    };
+}
+pub(crate) use require;
+
+/// Allocates `len` zeros, or says how much was missing.
+pub(crate) fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| {
+        let mib = len as f64 * size_of::<T>() as f64 / f64::from(1 << 20);
+        Error::Limit(format!("there is not enough memory for {mib:.0} MiB of values"))
+    })
+}

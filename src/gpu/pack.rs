@@ -1,0 +1,144 @@
+//! The host's whole share of a render: it checks circles and restates them for the shaders.
+
+use fearless_simd::prelude::*;
+
+use super::atlas::Plan;
+use super::layouts::{self, Small, wide};
+use crate::Result;
+use crate::pack::simd::{load, splat_int, store};
+use crate::pack::{BLOCK, Block, Brightness, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, Scale, Source};
+
+/// The most rim cells that an invocation of `shaders/large.wgsl` walks: about as many as a
+/// small circle has, so that no invocation has much more work than another.
+const STRETCH: i32 = 48;
+
+/// Where a source is drawn.
+pub struct Target<'a> {
+    pub lattice: &'a Lattice,
+    pub plan: &'a Plan,
+    pub rect: &'a Rect,
+    pub pane: usize,
+    pub scale: Scale,
+}
+
+/// Circles ready for upload.
+pub struct Packed {
+    block: Box<Block>,
+    pub small: Vec<Small>,
+    pub large: Vec<layouts::Large>,
+    /// The invocations that each large circle takes.
+    pub stretches: Vec<u32>,
+}
+
+impl Default for Packed {
+    fn default() -> Self {
+        Self { block: Block::new(), small: Vec::new(), large: Vec::new(), stretches: Vec::new() }
+    }
+}
+
+impl Packed {
+    pub fn clear(&mut self) {
+        self.small.clear();
+        self.large.clear();
+        self.stretches.clear();
+    }
+
+    /// Checks a source and adds up its brightness.
+    #[inline(always)]
+    pub fn survey<S: Simd>(&mut self, simd: S, lattice: &Lattice, source: &Source<'_>) -> Result<Brightness> {
+        let (mut brightness, mut blocks) = (Brightness::NONE, source.blocks());
+        while blocks.next(simd, lattice, &mut self.block)? {
+            brightness = brightness.and(self.block.brightness);
+        }
+        Ok(brightness)
+    }
+
+    /// Appends those circles of a source that reach the target.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, target: &Target<'_>, source: &Source<'_>) -> Result<()> {
+        let (block, factors) = (&mut *self.block, target.scale.factors());
+        let (mut words, mut scaled, mut blocks) = ([0; BLOCK], [0.0; BLOCK], source.blocks());
+        while blocks.next(simd, target.lattice, block)? {
+            let mut all_small = true;
+            for at in (0..block.len).step_by(S::i32s::LEN) {
+                let (seen, word) = address(simd, target, block, at);
+                store(word, &mut words, at);
+                store(load::<S, S::f32s>(simd, &block.full, at) * factors[0] * factors[1], &mut scaled, at);
+                let kind: S::i32s = load(simd, &block.kind, at);
+                let elsewhere = kind.simd_eq(Kind::SMALL) & !seen;
+                store(elsewhere.select(splat_int(simd, Kind::HIDDEN), kind), &mut block.kind, at);
+                all_small &= (kind.simd_eq(Kind::SMALL) & seen).all_true();
+            }
+            let small = |k: usize| Small {
+                edge_x: block.axes[0].edge[k],
+                edge_y: block.axes[1].edge[k],
+                radius: block.radius[k],
+                scaled: scaled[k],
+                word: words[k] as u32,
+            };
+            if all_small {
+                self.small.extend((0..block.len.min(BLOCK)).map(small));
+                continue;
+            }
+            for (k, &kind) in block.kind[..block.len].iter().enumerate() {
+                if kind == Kind::SMALL {
+                    self.small.push(small(k));
+                } else if kind == Kind::LARGE && block.large(k).cover(target.lattice, target.rect) != Cover::None {
+                    let (circle, stretches) = large(target, &block.large(k), scaled[k]);
+                    self.large.push(circle);
+                    self.stretches.push(stretches);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Which small circles reach the target, and their words.
+#[inline(always)]
+fn address<S: Simd>(simd: S, target: &Target<'_>, block: &Block, at: usize) -> (S::mask32s, S::i32s) {
+    let bits = target.plan.bits();
+    let (mut seen, mut word) =
+        (S::mask32s::splat(simd, true), splat_int(simd, (target.pane << (bits[0] + bits[1])) as i32));
+    for (axis, cells) in [&target.rect.cols, &target.rect.rows].into_iter().enumerate() {
+        let placed = &block.axes[axis];
+        let cell = load::<S, S::i32s>(simd, &placed.cell, at) - cells.start as i32;
+        let start = cell - load::<S, S::i32s>(simd, &placed.before, at);
+        seen &= start.simd_lt(cells.len() as i32) & (start + load::<S, S::i32s>(simd, &placed.count, at)).simd_gt(0);
+        word |= (cell + MAX_STAMP as i32) << (bits[0] * axis as u32);
+        word |= load::<S, S::i32s>(simd, &placed.upper, at) << (30 + axis as u32);
+    }
+    (seen, word)
+}
+
+/// A large circle's record, and the invocations that it takes.
+#[inline(always)]
+fn large(target: &Target<'_>, circle: &Large, scaled: f32) -> (layouts::Large, u32) {
+    let (lattice, quadrants) = (target.lattice, circle.quadrants(target.lattice, target.rect));
+    // The fixed point puts the farthest vertex of a walk under 2⁶², so two squares fit 63 bits.
+    let farthest = quadrants.r + 2.0 * lattice.pitch[0].max(lattice.pitch[1]);
+    let unit = f64::from_bits(farthest.to_bits() >> 52 << 52) / (1u64 << 61) as f64;
+    let per_unit = 1.0 / unit;
+    let fixed = |length: f64| (length * per_unit) as i64;
+
+    let sides = [quadrants.cols[0], quadrants.cols[1], quadrants.rows[0], quadrants.rows[1]];
+    let mut record = layouts::Large {
+        pitch: [wide(fixed(lattice.pitch[0])), wide(fixed(lattice.pitch[1]))],
+        square: wide((i128::from(fixed(quadrants.r)).pow(2) >> 64) as i64),
+        share: [sides[0].share.max(sides[1].share), sides[2].share.max(sides[3].share)],
+        radius: quadrants.r as f32,
+        scaled,
+        unit: unit as f32,
+        flags: u32::from(quadrants.open) << 4 | (target.pane as u32) << 8,
+        ..Default::default()
+    };
+    for (k, side) in sides.iter().enumerate().filter(|(_, side)| side.count > 0) {
+        // A clipped side is known by its positive `near`.
+        let near = wide(fixed(side.near).max(if side.near > 0.0 { 1 } else { i64::MIN }));
+        record.sides[k] =
+            layouts::Side { near, width: side.width, cells: (side.count << 16 | (side.start + 1)) as u32 };
+        record.flags |= u32::from(side.rest) << k;
+    }
+    let diagonals = sides[0].count.max(sides[1].count) + sides[2].count.max(sides[3].count);
+    (record, 4 * (diagonals / STRETCH + 1) as u32)
+}

@@ -1,0 +1,327 @@
+//! Runs a render on the device: clear, scatter the circles in batches, scan.
+
+use std::sync::Mutex;
+
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
+
+use super::atlas::{Plan, parts};
+use super::context::{Context, WORKGROUP};
+use super::layouts::{self, Atlas};
+use super::ledger::Ledger;
+use super::pack::{Packed, Target};
+use super::shaders;
+use super::slot::Slot;
+use crate::canvas::Canvas;
+use crate::pack::{Brightness, Lattice, Rect, Scale, Source};
+use crate::pool::{Pool, lock};
+use crate::progress::Meter;
+use crate::{Error, Result};
+
+/// Invocations in a submission. Each walks under 70 cells, so even a slow GPU needs a small
+/// part of the 0.64 s after which the strictest watchdog acts.
+const SUBMISSION: usize = 1 << 17;
+/// Discs that a thread packs at a time.
+const CHUNK: usize = 1 << 14;
+/// `LANES` in `shaders/scan.wgsl`.
+const SCAN_LANES: usize = 32;
+
+/// The backend, with its pipelines and buffers.
+pub struct Gpu {
+    pub context: Context,
+    level: Level,
+    small: wgpu::ComputePipeline,
+    large: wgpu::ComputePipeline,
+    scan: wgpu::ComputePipeline,
+    packers: Pool<Packed>,
+    idle: Mutex<Vec<Buffers>>,
+}
+
+/// What one call holds on the device.
+pub struct Buffers {
+    pub ledger: Ledger,
+    sums: Slot,
+    small: Slot,
+    large: Slot,
+    ends: Slot,
+    read_back: Slot,
+    texture: Option<wgpu::Texture>,
+}
+
+/// The sources of one atlas, each with the scale of its pane.
+struct Job<'a> {
+    lattice: &'a Lattice,
+    rect: &'a Rect,
+    plan: Plan,
+    sources: &'a [Source<'a>],
+    scales: &'a [Scale],
+    meter: &'a Meter<'a>,
+    /// This atlas's share of the meter's work.
+    share: f64,
+}
+
+impl Gpu {
+    pub fn new(context: Context, level: Level) -> Result<Self> {
+        let [small, large, scan] = context
+            .guarded(|| Ok([shaders::SMALL, shaders::LARGE, shaders::SCAN].map(|shader| context.pipeline(shader))))?;
+        Ok(Self { context, level, small, large, scan, packers: Pool::default(), idle: Mutex::default() })
+    }
+
+    /// Lends buffers to `work`. After a failure their state is unknown, so they are dropped.
+    pub fn with_buffers<T>(&self, work: impl FnOnce(&mut Buffers) -> Result<T>) -> Result<T> {
+        let idle = lock(&self.idle).pop();
+        let mut buffers = idle.unwrap_or_else(|| Buffers {
+            ledger: Ledger::default(),
+            sums: Slot::STORAGE,
+            small: Slot::STORAGE,
+            large: Slot::STORAGE,
+            ends: Slot::STORAGE,
+            read_back: Slot::READ_BACK,
+            texture: None,
+        });
+        let result = self.context.guarded(|| work(&mut buffers))?;
+        lock(&self.idle).push(buffers);
+        Ok(result)
+    }
+
+    /// Adds each source to its own frame of a canvas that holds them one under another.
+    pub fn render(
+        &self,
+        lattice: &Lattice,
+        sources: &[Source<'_>],
+        canvas: Canvas<'_>,
+        meter: &Meter<'_>,
+    ) -> Result<()> {
+        let (scales, parts) = (self.survey(lattice, sources, meter)?, parts(&self.context, lattice));
+        let mut frames = canvas.bands(lattice.axes[1].count);
+        self.with_buffers(|buffers| {
+            for rect in &parts {
+                let mut done = 0;
+                while done < sources.len() {
+                    let plan = Plan::new(&self.context, rect, sources.len() - done);
+                    let panes = done..done + plan.panes;
+                    let share = plan.panes as f64 / (sources.len() * parts.len()) as f64;
+                    let job = Job {
+                        lattice,
+                        rect,
+                        plan,
+                        sources: &sources[panes.clone()],
+                        scales: &scales[panes.clone()],
+                        meter,
+                        share,
+                    };
+                    let texture = self.scratch_texture(buffers, plan.size());
+                    self.draw(buffers, &job, plan.settings(lattice), &texture)?;
+                    self.read_back(buffers, &job, &texture, &mut frames[panes])?;
+                    done += plan.panes;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Renders one source into a new texture, which stays on the device.
+    pub fn render_texture(&self, lattice: &Lattice, source: Source<'_>, meter: &Meter<'_>) -> Result<wgpu::Texture> {
+        let (size, most) = (lattice.axes.map(|axis| axis.count), self.context.limits.max_texture_dimension_2d as usize);
+        if size[0].max(size[1]) > most {
+            return Err(Error::Limit(format!(
+                "{}x{} is past this device's limit of {most} a texture side",
+                size[0], size[1]
+            )));
+        }
+        let sources = &[source];
+        let (scales, parts) = (&self.survey(lattice, sources, meter)?, parts(&self.context, lattice));
+        if scales[0].may_overflow {
+            return Err(Error::Overflow);
+        }
+        self.with_buffers(|buffers| {
+            let texture = self.texture(size);
+            for rect in &parts {
+                let plan = Plan::new(&self.context, rect, 1);
+                let corner = [rect.cols.start as u32, rect.rows.start as u32];
+                let settings = Atlas { corner, factors: scales[0].inverse_factors(), ..plan.settings(lattice) };
+                let job = Job { lattice, rect, plan, sources, scales, meter, share: 1.0 / parts.len() as f64 };
+                self.draw(buffers, &job, settings, &texture)?;
+            }
+            Ok(texture)
+        })
+    }
+
+    /// Checks the sources and finds the scale of each.
+    fn survey(&self, lattice: &Lattice, sources: &[Source<'_>], meter: &Meter<'_>) -> Result<Vec<Scale>> {
+        let chunks = chunks(sources, CHUNK);
+        let found: Vec<Result<Brightness>> = chunks
+            .par_iter()
+            .map_init(
+                || self.packers.take(),
+                |packed, (_, chunk)| {
+                    meter.check().and_then(|()| dispatch!(self.level, simd => packed.survey(simd, lattice, chunk)))
+                },
+            )
+            .collect();
+        let mut all = vec![Brightness::NONE; sources.len()];
+        for ((pane, _), brightness) in chunks.iter().zip(found) {
+            all[*pane] = all[*pane].and(brightness?);
+        }
+        all.into_iter().map(Scale::new).collect()
+    }
+
+    /// Draws an atlas into a texture. The host packs each batch while the device draws the last.
+    fn draw(&self, buffers: &mut Buffers, job: &Job<'_>, settings: Atlas, texture: &wgpu::Texture) -> Result<()> {
+        let (context, [width, height]) = (&self.context, job.plan.size());
+        let bytes = job.plan.stride() * height * 8;
+        let sums = buffers.sums.fit(context, bytes);
+        let mut encoder = context.encoder();
+        encoder.clear_buffer(&sums, 0, Some(bytes as u64));
+        context.submit(encoder)?;
+
+        let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<layouts::Large>());
+        let chunks = chunks(job.sources, CHUNK.min(most));
+        let mut rest = &chunks[..];
+        while !rest.is_empty() {
+            let mut discs = 0;
+            let fitting = rest.iter().take_while(|(_, chunk)| {
+                discs += chunk.discs();
+                discs <= most
+            });
+            let (batch, later) = rest.split_at(fitting.count().max(1));
+            self.scatter(buffers, job, batch, settings, &sums, job.share * batch.len() as f64 / chunks.len() as f64)?;
+            rest = later;
+        }
+
+        let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
+        let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
+        let settings = Atlas { end: width as u32, ..settings };
+        buffers.ledger.run(context, &self.scan, &settings, &resources, (height, height * SCAN_LANES))?;
+        buffers.ledger.settle(context)
+    }
+
+    /// Packs, uploads and scatters one batch.
+    fn scatter(
+        &self,
+        buffers: &mut Buffers,
+        job: &Job<'_>,
+        batch: &[(usize, Source<'_>)],
+        settings: Atlas,
+        sums: &wgpu::Buffer,
+        share: f64,
+    ) -> Result<()> {
+        let context = &self.context;
+        let pack = |chunks: &[(usize, Source<'_>)]| {
+            let mut packed = self.packers.take();
+            packed.clear();
+            for (pane, chunk) in chunks {
+                let target = Target {
+                    lattice: job.lattice,
+                    plan: &job.plan,
+                    rect: job.rect,
+                    pane: *pane,
+                    scale: job.scales[*pane],
+                };
+                dispatch!(self.level, simd => packed.add(simd, &target, chunk))?;
+            }
+            Ok(packed)
+        };
+        let packed = batch
+            .par_chunks(batch.len().div_ceil(rayon::current_num_threads()))
+            .map(pack)
+            .collect::<Result<Vec<_>>>()?;
+
+        let small: Vec<_> = packed.iter().map(|packed| &packed.small[..]).collect();
+        let small_count: usize = small.iter().map(|list| list.len()).sum();
+        let mut stretches = 0;
+        let ends: Vec<u32> = (packed.iter().flat_map(|packed| &packed.stretches))
+            .map(|count| {
+                stretches += count;
+                stretches
+            })
+            .collect();
+        let each = share / (small_count + stretches as usize).max(1) as f64;
+        if small_count > 0 {
+            let circles = buffers.small.upload(context, &small);
+            let resources = [(2, sums.as_entire_binding()), (3, circles.as_entire_binding())];
+            let settings = Atlas { end: small_count as u32, ..settings };
+            buffers.ledger.run(
+                context,
+                &self.small,
+                &settings,
+                &resources,
+                (small_count.div_ceil(WORKGROUP), small_count),
+            )?;
+        }
+        if stretches > 0 {
+            let circles =
+                buffers.large.upload(context, &packed.iter().map(|packed| &packed.large[..]).collect::<Vec<_>>());
+            let index = buffers.ends.upload(context, &[&ends]);
+            let resources =
+                [(2, sums.as_entire_binding()), (3, circles.as_entire_binding()), (4, index.as_entire_binding())];
+            let most = SUBMISSION.min(context.max_invocations());
+            for first in (0..stretches).step_by(most) {
+                let count = most.min((stretches - first) as usize);
+                let settings = Atlas { first, end: first + count as u32, large_count: ends.len() as u32, ..settings };
+                buffers.ledger.run(context, &self.large, &settings, &resources, (count.div_ceil(WORKGROUP), count))?;
+                job.meter.advance(each * count as f64)?;
+            }
+        }
+        job.meter.advance(each * small_count as f64)
+    }
+
+    /// Adds the texture's panes to their frames.
+    fn read_back(
+        &self,
+        buffers: &mut Buffers,
+        job: &Job<'_>,
+        texture: &wgpu::Texture,
+        frames: &mut [Canvas<'_>],
+    ) -> Result<()> {
+        let (context, stride, size) = (&self.context, job.plan.stride(), job.plan.size());
+        let bytes = stride * size[1] * 4;
+        let buffer = buffers.read_back.fit(context, bytes);
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride as u32 * 4), ..Default::default() };
+        let mut encoder = context.encoder();
+        encoder.copy_texture_to_buffer(
+            texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+            extent(size),
+        );
+        context.read(encoder, &buffer, bytes, |bytes| {
+            let steps: &[f32] = bytemuck::cast_slice(bytes);
+            frames.par_iter_mut().zip(job.scales).enumerate().try_for_each(|(pane, (frame, scale))| {
+                let (rows, step) = (frame.part(job.rect), scale.step());
+                rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
+                    let steps = &steps[job.plan.start(pane) + row * stride..];
+                    dispatch!(self.level, _simd => cells.add(steps, scale.may_overflow, |steps| f64::from(steps) * step))
+                })
+            })
+        })
+    }
+
+    fn scratch_texture(&self, buffers: &mut Buffers, size: [usize; 2]) -> wgpu::Texture {
+        buffers.texture.take_if(|kept| (kept.width() as usize) < size[0] || (kept.height() as usize) < size[1]);
+        buffers.texture.get_or_insert_with(|| self.texture(size)).clone()
+    }
+
+    fn texture(&self, size: [usize; 2]) -> wgpu::Texture {
+        use wgpu::TextureUsages as Usage;
+        self.context.device.create_texture(&wgpu::TextureDescriptor {
+            label: Some("discgrid coverage"),
+            size: extent(size),
+            mip_level_count: 1,
+            sample_count: 1,
+            dimension: wgpu::TextureDimension::D2,
+            format: wgpu::TextureFormat::R32Float,
+            usage: Usage::STORAGE_BINDING | Usage::TEXTURE_BINDING | Usage::COPY_SRC,
+            view_formats: &[],
+            texture_binding_view_dimension: None,
+        })
+    }
+}
+
+/// The sources in parts of at most `discs`, each with its source's index.
+fn chunks<'a>(sources: &[Source<'a>], discs: usize) -> Vec<(usize, Source<'a>)> {
+    sources.iter().enumerate().flat_map(|(pane, source)| source.chunks(discs).map(move |chunk| (pane, chunk))).collect()
+}
+
+fn extent([width, height]: [usize; 2]) -> wgpu::Extent3d {
+    wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 }
+}

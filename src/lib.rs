@@ -1,0 +1,41 @@
+//! Renders many circles onto a pixel grid exactly, on the GPU or the CPU.
+//!
+//! ```
+//! use discgrid::{Backend, Circle, Grid, Quantity, Renderer};
+//!
+//! let grid = Grid::new(64, 48)?.with_fill_factor(0.8)?;
+//! let stars = [Circle::new(20.3, 11.7, 2.5)?.with_weight(1000.0)?];
+//! let frame = Renderer::new(Backend::Auto)?.render(&grid, &stars, Quantity::Flux)?;
+//! println!("row 12, column 20 holds {:?}", frame.get(12, 20));
+//! # Ok::<(), discgrid::Error>(())
+//! ```
+
+mod adapter;
+mod canvas;
+mod cpu;
+mod error;
+mod frame;
+mod geometry;
+#[cfg(feature = "gpu")]
+mod gpu;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+mod names;
+mod pack;
+mod pool;
+mod progress;
+mod random;
+mod render;
+pub mod verify;
+
+pub use adapter::Adapter;
+pub use error::{Error, Result};
+pub use frame::{Batch, Frame, Values};
+pub use geometry::{Case, Cell, Circle, Grid, Origin, Overlap, Overlaps, Quantity};
+pub use pack::Circles;
+pub use progress::Progress;
+pub use render::{Backend, Exposure, Renderer, RendererBuilder, Style};
+/// The version of wgpu that [`RendererBuilder::device`] takes.
+#[cfg(feature = "gpu")]
+pub use wgpu;

@@ -1,0 +1,164 @@
+//! Borrowed circles, as rows or as columns.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use super::{BLOCK, Block, Lattice};
+use crate::error::require;
+use crate::{Circle, Error, Grid, Quantity, Result};
+
+/// The circles of one call, borrowed. A reference to a slice, array or `Vec` of [`Circle`]
+/// converts to it, and [`from_columns`](Self::from_columns) takes plain numbers without a copy.
+#[derive(Clone, Copy, Debug)]
+pub struct Circles<'a>(Layout<'a>);
+
+#[derive(Clone, Copy, Debug)]
+enum Layout<'a> {
+    Rows(&'a [Circle]),
+    /// x, y, r and weight, each of length `len` or 1.
+    Columns {
+        columns: [&'a [f64]; 4],
+        len: usize,
+    },
+}
+
+impl<'a> Circles<'a> {
+    /// Circles from columns of equal length. A column of one value stands for every circle.
+    /// The numbers are checked as they are used, by the rules of [`Circle::new`].
+    ///
+    /// ```
+    /// let circles = discgrid::Circles::from_columns(&[1.0, 5.0], &[2.0, 6.0], &[1.5], &[1.0])?;
+    /// assert_eq!(circles.len(), 2);
+    /// # Ok::<(), discgrid::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The lengths differ.
+    pub fn from_columns(x: &'a [f64], y: &'a [f64], r: &'a [f64], weight: &'a [f64]) -> Result<Self> {
+        let columns = [x, y, r, weight];
+        let lens = columns.map(<[f64]>::len);
+        let len = lens.into_iter().find(|&len| len != 1).unwrap_or(1);
+        require!(lens.iter().all(|&n| n == len || n == 1), "x, y, r and weight have different lengths: {lens:?}");
+        Ok(Self(Layout::Columns { columns, len }))
+    }
+
+    /// The number of circles.
+    pub fn len(&self) -> usize {
+        match self.0 {
+            Layout::Rows(rows) => rows.len(),
+            Layout::Columns { len, .. } => len,
+        }
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// One circle, checked against the rules of [`Circle`] and the grid's limit on the radius.
+    pub(crate) fn get(&self, index: usize, grid: &Grid) -> Result<Circle> {
+        let circle = match self.0 {
+            Layout::Rows(rows) => Ok(rows[index]),
+            Layout::Columns { columns, .. } => {
+                let [x, y, r, weight] = columns.map(|column| column[index.min(column.len() - 1)]);
+                Circle::new(x, y, r).and_then(|circle| circle.with_weight(weight))
+            }
+        };
+        circle.and_then(|circle| grid.check_radius(circle.r).map(|()| circle)).map_err(|error| match error {
+            Error::Limit(cause) => Error::Limit(format!("circle {index}: {cause}")),
+            cause => Error::Invalid(format!("circle {index}: {cause}")),
+        })
+    }
+
+    /// Copies at most [`BLOCK`] circles into a block, unchecked.
+    #[inline(always)]
+    fn load(&self, range: Range<usize>, block: &mut Block) {
+        block.len = range.len();
+        match self.0 {
+            Layout::Rows(rows) => {
+                for (k, circle) in (0..BLOCK).zip(&rows[range]) {
+                    (block.x[k], block.y[k]) = (circle.x, circle.y);
+                    (block.r[k], block.weight[k]) = (circle.r, circle.weight);
+                }
+            }
+            Layout::Columns { columns, .. } => {
+                let targets = [&mut block.x, &mut block.y, &mut block.r, &mut block.weight];
+                for (target, column) in targets.into_iter().zip(columns) {
+                    match column {
+                        [value] => target[..range.len()].fill(*value),
+                        _ => target[..range.len()].copy_from_slice(&column[range.clone()]),
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
+    fn from(rows: &'a T) -> Self {
+        Self(Layout::Rows(rows.as_ref()))
+    }
+}
+
+/// Some of a call's circles, and what they add to a frame.
+#[derive(Clone, Debug)]
+pub(crate) struct Source<'a> {
+    pub circles: Circles<'a>,
+    pub range: Range<usize>,
+    pub quantity: Quantity,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(circles: Circles<'a>, quantity: Quantity) -> Self {
+        Self { circles, range: 0..circles.len(), quantity }
+    }
+
+    pub fn len(&self) -> usize {
+        self.range.len()
+    }
+
+    /// The most discs that the circles are drawn as.
+    pub fn discs(&self) -> usize {
+        self.len()
+    }
+
+    /// Consecutive parts of at most `discs` discs, or of one circle.
+    pub fn chunks(&self, discs: usize) -> impl Iterator<Item = Source<'a>> + '_ {
+        let step = discs.max(1);
+        self.range
+            .clone()
+            .step_by(step)
+            .map(move |start| Self { range: start..self.range.end.min(start + step), ..*self })
+    }
+
+    /// Starts reading the discs, a block at a time.
+    pub fn blocks(&self) -> Blocks<'a> {
+        Blocks { rest: self.clone() }
+    }
+}
+
+/// A position in a [`Source`].
+pub(crate) struct Blocks<'a> {
+    rest: Source<'a>,
+}
+
+impl Blocks<'_> {
+    /// Fills the block with the next discs, checked and placed; `false` at the end.
+    #[inline(always)]
+    pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
+        let Source { circles, range, quantity } = &mut self.rest;
+        let taken = range.start..range.end.min(range.start + BLOCK);
+        if taken.is_empty() {
+            return Ok(false);
+        }
+        range.start = taken.end;
+        circles.load(taken.clone(), block);
+        if !block.place(simd, lattice, *quantity) {
+            for index in taken {
+                circles.get(index, &lattice.grid)?;
+            }
+        }
+        Ok(true)
+    }
+}

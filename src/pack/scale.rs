@@ -1,0 +1,78 @@
+//! The fixed-point scale of a frame's sums.
+//!
+//! Integer sums are exact in any order, which is what makes frames repeat bit for bit. A kernel
+//! rounds each value to 30 bits and shifts it into a 64-bit sum.
+
+use crate::{Error, Result};
+
+/// The sums stay under 2⁶¹, which leaves a source of 10⁻¹¹ of the total over 2²³ steps.
+const SUM_BITS: i32 = 61;
+/// More steps than this for the faintest circle would be lost in the f32 frame. Fewer bits mean
+/// that most additions on a GPU touch one word, not two.
+const FAINT_BITS: i32 = 24;
+/// A value is under 2³⁰ before its shift, so that differences of two fit an i32.
+pub const VALUE_BITS: i32 = 30;
+
+/// The magnitudes of some circles' full cells.
+#[derive(Clone, Copy, Debug)]
+pub struct Brightness {
+    pub sum: f64,
+    pub faintest: f32,
+}
+
+impl Brightness {
+    pub const NONE: Self = Self { sum: 0.0, faintest: f32::INFINITY };
+
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self { sum: self.sum + other.sum, faintest: self.faintest.min(other.faintest) }
+    }
+}
+
+/// A power of two that takes values to steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Scale {
+    exponent: i32,
+    /// Whether a cell could pass the largest f32.
+    pub may_overflow: bool,
+}
+
+impl Scale {
+    pub fn new(brightness: Brightness) -> Result<Self> {
+        if !brightness.sum.is_finite() {
+            return Err(Error::Overflow);
+        }
+        let fits = SUM_BITS - libm::frexp(brightness.sum).1;
+        let enough = FAINT_BITS - libm::frexpf(brightness.faintest.min(f32::MAX)).1;
+        Ok(Self { exponent: fits.min(enough), may_overflow: brightness.sum > f64::from(f32::MAX) })
+    }
+
+    /// Two factors that take a value to steps; their product may lie outside f32.
+    pub fn factors(self) -> [f32; 2] {
+        halves(self.exponent)
+    }
+
+    /// Two factors that take steps back to a value.
+    #[cfg(feature = "gpu")]
+    pub fn inverse_factors(self) -> [f32; 2] {
+        halves(-self.exponent)
+    }
+
+    /// The value of one step.
+    pub fn step(self) -> f64 {
+        libm::scalbn(1.0, -self.exponent)
+    }
+
+    /// A value as `steps << shift`, with the steps under 2³⁰.
+    #[inline(always)]
+    pub fn split(factors: [f32; 2], value: f32) -> (i32, u32) {
+        let bits = (value * factors[0] * factors[1]).to_bits();
+        let shift = (bits >> 23 & 0xff).saturating_sub(126 + VALUE_BITS as u32);
+        (f32::from_bits(bits - (shift << 23)) as i32, shift)
+    }
+}
+
+/// Two f32 whose product is 2 to the `exponent`.
+fn halves(exponent: i32) -> [f32; 2] {
+    [exponent / 2, exponent - exponent / 2].map(|half| libm::scalbnf(1.0, half))
+}

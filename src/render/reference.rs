@@ -1,0 +1,42 @@
+//! The `reference` backend: each circle against each of its cells, in plain f64.
+
+use crate::error::zeros;
+use crate::pack::Source;
+use crate::progress::Meter;
+use crate::{Error, Grid, Result};
+
+/// A frame's sums, with what rounding took from each.
+pub struct Sums {
+    grid: Grid,
+    sums: Vec<f64>,
+    lost: Vec<f64>,
+}
+
+impl Sums {
+    pub fn new(grid: &Grid) -> Result<Self> {
+        Ok(Self { grid: *grid, sums: zeros(grid.cells())?, lost: zeros(grid.cells())? })
+    }
+
+    pub fn add(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
+        let grid = self.grid;
+        for index in source.range.clone() {
+            let circle = source.circles.get(index, &grid)?;
+            grid.overlaps(&circle)?
+                .values(source.quantity, |row, col, value| self.add_to(row * grid.width() + col, value));
+            meter.advance(1.0 / source.len() as f64)?;
+        }
+        Ok(())
+    }
+
+    /// Neumaier's summation: a million circles on one cell lose no more than one.
+    fn add_to(&mut self, cell: usize, value: f64) {
+        let (before, sum) = (self.sums[cell], self.sums[cell] + value);
+        self.lost[cell] += if before.abs() >= value.abs() { before - sum + value } else { value - sum + before };
+        self.sums[cell] = sum;
+    }
+
+    pub fn finish(mut self) -> Result<Vec<f64>> {
+        self.sums.iter_mut().zip(self.lost).for_each(|(sum, lost)| *sum += lost);
+        if self.sums.iter().all(|sum| sum.is_finite()) { Ok(self.sums) } else { Err(Error::Overflow) }
+    }
+}
