@@ -11,9 +11,10 @@ struct Atlas {
     // Where the atlas goes in the texture, and the two factors from steps to values.
     corner: vec2<u32>,
     factors: vec2<f32>,
-    // Cells in a row of the atlas, and log₂ of the panes in it.
-    width: u32,
-    across_bits: u32,
+    // Cells in the atlas, in a row of its sums, and in all of them.
+    cells: vec2<u32>,
+    stride: u32,
+    plane: u32,
     // The bits that a small circle's column and row take.
     bits: vec2<u32>,
     // This dispatch's range of work, and the number of large circles.
@@ -21,6 +22,9 @@ struct Atlas {
     end: u32,
     large_count: u32,
     never_negative: u32,
+    // log₂ of the panes in a row.
+    across_bits: u32,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> atlas: Atlas;

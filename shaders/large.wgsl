@@ -105,6 +105,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var y = wide_add(wide_sub(rows.near, pitch[1]), wide_times(pitch[1], u32(j + 1)));
     var x_squared = wide_square(inner_edge(x));
     var inner = 0;
+    var top_row = j;
     while steps > 0 && j >= 0 {
         steps--;
         let in_row = wide_sub(square, wide_square(inner_edge(y)));
@@ -123,8 +124,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         // A stretch that stops within a row leaves the rest of it covered, for the next to go on.
         let end = select(select(0, deficit, steps == 0), deficit - row, is_last);
         add_rim_cell(brush, at.y, at.x, direction.x, inner, deficit, end);
-        let is_open = is_last && (flags & 16u) != 0u;
-        add_from(brush, at.y, select(atlas.pane.x, 0, direction.x > 0), select(0, row * direction.x, is_open));
+        top_row = select(top_row, j - 1, i < 0 && is_last);
 
         inner = select(deficit, 0, is_last);
         i += i32(!is_last);
@@ -133,7 +133,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         x_squared = select(next_squared, x_squared, is_last);
         y = select(y, wide_sub(y, pitch[1]), is_last);
     }
-    if steps <= 0 || j < 0 {
+    // With the centre beside the pane, no other side closes the rows that this stretch ended.
+    var open_row = select(j, top_row, (flags & 16u) != 0u);
+    for (; open_row > j; open_row--) {
+        let row = select(brush.full, first_row, open_row == 0);
+        add_from(brush, start.y + direction.y * open_row, select(atlas.pane.x, 0, direction.x > 0), row * direction.x);
+    }
+    if (steps <= 0 || j < 0) && open_row <= j {
         count_finished(group.x);
     }
 }

@@ -1,49 +1,68 @@
-// One workgroup sums the differences along one row of the atlas, and writes the coverage texture.
+// One workgroup sums the differences along four rows of the atlas, and writes the coverage texture.
 
-@group(0) @binding(2) var<storage, read> sums: array<vec2<i32>>;
+// See scatter.wgsl: each element holds one word of a column's four rows.
+@group(0) @binding(2) var<storage, read> sums: array<vec4<i32>>;
 @group(0) @binding(5) var coverage: texture_storage_2d<r32float, write>;
 
 const LANES: u32 = 32u;
 
-var<workgroup> totals: array<Wide, LANES>;
-
-// Both words of a stored sum are signed; see scatter.wgsl.
-fn difference(at: u32) -> Wide {
-    let words = sums[at];
-    return bitcast<Wide>(vec2<i32>(words.x, words.y + (words.x >> 31u)));
+// Four sums, each high × 2³² + low with both words signed.
+struct Sums {
+    low: vec4<i32>,
+    high: vec4<i32>,
 }
 
-fn value_of(sum: Wide) -> f32 {
-    let low = bitcast<i32>(sum.x);
-    let value = f32(bitcast<i32>(sum.y) - (low >> 31u)) * 4294967296.0 + f32(low);
-    return select(value, max(value, 0.0), atlas.never_negative != 0u) * atlas.factors.x * atlas.factors.y;
+var<workgroup> totals: array<Sums, LANES>;
+
+fn add(a: Sums, b: Sums) -> Sums {
+    let low = a.low + b.low;
+    let sign = vec4<u32>(31u);
+    let carry = (((a.low ^ low) & (b.low ^ low)) >> sign) & ((b.low >> sign) | vec4<i32>(1));
+    return Sums(low, a.high + b.high + carry);
+}
+
+fn differences(at: u32) -> Sums {
+    return Sums(sums[at], sums[at + atlas.plane / 4u]);
+}
+
+fn values_of(sum: Sums) -> vec4<f32> {
+    let steps = vec4<f32>(sum.high) * 4294967296.0 + vec4<f32>(sum.low);
+    return select(steps, max(steps, vec4<f32>(0.0)), atlas.never_negative != 0u) * atlas.factors.x * atlas.factors.y;
 }
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group: vec3<u32>) {
-    let width = atlas.end;
-    let run = (width + LANES - 1u) / LANES;
-    let first = min(lane * run, width);
-    let end = min(first + run, width);
-    let row = group.x * atlas.width;
+    let run = (atlas.cells.x + LANES - 1u) / LANES;
+    let first = min(lane * run, atlas.cells.x);
+    let end = min(first + run, atlas.cells.x);
+    let strip = group.x * atlas.stride;
 
-    var sum = Wide(0u);
+    var sum = Sums();
     for (var col = first; col < end; col++) {
-        sum = wide_add(sum, difference(row + col));
+        sum = add(sum, differences(strip + col));
     }
     totals[lane] = sum;
     workgroupBarrier();
-    sum = Wide(0u);
+    sum = Sums();
     for (var earlier = 0u; earlier < lane; earlier++) {
-        sum = wide_add(sum, totals[earlier]);
+        sum = add(sum, totals[earlier]);
     }
-    let corner = atlas.corner + vec2<u32>(0u, group.x);
     var col = first;
     for (; col < end; col++) {
-        sum = wide_add(sum, difference(row + col));
-        textureStore(coverage, corner + vec2<u32>(col, 0u), vec4<f32>(value_of(sum)));
+        sum = add(sum, differences(strip + col));
+        let values = values_of(sum);
+        put(col, 4u * group.x, values.x);
+        put(col, 4u * group.x + 1u, values.y);
+        put(col, 4u * group.x + 2u, values.z);
+        put(col, 4u * group.x + 3u, values.w);
     }
     if col == end {
         count_finished(group.x);
+    }
+}
+
+fn put(col: u32, row: u32, value: f32) {
+    if row < atlas.cells.y {
+        textureStore(coverage, atlas.corner + vec2<u32>(col, row), vec4<f32>(value));
     }
 }

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::small::{Small, Word};
 use super::tile::{MARGIN, TILE};
 use crate::Result;
-use crate::pack::simd::{load, splat_int, store};
+use crate::pack::simd::{load, prefetch, splat_int, store};
 use crate::pack::{BLOCK, Block, Brightness, Kind, Large, Lattice, Source};
 
 /// One worker's circles, by tile. Tiles count along the rows.
@@ -49,6 +49,7 @@ impl Bins {
         let (mut homes, mut words) = ([0; BLOCK], [0; BLOCK]);
         while blocks.next(simd, lattice, block)? {
             brightness = brightness.and(block.brightness);
+            block.place(simd, lattice);
             for at in (0..block.len).step_by(S::i32s::LEN) {
                 let (home, word) = address(simd, block, at, tiles);
                 store(home, &mut homes, at);
@@ -58,7 +59,11 @@ impl Bins {
                 let edge = [block.axes[0].edge[k], block.axes[1].edge[k]];
                 let circle = Small { edge, radius: block.radius[k], full: block.full[k], word: words[k] as u32 };
                 match self.small.get_mut(homes[k] as usize) {
-                    Some(bin) => bin.push(circle),
+                    Some(bin) => {
+                        // There are too many bins for the processor to see that each is written in order.
+                        prefetch(simd, bin.as_ptr().wrapping_add(bin.len() + 8));
+                        bin.push(circle);
+                    }
                     None if block.kind[k] == Kind::SMALL => self.add_on_seam(block, k, circle, tiles),
                     None if block.kind[k] == Kind::LARGE => self.add_large(lattice, block.large(k), tiles),
                     None => {}

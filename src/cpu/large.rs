@@ -1,66 +1,87 @@
-//! Adds a large circle to a tile as differences along its rows; see [`Side`].
+//! Adds a large circle to a tile as differences along its rows; see [`Side`](crate::pack::Side).
 
 use fearless_simd::prelude::*;
 
-use super::rim::Quadrant;
+use super::rim::{RUN, RimCells, Walk};
 use super::tile::Sums;
-use crate::pack::simd::{MAX_LANES, splat, splat_int, store, truncate};
-use crate::pack::{Lattice, Quadrants, Side};
+use crate::pack::simd::{MAX_LANES, splat_int, store, truncate};
+use crate::pack::{Lattice, Quadrants};
 
-/// Adds a circle whose full cell is worth `steps << shift`.
-#[inline(always)]
-pub fn draw<S: Simd>(simd: S, lattice: &Lattice, circle: &Quadrants, (steps, shift): (i32, u32), sums: &mut Sums) {
-    let (sign, full) = (steps.signum(), steps.abs());
-    let (zero, gain) = (splat_int(simd, 0), full as f32 * circle.per_area);
-    let (stride, origin) = (sums.stride as i32, sums.origin() as i32);
-    for (rows, down) in circle.rows.iter().zip([stride, -stride]) {
-        let first_row = rows.part(full);
-        for (cols, forward) in circle.cols.iter().zip([true, false]) {
-            let Some(quadrant) = Quadrant::new(simd, lattice, circle.r, [*cols, *rows]) else { continue };
-            let diagonals = quadrant.diagonals();
-            let start = origin + rows.start * stride + cols.start;
-            for first in diagonals.clone().step_by(S::f32s::LEN) {
-                let cells = quadrant.cells(first);
-                let found = cells.i.min(cells.j).simd_ge(0.0);
-                let in_first_row = cells.j.simd_eq(0.0);
+/// Room for the rim cells of a run, and for what they add.
+pub struct Scratch<S: Simd> {
+    run: [RimCells<S>; RUN],
+    /// Each cell's index, and the differences at its left and its right edge.
+    at: [i32; RUN * MAX_LANES],
+    edges: [[i64; RUN * MAX_LANES]; 2],
+}
+
+impl<S: Simd> Scratch<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self { run: RimCells::blank(simd), at: [0; RUN * MAX_LANES], edges: [[0; RUN * MAX_LANES]; 2] }
+    }
+
+    /// Adds a circle whose full cell is worth `steps << shift`.
+    #[inline(always)]
+    pub fn draw(
+        &mut self,
+        simd: S,
+        lattice: &Lattice,
+        circle: &Quadrants,
+        (steps, shift): (i32, u32),
+        sums: &mut Sums,
+    ) {
+        let (sign, full) = (steps.signum(), steps.abs());
+        let (zero, gain) = (splat_int(simd, 0), full as f32 * circle.per_area);
+        let (stride, origin) = (sums.stride as i32, sums.origin() as i32);
+        let first_rows = [circle.rows[0].part(full), circle.rows[1].part(full)];
+        let mut walk = Walk::new(lattice, circle);
+        loop {
+            let (run, mut len) = (walk.next_run(simd, &mut self.run), 0);
+            for cells in run {
+                let (forward, down) = (cells.sides[0] == 0, if cells.sides[1] == 0 { stride } else { -stride });
+                let (cols, rows) = (&circle.cols[cells.sides[0] & 1], &circle.rows[cells.sides[1] & 1]);
+                let (found, in_first_row) = (cells.i.min(cells.j).simd_ge(0.0), cells.j.simd_eq(0.0));
+                let first_row = first_rows[cells.sides[1] & 1];
                 let row = in_first_row.select(splat_int(simd, first_row), splat_int(simd, full));
-                let own = cells.i.simd_eq(0.0).select(part(simd, cols, in_first_row, first_row, full), row);
-                let value = truncate::<S>((cells.area * gain).min(splat(simd, (1 << 30) as f32))).min(own);
+                let first_col =
+                    in_first_row.select(splat_int(simd, cols.part(first_row)), splat_int(simd, cols.part(full)));
+                let own = cells.i.simd_eq(0.0).select(first_col, row);
+                let value = truncate::<S>((cells.area * gain).min((1 << 30) as f32)).min(own);
+
                 // The cell is taken as covered, less its deficit; past the last one the row ends.
                 let deficit = (found & !cells.covered).select(own - value, zero) * sign;
                 let end = (found & cells.last).select(row * sign, zero);
                 let (left, right) = if forward { (-deficit, deficit - end) } else { (end - deficit, deficit) };
-                let across = if forward { cells.i } else { -cells.i };
-                let at = found.select(truncate::<S>(cells.j.mul_add(down as f32, across)), zero) + start;
+                let row_start =
+                    found.select(truncate::<S>(cells.j * down as f32), zero) + (origin + rows.start * stride);
+                let across = found.select(truncate::<S>(if forward { cells.i } else { -cells.i }), zero);
+                store(row_start + across + cols.start, &mut self.at, len);
+                store_shifted::<S>(left, shift, &mut self.edges[0][len..]);
+                store_shifted::<S>(right, shift, &mut self.edges[1][len..]);
+                len += cells.len;
 
-                let len = ((diagonals.end - first) as usize).min(S::f32s::LEN);
-                let (mut ats, mut lefts, mut rights) = ([0; MAX_LANES], [0; MAX_LANES], [0; MAX_LANES]);
-                store(at, &mut ats, 0);
-                store_shifted::<S>(left, shift, &mut lefts);
-                store_shifted::<S>(right, shift, &mut rights);
-                for lane in 0..len {
-                    let pair = &mut sums.cells[ats[lane] as u32 as usize..][..2];
-                    pair[0] = pair[0].wrapping_add(lefts[lane]);
-                    pair[1] = pair[1].wrapping_add(rights[lane]);
-                }
                 // Nothing follows a tile's last column, so only the start of a row needs closing.
                 if circle.open && forward {
-                    store(found.select(at - truncate::<S>(across), at) - cols.start, &mut ats, 0);
-                    store_shifted::<S>(end, shift, &mut lefts);
-                    for lane in 0..len {
-                        let cell = &mut sums.cells[ats[lane] as usize];
-                        *cell = cell.wrapping_add(lefts[lane]);
+                    for lane in 0..cells.len {
+                        let cell = &mut sums.cells[row_start[lane] as usize];
+                        *cell = cell.wrapping_add(i64::from(end[lane]) << shift);
                     }
                 }
             }
+            // One edge at a time: a pair that overlaps the last would wait for its store.
+            for (edge, differences) in self.edges.iter().enumerate() {
+                let cells = &mut sums.cells[edge..];
+                for (&at, &difference) in self.at[..len].iter().zip(differences) {
+                    let cell = &mut cells[at as u32 as usize];
+                    *cell = cell.wrapping_add(difference);
+                }
+            }
+            if run.len() < RUN {
+                return;
+            }
         }
     }
-}
-
-/// The first column's part of each lane's row.
-#[inline(always)]
-fn part<S: Simd>(simd: S, cols: &Side, in_first_row: S::mask32s, first_row: i32, full: i32) -> S::i32s {
-    in_first_row.select(splat_int(simd, cols.part(first_row)), splat_int(simd, cols.part(full)))
 }
 
 #[inline(always)]

@@ -1,20 +1,26 @@
-//! Finds and evaluates the rim cells of a large circle's quadrant, one cell in each lane.
+//! Finds and evaluates the rim cells of a large circle, one cell in each lane.
 //!
-//! From one rim cell to the next either the column i grows or the row j falls, so each diagonal
-//! i − j holds one rim cell: the last whose inner vertex is inside. The lanes take consecutive
-//! diagonals, and none waits for another.
+//! From one rim cell of a quadrant to the next either the column i grows or the row j falls, so
+//! each diagonal i − j holds one rim cell: the last whose inner vertex is inside. The lanes take
+//! consecutive diagonals, and none waits for another.
+//!
+//! Estimating a cell, deciding on it and evaluating it are long chains of dependent steps. Each is
+//! done for many vectors in a row, so that the processor overlaps the chains.
 
 use fearless_simd::prelude::*;
 
 use super::formulas::Rim;
-use crate::pack::simd::{splat, splat64};
-use crate::pack::{Lattice, Side};
+use crate::pack::simd::{float, load, splat, splat_int, splat64};
+use crate::pack::{Lattice, Quadrants, Side};
 
-const LANE_INDICES: [f64; 16] = [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
+/// Vectors in a run.
+pub const RUN: usize = 16;
+const LANE_INDICES: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-/// A vector of rim cells.
+/// A vector of rim cells of one quadrant.
+#[derive(Clone, Copy)]
 pub struct RimCells<S: Simd> {
-    /// Pieces from the quadrant's first; negative where the diagonal has no rim cell.
+    /// Pieces from the quadrant's first; one is negative where a diagonal has no rim cell.
     pub i: S::f32s,
     pub j: S::f32s,
     /// In square units.
@@ -22,91 +28,173 @@ pub struct RimCells<S: Simd> {
     pub covered: S::mask32s,
     /// Whether this is the outermost rim cell of its row.
     pub last: S::mask32s,
+    /// The side of the columns and of the rows: 0 forward, 1 backward.
+    pub sides: [usize; 2],
+    /// The lanes in use.
+    pub len: usize,
+    last_col: S::f32s,
+    vertex: [S::f32s; 2],
+    power: S::f32s,
 }
 
-/// One quadrant of a large circle.
-pub struct Quadrant<'a, S: Simd> {
-    simd: S,
-    lattice: &'a Lattice,
-    sides: [Side; 2],
-    square: f64,
-    rim: Rim<S>,
-}
-
-impl<'a, S: Simd> Quadrant<'a, S> {
-    /// The quadrant between a side of columns and a side of rows, if the circle reaches it.
+impl<S: Simd> RimCells<S> {
+    /// Room for a [`Walk`] to fill.
     #[inline(always)]
-    pub fn new(simd: S, lattice: &'a Lattice, r: f64, mut sides: [Side; 2]) -> Option<Self> {
-        let (square, near) = (r * r, [sides[0].near.max(0.0), sides[1].near.max(0.0)]);
-        if sides[0].count == 0 || sides[1].count == 0 || square - near[1] * near[1] - near[0] * near[0] <= 0.0 {
-            return None;
+    pub fn blank(simd: S) -> [Self; RUN] {
+        let (zero, no) = (splat(simd, 0.0), S::mask32s::splat(simd, false));
+        [Self {
+            i: zero,
+            j: zero,
+            area: zero,
+            covered: no,
+            last: no,
+            sides: [0; 2],
+            len: 0,
+            last_col: zero,
+            vertex: [zero; 2],
+            power: zero,
+        }; RUN]
+    }
+}
+
+/// The way round one circle, quadrant after quadrant.
+pub struct Walk<'a> {
+    lattice: &'a Lattice,
+    circle: &'a Quadrants,
+    square: f64,
+    /// The next quadrant, the present one's pieces, and its diagonals that are left.
+    quadrant: usize,
+    counts: [i32; 2],
+    diagonals: std::ops::Range<i32>,
+}
+
+impl<'a> Walk<'a> {
+    #[inline(always)]
+    pub fn new(lattice: &'a Lattice, circle: &'a Quadrants) -> Self {
+        Self { lattice, circle, square: circle.r * circle.r, quadrant: 0, counts: [0; 2], diagonals: 0..0 }
+    }
+
+    /// The next vectors of rim cells; none at the end.
+    #[inline(always)]
+    pub fn next_run<'b, S: Simd>(&mut self, simd: S, run: &'b mut [RimCells<S>; RUN]) -> &'b [RimCells<S>] {
+        let mut len = 0;
+        while len < RUN && (!self.diagonals.is_empty() || self.enter_quadrant()) {
+            self.estimate(simd, &mut run[len]);
+            self.diagonals.start += S::f32s::LEN as i32;
+            len += 1;
         }
-        for axis in 0..2 {
-            // Away from the centre's row or column, the circle reaches fewer pieces.
-            if near[1 - axis] > 0.0 {
-                let reach = (square - near[1 - axis] * near[1 - axis]).max(0.0).sqrt() - sides[axis].near;
-                sides[axis].count = sides[axis].count.min((reach / lattice.pitch[axis] + 1.01) as i32);
+        for cells in &mut run[..len] {
+            self.decide(simd, cells);
+        }
+        if len > 0 {
+            let rim = Rim::new(simd, splat(simd, self.circle.r as f32));
+            let [width, height] = [splat(simd, self.lattice.size[0] as f32), splat(simd, self.lattice.size[1] as f32)];
+            for cells in &mut run[..len] {
+                let [cols, rows] = self.sides(cells.sides);
+                let size = [
+                    cells.i.simd_eq(0.0).select(splat(simd, cols.width), width),
+                    cells.j.simd_eq(0.0).select(splat(simd, rows.width), height),
+                ];
+                (cells.area, cells.covered) = rim.piece(simd, cells.vertex, size, cells.power);
             }
         }
-        Some(Self { simd, lattice, sides, square, rim: Rim::new(simd, splat(simd, r as f32)) })
+        &run[..len]
     }
 
-    /// The diagonals i − j, in the order in which the rim crosses them.
     #[inline(always)]
-    pub fn diagonals(&self) -> std::ops::Range<i32> {
-        1 - self.sides[1].count..self.sides[0].count
+    fn sides(&self, [across, down]: [usize; 2]) -> [&'a Side; 2] {
+        [&self.circle.cols[across & 1], &self.circle.rows[down & 1]]
     }
 
-    /// The rim cells on a vector of diagonals from `first`.
+    /// Goes on to the next quadrant that the circle reaches, if there is one.
     #[inline(always)]
-    pub fn cells(&self, first: i32) -> RimCells<S> {
-        let simd = self.simd;
-        let (low, high) = (self.locate(first, 0), self.locate(first, S::f64s::LEN));
-        let mut found = [splat(simd, 0.0); 6];
-        for (k, value) in found.iter_mut().enumerate() {
-            *value = low[k].narrow(high[k]);
+    fn enter_quadrant(&mut self) -> bool {
+        while self.quadrant < 4 {
+            let sides = self.sides([self.quadrant, self.quadrant >> 1]);
+            self.quadrant += 1;
+            self.counts = [sides[0].count, sides[1].count];
+            for axis in 0..2 {
+                // Away from the centre's row or column, the circle reaches fewer pieces.
+                let away = sides[1 - axis].near;
+                if away > 0.0 {
+                    let reach = (self.square - away * away).max(0.0).sqrt() - sides[axis].near;
+                    self.counts[axis] = self.counts[axis].min((reach / self.lattice.pitch[axis] + 1.01) as i32);
+                }
+            }
+            if self.counts[0] > 0 && self.counts[1] > 0 {
+                self.diagonals = 1 - self.counts[1]..self.counts[0];
+                return true;
+            }
         }
-        let [i, j, x, y, power, next_power] = found;
-        let width = i.simd_eq(0.0).select(splat(simd, self.sides[0].width), splat(simd, self.lattice.size[0] as f32));
-        let height = j.simd_eq(0.0).select(splat(simd, self.sides[1].width), splat(simd, self.lattice.size[1] as f32));
-        let (area, covered) = self.rim.piece(simd, [x, y], [width, height], power);
-        let last = next_power.simd_le(0.0) | i.simd_ge((self.sides[0].count - 1) as f32);
-        RimCells { i, j, area, covered, last }
+        false
     }
 
-    /// The indices, inner vertex and power of the rim cells, and the sign of the next column's.
+    /// Estimates where the next vector of diagonals meets the rim.
     #[inline(always)]
-    fn locate(&self, first: i32, lane: usize) -> [S::f64s; 6] {
-        let simd = self.simd;
-        let ([cols, rows], [px, py]) = (&self.sides, self.lattice.pitch);
-        let diagonal = S::f64s::from_slice(simd, &LANE_INDICES[lane..lane + S::f64s::LEN]) + f64::from(first);
-        let (i, j) = (diagonal.max(0.0), (-diagonal).max(0.0));
-
-        // The vertex nearest the rim along the diagonal, by a quadratic; then its power decides.
-        let (x, y) = (i.mul_add(px, cols.near), j.mul_add(py, rows.near));
-        let per_step = 1.0 / (px * px + py * py);
-        let (along, aside) =
-            (x.mul_add(px * per_step, y * (py * per_step)), x.mul_sub(py * per_step, y * (px * per_step)));
-        let steps = ((-aside).mul_add(aside, self.square * per_step).max(0.0).sqrt() - along).round_ties_even();
-        let room = (splat64(simd, f64::from(cols.count - 1)) - i).min(splat64(simd, f64::from(rows.count - 1)) - j);
-        let steps = steps.max(0.0).min(room);
-        let (i, j) = (i + steps, j + steps);
-        let inside = self.power(self.edge(0, i), self.edge(1, j)).simd_gt(0.0);
-        let (i, j) = (inside.select(i, i - 1.0), inside.select(j, j - 1.0));
-
-        let (x, y) = (self.edge(0, i), self.edge(1, j));
-        let next_inside = self.power(self.edge(0, i + 1.0), y).simd_gt(0.0);
-        [i, j, x, y, self.power(x, y), next_inside.select(splat64(simd, 1.0), splat64(simd, 0.0))]
+    fn estimate<S: Simd>(&self, simd: S, cells: &mut RimCells<S>) {
+        cells.sides = [(self.quadrant - 1) & 1, (self.quadrant - 1) >> 1];
+        cells.len = self.diagonals.len().min(S::f32s::LEN);
+        let ([cols, rows], [px, py], per_step) =
+            (self.sides(cells.sides), self.lattice.pitch, self.lattice.per_diagonal);
+        let diagonal = float::<S>(load::<S, S::i32s>(simd, &LANE_INDICES, 0) + self.diagonals.start);
+        let (low, high) = diagonal.widen();
+        let mut columns = [low, high];
+        for column in &mut columns {
+            // A quadratic in the column.
+            let y = column.mul_add(-py, rows.near);
+            let along = y.mul_add(py * per_step, cols.near * px * per_step);
+            let aside = y.mul_add(-px * per_step, cols.near * py * per_step);
+            *column = (-aside).mul_add(aside, self.square * per_step).max(0.0).sqrt() - along;
+        }
+        let [last_col, last_row] =
+            [float::<S>(splat_int(simd, self.counts[0] - 1)), float::<S>(splat_int(simd, self.counts[1] - 1))];
+        cells.i = columns[0]
+            .narrow(columns[1])
+            .round_ties_even()
+            .max(diagonal.max(0.0))
+            .min((diagonal + last_row).min(last_col));
+        cells.j = cells.i - diagonal;
+        cells.last_col = last_col;
     }
 
+    /// The estimated vertex's power decides between its cell and the one before on the diagonal.
     #[inline(always)]
-    fn edge(&self, axis: usize, index: S::f64s) -> S::f64s {
-        index.mul_add(self.lattice.pitch[axis], self.sides[axis].near).max(0.0)
+    fn decide<S: Simd>(&self, simd: S, cells: &mut RimCells<S>) {
+        let ([cols, rows], [px, py]) = (self.sides(cells.sides), self.lattice.pitch);
+        let ((i_low, i_high), (j_low, j_high)) = (cells.i.widen(), cells.j.widen());
+        let mut halves = [[i_low, j_low, i_low, i_low, i_low], [i_high, j_high, i_low, i_low, i_low]];
+        for half in &mut halves {
+            let [i, j, ..] = *half;
+            let (x, y) = (edge::<S>(i, px, cols), edge::<S>(j, py, rows));
+            let inside = self.power::<S>(x, y).simd_gt(0.0);
+            let next = inside.select(edge::<S>(i + 1.0, px, cols), x);
+            let (x, y) =
+                (inside.select(x, edge::<S>(i - 1.0, px, cols)), inside.select(y, edge::<S>(j - 1.0, py, rows)));
+            let (one, zero) = (splat64(simd, 1.0), splat64(simd, 0.0));
+            *half = [
+                inside.select(zero, one),
+                x,
+                y,
+                self.power::<S>(x, y),
+                self.power::<S>(next, y).simd_gt(0.0).select(one, zero),
+            ];
+        }
+        let [low, high] = halves;
+        let back = low[0].narrow(high[0]);
+        (cells.i, cells.j) = (cells.i - back, cells.j - back);
+        (cells.vertex, cells.power) = ([low[1].narrow(high[1]), low[2].narrow(high[2])], low[3].narrow(high[3]));
+        cells.last = low[4].narrow(high[4]).simd_eq(0.0) | cells.i.simd_ge(cells.last_col);
     }
 
     /// Rounding keeps this falling in x and y, so all lanes agree on one staircase of cells.
     #[inline(always)]
-    fn power(&self, x: S::f64s, y: S::f64s) -> S::f64s {
+    fn power<S: Simd>(&self, x: S::f64s, y: S::f64s) -> S::f64s {
         (-x).mul_add(x, (-y).mul_add(y, self.square))
     }
+}
+
+/// The distance from the centre to a piece's inner edge.
+#[inline(always)]
+fn edge<S: Simd>(index: S::f64s, pitch: f64, side: &Side) -> S::f64s {
+    index.mul_add(pitch, side.near).max(0.0)
 }

@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::large;
+use super::large::Scratch;
 use super::small::{Queues, Small};
 use crate::Result;
 use crate::pack::{Cover, Large, Lattice, MAX_STAMP, Rect, Scale};
@@ -99,27 +99,11 @@ impl Painter {
     ) -> Result<()> {
         let (sums, factors) = (&mut self.sums, scale.factors());
         sums.reset(rect);
-        let (mut everywhere, mut has_differences) = (0, false);
-        for circles in load.large.iter().flat_map(|list| list.chunks(STRETCH)) {
-            meter.check()?;
-            for circle in circles {
-                let (steps, shift) = Scale::split(factors, circle.full);
-                match circle.cover(lattice, rect) {
-                    Cover::None => continue,
-                    Cover::All => everywhere += i64::from(steps) << shift,
-                    Cover::Part => large::draw(simd, lattice, &circle.quadrants(lattice, rect), (steps, shift), sums),
-                }
-                has_differences = true;
-            }
-        }
-        if has_differences {
-            for row in sums.rows() {
-                let mut sum = everywhere;
-                for cell in row {
-                    sum = sum.wrapping_add(*cell);
-                    *cell = sum;
-                }
-            }
+        if load.large.iter().any(|list| !list.is_empty()) {
+            simd.vectorize(
+                #[inline(always)]
+                || paint_large(simd, lattice, rect, factors, &load.large, meter, sums),
+            )?;
         }
         self.queues.clear();
         for circles in load.small.iter().flat_map(|list| list.chunks(STRETCH)) {
@@ -129,4 +113,37 @@ impl Painter {
         self.queues.flush(simd, lattice, factors, sums);
         Ok(())
     }
+}
+
+/// Draws large circles as differences into empty sums, then adds up each row.
+#[inline(always)]
+fn paint_large<S: Simd>(
+    simd: S,
+    lattice: &Lattice,
+    rect: &Rect,
+    factors: [f32; 2],
+    lists: &[&[Large]],
+    meter: &Meter<'_>,
+    sums: &mut Sums,
+) -> Result<()> {
+    let (mut scratch, mut everywhere) = (Scratch::new(simd), 0);
+    for circles in lists.iter().flat_map(|list| list.chunks(STRETCH)) {
+        meter.check()?;
+        for circle in circles {
+            let (steps, shift) = Scale::split(factors, circle.full);
+            match circle.cover(lattice, rect) {
+                Cover::None => {}
+                Cover::All => everywhere += i64::from(steps) << shift,
+                Cover::Part => scratch.draw(simd, lattice, &circle.quadrants(lattice, rect), (steps, shift), sums),
+            }
+        }
+    }
+    for row in sums.rows() {
+        let mut sum = everywhere;
+        for cell in row {
+            sum = sum.wrapping_add(*cell);
+            *cell = sum;
+        }
+    }
+    Ok(())
 }

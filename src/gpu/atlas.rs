@@ -40,8 +40,8 @@ pub fn parts(context: &Context, lattice: &Lattice) -> Vec<Rect> {
     let (side, cells) = room(context);
     let even = |count: usize, most: usize| count.div_ceil(count.div_ceil(most.max(1)));
     let [width, height] = lattice.axes.map(|axis| axis.count);
-    let cols = even(width, side.min(cells.saturating_sub(64)));
-    let rows = even(height, side.min(cells / stride(cols)));
+    let cols = even(width, side.min((cells / 4).saturating_sub(64)));
+    let rows = even(height, side.min(cells / stride(cols) / 4 * 4));
     let starts = (0..height).step_by(rows).flat_map(|row| (0..width).step_by(cols).map(move |col| (row, col)));
     starts.map(|(row, col)| Rect { cols: col..width.min(col + cols), rows: row..height.min(row + rows) }).collect()
 }
@@ -51,9 +51,10 @@ impl Plan {
     pub fn new(context: &Context, rect: &Rect, wanted: usize) -> Self {
         let (side, cells) = room(context);
         let pane = [rect.cols.len(), rect.rows.len()];
-        let across_bits = (side.min(cells / pane[1] / 2) / pane[0]).min(wanted).max(1).ilog2();
+        let across_bits =
+            (side.min((cells / pane[1].next_multiple_of(4)).saturating_sub(64)) / pane[0]).min(wanted).max(1).ilog2();
         let mut plan = Self { pane, panes: 1, across_bits };
-        let down = (side.min(cells / plan.stride()) / pane[1]).max(1);
+        let down = (side.min(cells / plan.stride() / 4 * 4) / pane[1]).max(1);
         plan.panes = wanted.min(down << across_bits).min(1 << (ADDRESS_BITS - plan.bits().iter().sum::<u32>()));
         plan
     }
@@ -67,7 +68,12 @@ impl Plan {
         stride(self.pane[0] << self.across_bits)
     }
 
-    /// The index of a pane's first cell.
+    /// Cells in the sums, whose rows come in fours.
+    pub fn plane(&self) -> usize {
+        self.stride() * self.size()[1].next_multiple_of(4)
+    }
+
+    /// The index of a pane's first cell in the read-back.
     pub fn start(&self, pane: usize) -> usize {
         (pane >> self.across_bits) * self.pane[1] * self.stride() + pane % (1 << self.across_bits) * self.pane[0]
     }
@@ -84,7 +90,9 @@ impl Plan {
             gap: [0, 1].map(|axis| lattice.gap(axis) as f32),
             pane: self.pane.map(|cells| cells as i32),
             factors: [1.0; 2],
-            width: self.stride() as u32,
+            cells: self.size().map(|cells| cells as u32),
+            stride: self.stride() as u32,
+            plane: self.plane() as u32,
             across_bits: self.across_bits,
             bits: self.bits(),
             ..Atlas::default()

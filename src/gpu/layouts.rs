@@ -36,13 +36,16 @@ layouts! {
         pane: [i32; 2],
         corner: [u32; 2],
         factors: [f32; 2],
-        width: u32,
-        across_bits: u32,
+        cells: [u32; 2],
+        stride: u32,
+        plane: u32,
         bits: [u32; 2],
         first: u32,
         end: u32,
         large_count: u32,
         never_negative: u32,
+        across_bits: u32,
+        padding: u32,
     }
     Small in SMALL { edge_x: f32, edge_y: f32, radius: f32, scaled: f32, word: u32 }
     Side in LARGE { near: [u32; 2], width: f32, cells: u32 }

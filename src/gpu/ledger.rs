@@ -48,6 +48,11 @@ impl Ledger {
         let mut encoder = context.encoder();
         context.dispatch(&mut encoder, pipeline, &all, workgroups);
         self.sent = self.sent.wrapping_add(units as u32);
+        self.submit(context, encoder)
+    }
+
+    /// Submits commands, then waits until the device is not far behind.
+    pub fn submit(&mut self, context: &Context, encoder: wgpu::CommandEncoder) -> Result<()> {
         let started = std::time::Instant::now();
         self.running.push_back(context.submit(encoder)?);
         let ahead = if self.waited.is_some() { 0 } else { Self::AHEAD };
@@ -67,9 +72,11 @@ impl Ledger {
         encoder.clear_buffer(&counters, 0, None);
         self.running.clear();
         let sent = std::mem::take(&mut self.sent);
+        let started = std::time::Instant::now();
         let counted = context.read(encoder, &read_back, COUNTER_BYTES as usize, |bytes| {
             Ok(bytemuck::cast_slice::<u8, u32>(bytes).iter().fold(0, |sum: u32, count| sum.wrapping_add(*count)))
         })?;
+        self.waited = self.waited.map(|waited| waited + started.elapsed());
         if counted != sent {
             return Err(Error::Device(format!(
                 "it finished {counted} of {sent} units of work; a watchdog may have stopped it"

@@ -59,6 +59,7 @@ impl Packed {
         let (block, factors) = (&mut *self.block, target.scale.factors());
         let (mut words, mut scaled, mut blocks) = ([0; BLOCK], [0.0; BLOCK], source.blocks());
         while blocks.next(simd, target.lattice, block)? {
+            block.place(simd, target.lattice);
             let mut all_small = true;
             for at in (0..block.len).step_by(S::i32s::LEN) {
                 let (seen, word) = address(simd, target, block, at);

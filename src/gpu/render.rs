@@ -1,6 +1,7 @@
 //! Runs a render on the device: clear, scatter the circles in batches, scan.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
@@ -168,12 +169,12 @@ impl Gpu {
 
     /// Draws an atlas into a texture. The host packs each batch while the device draws the last.
     fn draw(&self, buffers: &mut Buffers, job: &Job<'_>, settings: Atlas, texture: &wgpu::Texture) -> Result<()> {
-        let (context, [width, height]) = (&self.context, job.plan.size());
-        let bytes = job.plan.stride() * height * 8;
+        let (context, strips) = (&self.context, job.plan.size()[1].div_ceil(4));
+        let bytes = job.plan.plane() * 8;
         let sums = buffers.sums.fit(context, bytes);
         let mut encoder = context.encoder();
         encoder.clear_buffer(&sums, 0, Some(bytes as u64));
-        context.submit(encoder)?;
+        buffers.ledger.submit(context, encoder)?;
 
         let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<layouts::Large>());
         let chunks = chunks(job.sources, CHUNK.min(most));
@@ -191,8 +192,7 @@ impl Gpu {
 
         let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
         let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
-        let settings = Atlas { end: width as u32, ..settings };
-        buffers.ledger.run(context, &self.scan, &settings, &resources, (height, height * SCAN_LANES))?;
+        buffers.ledger.run(context, &self.scan, &settings, &resources, (strips, strips * SCAN_LANES))?;
         buffers.ledger.settle(context)
     }
 
@@ -207,6 +207,17 @@ impl Gpu {
         share: f64,
     ) -> Result<()> {
         let context = &self.context;
+        let discs: usize = batch.iter().map(|(_, chunk)| chunk.discs()).sum();
+        let (small, small_count) =
+            (buffers.small.fit(context, discs * size_of::<layouts::Small>()), AtomicUsize::new(0));
+        // Each thread uploads small circles while they are in its cache; their order is free.
+        let upload = |circles: &mut Vec<layouts::Small>| {
+            let offset = small_count.fetch_add(circles.len(), Relaxed) * size_of::<layouts::Small>();
+            if !circles.is_empty() {
+                context.queue.write_buffer(&small, offset as u64, bytemuck::cast_slice(circles));
+            }
+            circles.clear();
+        };
         let pack = |chunks: &[(usize, Source<'_>)]| {
             let mut packed = self.packers.take();
             packed.clear();
@@ -219,16 +230,17 @@ impl Gpu {
                     scale: job.scales[*pane],
                 };
                 dispatch!(self.level, simd => packed.add(simd, &target, chunk))?;
+                if packed.small.len() >= CHUNK / 2 {
+                    upload(&mut packed.small);
+                }
             }
+            upload(&mut packed.small);
             Ok(packed)
         };
-        let packed = batch
-            .par_chunks(batch.len().div_ceil(rayon::current_num_threads()))
-            .map(pack)
-            .collect::<Result<Vec<_>>>()?;
+        let shares = batch.par_chunks(batch.len().div_ceil(rayon::current_num_threads()));
+        let packed = shares.map(|chunks| context.guarded(|| pack(chunks))).collect::<Result<Vec<_>>>()?;
 
-        let small: Vec<_> = packed.iter().map(|packed| &packed.small[..]).collect();
-        let small_count: usize = small.iter().map(|list| list.len()).sum();
+        let small_count = small_count.into_inner();
         let mut stretches = 0;
         let ends: Vec<u32> = (packed.iter().flat_map(|packed| &packed.stretches))
             .map(|count| {
@@ -238,8 +250,7 @@ impl Gpu {
             .collect();
         let each = share / (small_count + stretches as usize).max(1) as f64;
         if small_count > 0 {
-            let circles = buffers.small.upload(context, &small);
-            let resources = [(2, sums.as_entire_binding()), (3, circles.as_entire_binding())];
+            let resources = [(2, sums.as_entire_binding()), (3, small.as_entire_binding())];
             let settings = Atlas { end: small_count as u32, ..settings };
             buffers.ledger.run(
                 context,

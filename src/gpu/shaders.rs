@@ -24,7 +24,7 @@ macro_rules! shader {
 
 pub const SMALL: Shader = shader!("small" uses "atlas", "finished", "overlap", "scatter");
 pub const LARGE: Shader = shader!("large" uses "atlas", "finished", "overlap", "scatter", "wide");
-pub const SCAN: Shader = shader!("scan" uses "atlas", "finished", "wide");
+pub const SCAN: Shader = shader!("scan" uses "atlas", "finished");
 
 #[cfg(test)]
 pub mod tests {

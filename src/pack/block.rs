@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use super::simd::{MAX_LANES, load, splat, splat_int, splat64, store, truncate};
 use super::{Brightness, Large, Lattice};
 use crate::Quantity;
+use crate::geometry::Axis;
 
 /// Circles in a block: all its columns fit the first-level cache.
 pub const BLOCK: usize = 256;
@@ -38,7 +39,7 @@ pub struct Placed {
     pub count: [i32; BLOCK],
 }
 
-/// Circles as columns: as given, and after [`place`](Self::place) as the kernels take them.
+/// Circles as columns: as given, and once weighed and placed as the kernels take them.
 #[repr(C, align(64))]
 pub struct Block {
     pub x: [f64; BLOCK],
@@ -55,6 +56,8 @@ pub struct Block {
     /// Of the circles that are not hidden.
     pub brightness: Brightness,
     pub len: usize,
+    /// Whether a radius is under [`TINY`].
+    has_tiny: bool,
 }
 
 impl Block {
@@ -77,6 +80,7 @@ impl Block {
             kind: [0; BLOCK],
             brightness: Brightness::NONE,
             len: 0,
+            has_tiny: false,
         })
     }
 
@@ -86,70 +90,55 @@ impl Block {
         Large { centre: [self.x[k], self.y[k]], r: self.r[k], full: self.full[k] }
     }
 
-    /// Fills in everything but the given columns; `false` if one of those is not valid.
+    /// Fills in the radii, the full cells, the kinds and the brightness; `false` if a given number
+    /// is not valid.
     #[inline(always)]
-    pub fn place<S: Simd>(&mut self, simd: S, lattice: &Lattice, quantity: Quantity) -> bool {
+    pub fn weigh<S: Simd>(&mut self, simd: S, lattice: &Lattice, quantity: Quantity) -> bool {
         // Whole vectors are filled up with weightless circles.
         let end = self.len.next_multiple_of(MAX_LANES);
         for k in self.len..end {
             (self.x[k], self.y[k], self.r[k], self.weight[k]) = (0.0, 0.0, lattice.axes[0].size, 0.0);
         }
-        let (valid, has_tiny) = self.check(simd, lattice, end);
-        if !valid {
-            return false;
-        }
-        let (mut sum, mut faintest) = (splat64(simd, 0.0), splat(simd, f32::INFINITY));
+        let (mut poison, mut sum) = (splat64(simd, 0.0), splat64(simd, 0.0));
+        let (mut least, mut most) = (splat64(simd, f64::MAX), sum);
+        let (mut faintest, mut brightest) = (splat(simd, f32::INFINITY), splat(simd, 0.0));
         for at in (0..end).step_by(S::f32s::LEN) {
-            let (r_low, full_low) = self.strength(simd, lattice, quantity, at);
-            let (r_high, full_high) = self.strength(simd, lattice, quantity, at + S::f64s::LEN);
-            let (radius, full) = (r_low.narrow(r_high).max(TINY as f32), full_low.narrow(full_high));
-            let seen_x = self.place_axis(simd, lattice, 0, at, radius, has_tiny);
-            let seen_y = self.place_axis(simd, lattice, 1, at, radius, has_tiny);
-            let seen = seen_x & seen_y & full.abs().simd_gt(0.0);
-            let small = radius.simd_le(lattice.small_radius);
+            let mut halves = [(sum, sum); 2];
+            for (half, at) in halves.iter_mut().zip([at, at + S::f64s::LEN]) {
+                let (x, y): (S::f64s, S::f64s) = (load(simd, &self.x, at), load(simd, &self.y, at));
+                let (r, weight): (S::f64s, S::f64s) = (load(simd, &self.r, at), load(simd, &self.weight, at));
+                // Zero times anything but a finite number is NaN.
+                poison += x.mul_add(0.0, y * 0.0) + r.mul_add(0.0, weight * 0.0);
+                (least, most) = (least.min(r), most.max(r));
+                let seen = reaches::<S>(&lattice.axes[0], x, r) & reaches::<S>(&lattice.axes[1], y, r);
+                let radius = r.abs() * lattice.per_length;
+                *half = (radius, seen.select(full_share(simd, lattice, quantity, radius) * weight, splat64(simd, 0.0)));
+                sum += half.1.abs();
+            }
+            let (radius, full) = (halves[0].0.narrow(halves[1].0).max(TINY as f32), halves[0].1.narrow(halves[1].1));
+            let (seen, small) = (full.abs().simd_gt(0.0), radius.simd_le(lattice.small_radius));
             let kind = small.select(splat_int(simd, Kind::SMALL), splat_int(simd, Kind::LARGE));
             store(seen.select(kind, splat_int(simd, Kind::HIDDEN)), &mut self.kind, at);
             store(radius, &mut self.radius, at);
             store(full, &mut self.full, at);
-
-            let (low, high) = seen.select(full.abs(), splat(simd, 0.0)).widen();
-            sum += low + high;
             faintest = seen.select(faintest.min(full.abs()), faintest);
+            brightest = brightest.max(full.abs());
         }
-        self.brightness = Brightness { sum: sum.reduce_sum(), faintest: faintest.reduce_min() };
-        true
-    }
-
-    /// Whether all numbers are valid, and whether a radius is under [`TINY`].
-    #[inline(always)]
-    fn check<S: Simd>(&self, simd: S, lattice: &Lattice, end: usize) -> (bool, bool) {
-        let mut poison = splat64(simd, 0.0);
-        let (mut least, mut most) = (splat64(simd, f64::MAX), poison);
-        for at in (0..end).step_by(S::f64s::LEN) {
-            let r: S::f64s = load(simd, &self.r, at);
-            let (x, y): (S::f64s, S::f64s) = (load(simd, &self.x, at), load(simd, &self.y, at));
-            // Zero times anything but a finite number is NaN.
-            poison += x.mul_add(0.0, y * 0.0) + r.mul_add(0.0, load::<S, S::f64s>(simd, &self.weight, at) * 0.0);
-            (least, most) = (least.min(r), most.max(r));
-        }
+        let sum = if brightest.reduce_max().is_finite() { sum.reduce_sum() } else { f64::INFINITY };
+        self.brightness = Brightness { sum, faintest: faintest.reduce_min() };
         let least = least.reduce_min();
-        let valid = poison.reduce_sum() == 0.0 && least >= 0.0 && most.reduce_max() <= lattice.grid.max_radius();
-        (valid, least * lattice.per_length < TINY)
+        self.has_tiny = least * lattice.per_length < TINY;
+        poison.reduce_sum() == 0.0 && least >= 0.0 && most.reduce_max() <= lattice.grid.max_radius()
     }
 
-    /// The radius in units, and the value of a full cell.
+    /// Fills in the axes of weighed circles, and hides the small ones that just miss the grid.
     #[inline(always)]
-    fn strength<S: Simd>(&self, simd: S, lattice: &Lattice, quantity: Quantity, at: usize) -> (S::f64s, S::f64s) {
-        let r = load::<S, S::f64s>(simd, &self.r, at).abs() * lattice.per_length;
-        let [width, height] = lattice.size;
-        let share = if quantity == Quantity::Flux {
-            let per_r = splat64(simd, 1.0) / r;
-            (per_r * width).min(2.0) * (per_r * height).min(2.0) * (1.0 / PI)
-        } else {
-            let cell = if quantity == Quantity::Area { lattice.grid.cell_area() } else { 1.0 };
-            (r * (2.0 / width)).min(1.0) * (r * (2.0 / height)).min(1.0) * cell
-        };
-        (r, share * load::<S, S::f64s>(simd, &self.weight, at))
+    pub fn place<S: Simd>(&mut self, simd: S, lattice: &Lattice) {
+        for at in (0..self.len).step_by(S::f32s::LEN) {
+            let (radius, kind): (S::f32s, S::i32s) = (load(simd, &self.radius, at), load(simd, &self.kind, at));
+            let seen = self.place_axis(simd, lattice, 0, at, radius) & self.place_axis(simd, lattice, 1, at, radius);
+            store((seen | kind.simd_eq(Kind::LARGE)).select(kind, splat_int(simd, Kind::HIDDEN)), &mut self.kind, at);
+        }
     }
 
     /// Places one vector of circles along an axis, and tells which may reach the grid.
@@ -161,12 +150,11 @@ impl Block {
         axis: usize,
         at: usize,
         radius: S::f32s,
-        has_tiny: bool,
     ) -> S::mask32s {
         let low = self.nearest(simd, lattice, axis, at);
         let high = self.nearest(simd, lattice, axis, at + S::f64s::LEN);
         let (mut cell, mut offset, mut edge) = (low.0.narrow(high.0), low.1.narrow(high.1), low.2.narrow(high.2));
-        if has_tiny {
+        if self.has_tiny {
             for lane in 0..S::f32s::LEN {
                 let centre = [&self.x, &self.y][axis][at + lane];
                 if let Some(placed) = place_tiny(lattice, axis, centre, self.r[at + lane]) {
@@ -186,9 +174,7 @@ impl Block {
         store(upper.select(splat_int(simd, 1), splat_int(simd, 0)), &mut placed.upper, at);
         store(truncate::<S>(before), &mut placed.before, at);
         store(truncate::<S>(before + after + 1.0), &mut placed.count, at);
-        // For a huge circle these sums are rounded: 2⁻²¹ more reach covers that.
-        let slack = 1.0 + 1.0 / (1 << 21) as f32;
-        after.mul_add(slack, cell).simd_ge(0.0) & before.mul_add(-slack, cell).simd_lt(lattice.axes[axis].count as f32)
+        (cell + after).simd_ge(0.0) & (cell - before).simd_lt(lattice.axes[axis].count as f32)
     }
 
     /// The nearest cell, the offset from its centre, and the distance in units to its nearer edge.
@@ -199,6 +185,26 @@ impl Block {
         let cell = (along * (1.0 / line.pitch)).round_ties_even();
         let offset = cell.mul_add(-line.pitch, along) * lattice.per_length;
         (cell, offset, splat64(simd, lattice.size[axis] / 2.0) - offset.abs())
+    }
+}
+
+/// Whether circles come within a pitch of the cells of an axis.
+#[inline(always)]
+fn reaches<S: Simd>(line: &Axis, centre: S::f64s, r: S::f64s) -> S::mask64s {
+    let half = (line.count - 1) as f64 / 2.0 * line.pitch;
+    ((centre - (line.first + half)).abs() - r).simd_lt(half + line.pitch)
+}
+
+/// The value of a full cell for a weight of 1, from the radius in units.
+#[inline(always)]
+fn full_share<S: Simd>(simd: S, lattice: &Lattice, quantity: Quantity, r: S::f64s) -> S::f64s {
+    let [width, height] = lattice.size;
+    if quantity == Quantity::Flux {
+        let per_r = splat64(simd, 1.0) / r;
+        (per_r * width).min(2.0) * (per_r * height).min(2.0) * (1.0 / PI)
+    } else {
+        let cell = if quantity == Quantity::Area { lattice.axes[0].size * lattice.axes[1].size } else { 1.0 };
+        (r * (2.0 / width)).min(1.0) * (r * (2.0 / height)).min(1.0) * cell
     }
 }
 

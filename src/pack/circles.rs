@@ -144,7 +144,7 @@ pub(crate) struct Blocks<'a> {
 }
 
 impl Blocks<'_> {
-    /// Fills the block with the next discs, checked and placed; `false` at the end.
+    /// Fills the block with the next discs, checked and weighed; `false` at the end.
     #[inline(always)]
     pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
         let Source { circles, range, quantity } = &mut self.rest;
@@ -154,7 +154,7 @@ impl Blocks<'_> {
         }
         range.start = taken.end;
         circles.load(taken.clone(), block);
-        if !block.place(simd, lattice, *quantity) {
+        if !block.weigh(simd, lattice, *quantity) {
             for index in taken {
                 circles.get(index, &lattice.grid)?;
             }

@@ -23,6 +23,8 @@ pub struct Lattice {
     pub per_length: f64,
     pub pitch: [f64; 2],
     pub size: [f64; 2],
+    /// One over the square of the pitch's diagonal.
+    pub per_diagonal: f64,
     /// The largest radius of a small circle.
     pub small_radius: f32,
 }
@@ -33,7 +35,8 @@ impl Lattice {
         let unit = axes[0].size.min(axes[1].size);
         let (pitch, size) = (axes.map(|axis| axis.pitch / unit), axes.map(|axis| axis.size / unit));
         let small_radius = SMALL_CELLS.min(SMALL_PITCHES * pitch[0].min(pitch[1])) as f32;
-        Self { grid: *grid, axes, per_length: 1.0 / unit, pitch, size, small_radius }
+        let per_diagonal = 1.0 / (pitch[0] * pitch[0] + pitch[1] * pitch[1]);
+        Self { grid: *grid, axes, per_length: 1.0 / unit, pitch, size, per_diagonal, small_radius }
     }
 
     pub fn gap(&self, axis: usize) -> f64 {

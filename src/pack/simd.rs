@@ -79,3 +79,19 @@ pub fn truncate<S: Simd>(value: S::f32s) -> S::i32s {
 pub fn float<S: Simd>(value: S::i32s) -> S::f32s {
     value.to_float()
 }
+
+/// Hints that the memory at an address will be used soon. Any address is safe.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86-64 has a safe hint"))]
+pub fn prefetch<S: Simd, T>(simd: S, address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = simd.level().as_sse2() {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn hint(_sse2: Sse2, address: *const i8) {
+                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+            }
+        );
+        hint(sse2, address.cast());
+    }
+}
