@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;
 
-use super::simd::{MAX_LANES, load, splat, splat_int, splat64, store, truncate};
+use super::simd::{MAX_LANES, load, prefetch, splat, splat_int, splat64, store, truncate};
 use super::{Brightness, Large, Lattice};
 use crate::Quantity;
 use crate::geometry::Axis;
@@ -91,9 +91,9 @@ impl Block {
     }
 
     /// Fills in the radii, the full cells, the kinds and the brightness; `false` if a given number
-    /// is not valid.
+    /// is not valid. A `later` block is fetched from memory meanwhile.
     #[inline(always)]
-    pub fn weigh<S: Simd>(&mut self, simd: S, lattice: &Lattice, quantity: Quantity) -> bool {
+    pub fn weigh<S: Simd>(&mut self, simd: S, lattice: &Lattice, quantity: Quantity, later: [*const f64; 4]) -> bool {
         // Whole vectors are filled up with weightless circles.
         let end = self.len.next_multiple_of(MAX_LANES);
         for k in self.len..end {
@@ -107,6 +107,9 @@ impl Block {
             for (half, at) in halves.iter_mut().zip([at, at + S::f64s::LEN]) {
                 let (x, y): (S::f64s, S::f64s) = (load(simd, &self.x, at), load(simd, &self.y, at));
                 let (r, weight): (S::f64s, S::f64s) = (load(simd, &self.r, at), load(simd, &self.weight, at));
+                for run in later {
+                    prefetch(simd, run.wrapping_add(at));
+                }
                 // Zero times anything but a finite number is NaN.
                 poison += x.mul_add(0.0, y * 0.0) + r.mul_add(0.0, weight * 0.0);
                 (least, most) = (least.min(r), most.max(r));

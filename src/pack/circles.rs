@@ -71,6 +71,19 @@ impl<'a> Circles<'a> {
         })
     }
 
+    /// Where the block from `start` on lies in memory, as four runs of [`BLOCK`] numbers.
+    #[inline(always)]
+    fn addresses(&self, start: usize) -> [*const f64; 4] {
+        match self.0 {
+            Layout::Rows(rows) => {
+                [0, 1, 2, 3].map(|run| rows.as_ptr().cast::<f64>().wrapping_add(4 * start + run * BLOCK))
+            }
+            Layout::Columns { columns, .. } => {
+                columns.map(|column| column.as_ptr().wrapping_add(start.min(column.len())))
+            }
+        }
+    }
+
     /// Copies at most [`BLOCK`] circles into a block, unchecked.
     #[inline(always)]
     fn load(&self, range: Range<usize>, block: &mut Block) {
@@ -154,7 +167,7 @@ impl Blocks<'_> {
         }
         range.start = taken.end;
         circles.load(taken.clone(), block);
-        if !block.weigh(simd, lattice, *quantity) {
+        if !block.weigh(simd, lattice, *quantity, circles.addresses(taken.end + BLOCK)) {
             for index in taken {
                 circles.get(index, &lattice.grid)?;
             }
