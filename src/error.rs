@@ -41,6 +41,13 @@ pub enum Error {
     Cancelled,
 }
 
+impl Error {
+    /// An [`Error::Io`], for your own reads and writes beside this crate's.
+    pub fn io(action: impl Into<String>, source: io::Error) -> Self {
+        Self::Io { action: action.into(), source }
+    }
+}
+
 /// Returns [`Error::Invalid`] with a formatted message unless the condition holds.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {

@@ -21,12 +21,15 @@ mod gpu;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+#[cfg(feature = "io")]
+pub mod io;
 mod names;
 mod pack;
 mod pool;
 mod progress;
 mod random;
 mod render;
+pub mod sky;
 pub mod verify;
 
 pub use adapter::Adapter;

@@ -11,7 +11,7 @@ use crate::{Circles, Frame, Grid, Result};
 
 /// Discs in one pass over the frame. It bounds the working memory, and is large enough that the
 /// pass itself costs little beside them.
-pub(super) const PASS: usize = 1 << 22;
+const PASS: usize = 1 << 22;
 
 /// A frame in the making; see [`Renderer::expose`].
 ///
@@ -31,6 +31,10 @@ enum Sums {
 }
 
 impl Exposure {
+    /// The best number of circles to [`add`](Self::add) at a time. In chunks of this size a stream
+    /// gives the same bits as one call with all of it.
+    pub const CHUNK: usize = PASS;
+
     pub(super) fn new(renderer: &Renderer, grid: &Grid, style: Style) -> Result<Self> {
         let sums = match renderer.engine() {
             Engine::Reference => Sums::Reference(reference::Sums::new(grid)?),

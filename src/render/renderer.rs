@@ -11,9 +11,6 @@ use crate::pack::{Lattice, Source};
 use crate::progress::Meter;
 use crate::{Adapter, Batch, Circle, Circles, Error, Frame, Grid, Progress, Result};
 
-/// Circles that [`Renderer::render_iter`] holds at a time: 128 MiB.
-const STREAM_CHUNK: usize = super::exposure::PASS;
-
 /// A started backend. Make one and reuse it: it keeps its device, pipelines and buffers.
 ///
 /// Clones are cheap and share all of that. Any number of threads may use one at once.
@@ -136,7 +133,7 @@ impl Renderer {
         let (mut exposure, mut chunk) = (self.expose(grid, style)?, Vec::new());
         for circle in circles {
             chunk.push(circle?);
-            if chunk.len() == STREAM_CHUNK {
+            if chunk.len() == Exposure::CHUNK {
                 exposure.add(&chunk)?;
                 chunk.clear();
             }

@@ -1,0 +1,221 @@
+//! Options that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use discgrid::io::{Output, Role, Table, TableOptions};
+use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result};
+
+use super::terminal::Terminal;
+
+/// Parses one of a library enum's names, which help and completions then list.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+pub fn quantities() -> impl TypedValueParser<Value = Quantity> {
+    one_of(&["coverage", "area", "flux"])
+}
+
+pub fn number(text: &str) -> Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| format!("'{text}' is not a finite number"))
+}
+
+/// A whole number, also as `1e8` or `1_000`.
+pub fn count(text: &str) -> Result<u64, String> {
+    let digits = text.trim().replace('_', "");
+    let whole = || number(&digits).ok().filter(|value| (0.0..u64::MAX as f64).contains(value) && value.fract() == 0.0);
+    digits
+        .parse()
+        .ok()
+        .or_else(|| whole().map(|value| value as u64))
+        .ok_or_else(|| format!("'{text}' is not a whole number from 0 to 1.8e19"))
+}
+
+/// Two numbers with a comma between them.
+pub fn two(text: &str) -> Result<[f64; 2], String> {
+    let (first, second) = text.split_once(',').ok_or("it needs two numbers with a comma between them")?;
+    Ok([number(first)?, number(second)?])
+}
+
+/// One number for x and y, or one for each.
+fn one_or_two(text: &str) -> Result<[f64; 2], String> {
+    if text.contains(',') { two(text) } else { number(text).map(|value| [value; 2]) }
+}
+
+/// `WxH`.
+pub fn size(text: &str) -> Result<[usize; 2], String> {
+    let (width, height) = text.split_once(['x', 'X', '×']).ok_or("it needs a width and a height, as in 640x480")?;
+    let side = |text| count(text).map(|side| usize::try_from(side).unwrap_or(usize::MAX));
+    Ok([side(width)?, side(height)?])
+}
+
+/// `role=NAME,…`. A comma belongs to the name unless a role follows it.
+fn columns(text: &str) -> Result<Columns, String> {
+    let mut columns: Vec<(Role, String)> = Vec::new();
+    for part in text.split(',') {
+        match (part.split_once('='), columns.last_mut()) {
+            (Some((role, name)), _) => {
+                columns.push((role.trim().parse().map_err(|error: Error| error.to_string())?, name.trim().into()))
+            }
+            (None, Some((_, name))) => *name += &format!(",{part}"),
+            (None, None) => return Err("it needs pairs such as x=NAME".into()),
+        }
+    }
+    Ok(Columns(columns))
+}
+
+#[derive(Clone)]
+struct Columns(Vec<(Role, String)>);
+
+#[derive(Args)]
+#[command(next_help_heading = "Grid")]
+pub struct Cells {
+    /// The distance between cell centres, in the table's unit
+    #[arg(long, value_name = "P[,PY]", default_value = "1", value_parser = one_or_two, allow_hyphen_values = true)]
+    pitch: [f64; 2],
+    /// The size of a cell; the rest of the pitch is gap [default: the pitch]
+    #[arg(long, value_name = "S[,SY]", value_parser = one_or_two, conflicts_with = "fill_factor", allow_hyphen_values = true)]
+    cell_size: Option<[f64; 2]>,
+}
+
+impl Cells {
+    pub fn grid(&self, [width, height]: [usize; 2]) -> Result<Grid> {
+        let grid = Grid::new(width, height)?.with_pitch(self.pitch[0], self.pitch[1])?;
+        self.cell_size.map_or(Ok(grid), |[x, y]| grid.with_cell_size(x, y))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Grid")]
+pub struct GridOptions {
+    #[command(flatten)]
+    cells: Cells,
+    /// The share of the area that the cells take [default: 1]
+    #[arg(long, value_name = "F", value_parser = number, allow_negative_numbers = true)]
+    fill_factor: Option<f64>,
+    /// Where (0, 0) is [default: center0, or center1 for Source Extractor and DS9 files]
+    #[arg(long, value_parser = one_of::<Origin>(&["center0", "center1", "corner"]))]
+    origin: Option<Origin>,
+}
+
+impl GridOptions {
+    pub fn grid(&self, size: [usize; 2]) -> Result<Grid> {
+        let grid = self.cells.grid(size)?.with_origin(self.origin.unwrap_or_default());
+        self.fill_factor.map_or(Ok(grid), |fill| grid.with_fill_factor(fill))
+    }
+
+    /// Opens a table, settles the grid's origin by it, and says how both are taken.
+    pub fn open(&self, path: &Path, options: TableOptions, grid: &mut Grid, terminal: &Terminal) -> Result<Table> {
+        let options = options.grid(grid);
+        let table = if path == Path::new("-") {
+            options.open_reader("standard input", std::io::stdin())
+        } else {
+            options.open(path)
+        }?;
+        *grid = grid.with_origin(self.origin.or(table.origin()).unwrap_or_default());
+        terminal.note(format_args!("{table}; origin {}", grid.origin()));
+        Ok(table)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Table")]
+pub struct ColumnOptions {
+    /// Which column holds what, by name or by number from 1. Roles: x, y, r, diameter, area, weight, flux
+    #[arg(long, value_name = "x=NAME,y=NAME,...", value_parser = columns)]
+    columns: Vec<Columns>,
+    /// Leave out rows with a missing or invalid value, and count them
+    #[arg(long)]
+    skip_invalid: bool,
+    /// The decimal mark, where the text leaves it open
+    #[arg(long, value_name = "MARK", value_parser = ["point", "comma"])]
+    decimal: Option<String>,
+}
+
+impl ColumnOptions {
+    pub fn options(&self, radius: Option<f64>, quantity: Option<Quantity>) -> TableOptions {
+        let mut options = TableOptions::new().skip_invalid(self.skip_invalid);
+        for (role, name) in self.columns.iter().flat_map(|columns| &columns.0) {
+            options = options.column(*role, name);
+        }
+        options = maybe(options, self.decimal.as_ref().map(|mark| mark == "comma"), TableOptions::decimal_comma);
+        maybe(maybe(options, radius, TableOptions::radius), quantity, TableOptions::quantity)
+    }
+}
+
+/// Applies a setter if its value was given.
+pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}
+
+/// Says how many rows a finished table left out.
+pub fn report_skipped(table: &Table, terminal: &Terminal) {
+    match table.skipped() {
+        0 => {}
+        1 => terminal.warn("skipped 1 invalid row"),
+        rows => terminal.warn(format_args!("skipped {rows} invalid rows")),
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Backend")]
+pub struct BackendOptions {
+    /// Where the formulas run; auto takes a hardware GPU if there is one, else cpu
+    #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
+    backend: Backend,
+    /// Use the GPU adapter whose name holds this text (see `discgrid devices`)
+    #[arg(long, value_name = "NAME")]
+    adapter: Option<String>,
+}
+
+impl BackendOptions {
+    pub fn start(&self, terminal: &Terminal) -> Result<Renderer> {
+        let builder = Renderer::builder().backend(self.backend);
+        let renderer = maybe(builder, self.adapter.as_deref(), |builder, name| builder.adapter(name)).build()?;
+        renderer.warning().inspect(|warning| terminal.warn(warning));
+        terminal.note(format_args!("backend {renderer}"));
+        Ok(renderer.with_progress(&terminal.progress))
+    }
+}
+
+/// Fails, before any work, unless every output can be written and none is an input or named twice.
+pub fn check_outputs<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, inputs: &[&Path]) -> Result<()> {
+    let mut places = Vec::new();
+    for output in outputs {
+        let is_output = |input: &Path| match input.to_str() {
+            _ if !output.is_file() => false,
+            Some("-") => same_file::Handle::stdin()
+                .is_ok_and(|stdin| same_file::Handle::from_path(output).is_ok_and(|file| file == stdin)),
+            _ => input.is_file() && same_file::is_same_file(input, output).unwrap_or(false),
+        };
+        if inputs.iter().any(|input| is_output(input)) {
+            return Err(Error::Invalid(format!(
+                "{} is an input too; choose another name for the output",
+                output.display()
+            )));
+        }
+        Output::check(output)?;
+        let folder = std::path::absolute(output).ok().and_then(|path| path.parent()?.canonicalize().ok());
+        let place = output
+            .canonicalize()
+            .unwrap_or_else(|_| folder.unwrap_or_default().join(output.file_name().unwrap_or_default()));
+        if places.contains(&place) {
+            return Err(Error::Invalid(format!("{} is named for two outputs", output.display())));
+        }
+        places.push(place);
+    }
+    Ok(())
+}

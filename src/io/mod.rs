@@ -1,0 +1,26 @@
+//! Tables in, frames out.
+//!
+//! ```no_run
+//! use discgrid::io::{FrameFile, TableOptions};
+//! use discgrid::{Backend, Grid, Renderer};
+//!
+//! let mut table = TableOptions::new().radius(2.0).open("stars.csv")?;
+//! let grid = Grid::new(512, 512)?.with_origin(table.origin().unwrap_or_default());
+//! let frame = Renderer::new(Backend::Auto)?.render(&grid, &table.read(usize::MAX)?.circles, table.quantity())?;
+//! FrameFile::new("stars.png")?.save(&frame)?;
+//! # Ok::<(), discgrid::Error>(())
+//! ```
+
+mod frame_file;
+mod input;
+mod npy;
+mod number;
+mod output;
+mod picture;
+mod picture_file;
+mod table;
+
+pub use frame_file::{FrameFile, FrameWriter};
+pub use output::Output;
+pub use picture::{Colormap, Stretch};
+pub use table::{Role, Rows, Table, TableOptions};

@@ -1,0 +1,149 @@
+//! Files that appear complete or not at all.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use crate::pool::lock;
+use crate::{Error, Result};
+
+/// The temporary files of this process; `None` once they were all discarded.
+static TEMPORARY: Mutex<Option<BTreeSet<PathBuf>>> = Mutex::new(Some(BTreeSet::new()));
+
+/// A complete file that waits beside its place until [`commit`](Self::commit) moves it there.
+///
+/// Dropped before that, it leaves nothing behind, and an earlier file stays as it was. So with
+/// several outputs, write them all, then commit them all. A device or a pipe is written directly.
+#[derive(Debug)]
+#[must_use = "the file appears only when it is committed"]
+pub struct Output {
+    path: PathBuf,
+    /// The temporary file, and where it goes once links are followed.
+    staged: Option<(PathBuf, PathBuf)>,
+}
+
+impl Output {
+    /// Checks that a file could be written, before any work is spent on it.
+    ///
+    /// # Errors
+    /// The folder is missing or cannot be written, or the path is a folder or a read-only file.
+    pub fn check(path: impl AsRef<Path>) -> Result<()> {
+        // Opening and closing a pipe would end it for its reader.
+        let is_special = fs::metadata(&path).is_ok_and(|found| !found.is_file() && !found.is_dir());
+        if is_special { Ok(()) } else { Draft::create(path.as_ref()).map(drop) }
+    }
+
+    /// Writes a file's content.
+    ///
+    /// # Errors
+    /// Those of [`check`](Self::check), or a write fails.
+    pub fn write(path: impl AsRef<Path>, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
+        let mut draft = Draft::create(path.as_ref())?;
+        content(&mut draft).map_err(|source| draft.failure(source))?;
+        draft.finish()
+    }
+
+    /// Moves the file into place.
+    ///
+    /// # Errors
+    /// The system refuses the move.
+    pub fn commit(mut self) -> Result<()> {
+        if let Some((temporary, target)) = &self.staged {
+            fs::rename(temporary, target).map_err(|source| failure(&self.path, source))?;
+            lock(&TEMPORARY).as_mut().map(|all| all.remove(temporary));
+            self.staged = None;
+        }
+        Ok(())
+    }
+
+    /// Removes every uncommitted file of this process, and refuses new ones. For a program that is
+    /// about to exit without unwinding, as on Ctrl-C.
+    pub fn discard_all() {
+        lock(&TEMPORARY).take().into_iter().flatten().for_each(|temporary| drop(fs::remove_file(temporary)));
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        if let Some((temporary, _)) = &self.staged {
+            drop(fs::remove_file(temporary));
+            lock(&TEMPORARY).as_mut().map(|all| all.remove(temporary));
+        }
+    }
+}
+
+/// A file being written.
+#[derive(Debug)]
+pub(super) struct Draft {
+    file: BufWriter<File>,
+    output: Output,
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> Result<Self> {
+        Self::stage(path).map_err(|source| failure(path, source))
+    }
+
+    fn stage(path: &Path) -> io::Result<Self> {
+        let draft = |file, staged| Self {
+            file: BufWriter::with_capacity(1 << 16, file),
+            output: Output { path: path.into(), staged },
+        };
+        let earlier = match File::options().write(true).open(path) {
+            // Opening changes nothing, and refuses a folder or a file that may not be written.
+            Ok(file) if !file.metadata()?.is_file() => return Ok(draft(file, None)),
+            Ok(file) => Some(file.metadata()?.permissions()),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
+        };
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let mut all = lock(&TEMPORARY);
+        let listed = all.as_mut().ok_or(io::ErrorKind::Interrupted)?;
+        // Opened the plain way, it gets the permissions of any new file.
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let folder = target.parent().unwrap_or(Path::new("."));
+        let (file, temporary) =
+            tempfile::Builder::new().prefix(".discgrid-").suffix(".tmp").make_in(folder, create)?.keep()?;
+        listed.insert(temporary.clone());
+        drop(all);
+        let draft = draft(file, Some((temporary, target)));
+        // Some file systems have no permissions to keep.
+        drop(earlier.map(|permissions| draft.file.get_ref().set_permissions(permissions)));
+        Ok(draft)
+    }
+
+    pub fn failure(&self, source: io::Error) -> Error {
+        failure(&self.output.path, source)
+    }
+
+    pub fn finish(mut self) -> Result<Output> {
+        self.flush().map_err(|source| self.failure(source))?;
+        // An earlier file gives way only to one that has reached the disk.
+        if self.output.staged.as_ref().is_some_and(|(_, target)| target.exists()) {
+            self.file.get_ref().sync_data().map_err(|source| self.failure(source))?;
+        }
+        Ok(self.output)
+    }
+}
+
+pub(super) fn failure(path: &Path, source: io::Error) -> Error {
+    Error::Io { action: format!("cannot write {}", path.display()), source }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for Draft {
+    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}

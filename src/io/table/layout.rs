@@ -1,0 +1,197 @@
+//! Finds the delimiter, the header and the first row of data in the start of a text.
+
+use std::borrow::Cow;
+
+use super::fields::{SPACES, Splitter, trim};
+use super::numbers::{self, Decimal, is_number};
+use super::roles::simplify;
+use super::{Header, Role, TableOptions};
+
+/// In the order in which they win a tie.
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
+/// Lines that are looked at, apart from comments and blank ones.
+const SAMPLE: usize = 200;
+/// The most rows of units, dashes or other names under a header.
+const LABEL_ROWS: usize = 4;
+
+/// How a text is laid out.
+pub(super) struct Layout {
+    pub header: Header,
+    pub delimiter: u8,
+    pub decimal: Decimal,
+    /// The fields in a row.
+    pub width: usize,
+    /// Where the data starts, in bytes.
+    pub start: usize,
+}
+
+/// A line, split at one delimiter.
+pub(super) struct Line<'a> {
+    pub number: usize,
+    pub end: usize,
+    pub is_comment: bool,
+    pub fields: Vec<Cow<'a, [u8]>>,
+}
+
+impl Line<'_> {
+    fn numbers(&self) -> usize {
+        self.fields.iter().filter(|field| is_number(field)).count()
+    }
+
+    /// Whether it holds words or dashes, and no value: not even a missing one in every field.
+    fn is_labels(&self) -> bool {
+        let is_word = |field: &Cow<'_, [u8]>| numbers::parse(field, Decimal::Unknown) == Err(numbers::Flaw::NoNumber);
+        let is_dashes = |field: &Cow<'_, [u8]>| field.iter().all(|&byte| byte == b'-');
+        self.numbers() == 0 && (self.fields.iter().any(is_word) || self.fields.iter().all(is_dashes))
+    }
+
+    /// The fields as names. Between spaces, a unit in brackets belongs to the name before it.
+    pub fn names(&self, delimiter: u8) -> Vec<String> {
+        let mut names: Vec<String> = Vec::new();
+        for field in &self.fields {
+            let name = numbers::plain(field);
+            match names.last_mut() {
+                Some(last) if delimiter == SPACES && name.starts_with(['[', '(']) => *last += &format!(" {name}"),
+                _ => names.push(name),
+            }
+        }
+        names
+    }
+}
+
+/// The text of a comment line.
+pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
+    let line = trim(line);
+    line.strip_prefix(b"#").or_else(|| line.strip_prefix(b"//"))
+}
+
+/// The first lines that are not blank. A comment is split like any other, less its mark.
+pub(super) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
+    let (mut splitter, mut lines) = (Splitter::new(delimiter), Vec::new());
+    let (mut start, mut number, mut sampled) = (0, 1, 0);
+    while let Some(len) = memchr::memchr(b'\n', &head[start..]).filter(|_| sampled < SAMPLE) {
+        let (mut end, mut fields) = (start + len + 1, Vec::new());
+        let is_comment = comment(&head[start..end - 1]).is_some();
+        if is_comment {
+            let marks = head[start..].iter().take_while(|byte| b"#/ ".contains(byte)).count();
+            splitter.split(&head[start + marks..end], &mut fields);
+        } else {
+            end = splitter.split(&head[start..], &mut fields).map_or(end, |len| start + len);
+        }
+        let passed = memchr::memchr_iter(b'\n', &head[start..end]).count();
+        if !trim(&head[start..end - 1]).is_empty()
+            && (fields.is_empty() || fields.iter().any(|field| !field.is_empty()))
+        {
+            sampled += usize::from(!is_comment);
+            // Of a run of comments, only the last few can be a header.
+            if is_comment
+                && lines.len() > LABEL_ROWS
+                && lines.iter().rev().take(LABEL_ROWS).all(|line: &Line<'_>| line.is_comment)
+            {
+                lines.remove(lines.len() - LABEL_ROWS);
+            }
+            lines.push(Line { number, end, is_comment, fields });
+        }
+        (start, number) = (end, number + passed);
+    }
+    lines
+}
+
+/// The layout under the delimiter that makes most sense of the text.
+pub(super) fn find(head: &[u8], options: &TableOptions) -> Layout {
+    let mut best = under(head, DELIMITERS[0], options);
+    for &delimiter in &DELIMITERS[1..] {
+        let other = under(head, delimiter, options);
+        if other.0 > best.0 {
+            best = other;
+        }
+    }
+    best.1
+}
+
+/// The layout under one delimiter, with its score: whether the header is known, the share of the
+/// fields that are numbers, and whether it splits anything at all.
+fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, bool), Layout) {
+    let lines = lines(head, delimiter);
+    let rows = || lines.iter().enumerate().filter(|(_, line)| !line.is_comment);
+    let is_known = |line: &Line<'_>| known_names(&line.names(delimiter), options) >= 2;
+    let usual_width = rows().next_back().map_or(0, |(_, line)| line.fields.len());
+    let first_data = rows()
+        .find(|(_, line)| line.numbers() >= 2 && line.fields.len() >= usual_width)
+        .or_else(|| rows().find(|(_, line)| !line.is_labels()));
+    let first_data = first_data.map_or(lines.len(), |(index, _)| index);
+
+    // A title may name x and y too, but it is narrower than the rows.
+    let is_wide =
+        |line: &Line<'_>| line.names(delimiter).len() + 1 >= lines.get(first_data).map_or(0, |data| data.fields.len());
+    let is_as_wide =
+        |line: &Line<'_>| lines.get(first_data).is_none_or(|data| data.fields.len() == line.names(delimiter).len());
+    let before = || lines.iter().enumerate().take(first_data);
+    let known = (rows().find(|(_, line)| is_known(line) && is_as_wide(line)))
+        .or_else(|| rows().find(|(_, line)| is_known(line) && is_wide(line)))
+        .or_else(|| before().rev().find(|(_, line)| line.is_comment && is_known(line) && is_as_wide(line)))
+        .or_else(|| rows().find(|(_, line)| is_known(line)));
+    // Without known names, a row of labels is the header if it fits the data, or is all there is.
+    let unknown = || before().find(|(_, line)| !line.is_comment && line.is_labels() && is_as_wide(line));
+
+    let mut header = Header::default();
+    let mut next = match known.or_else(unknown) {
+        Some((index, line)) => {
+            (header.names, header.place) = (line.names(delimiter), format!(", line {}", line.number));
+            index + 1
+        }
+        None => {
+            // Only a line that is too narrow to be a row counts as a title.
+            let start = rows()
+                .find(|(_, line)| line.fields.len() >= usual_width.min(2) && !line.is_labels())
+                .map_or(first_data, |row| row.0);
+            (header.names, header.is_bare) =
+                (vec![String::new(); lines.get(start).map_or(0, |line| line.fields.len())], true);
+            start
+        }
+    };
+    let mut start = next.checked_sub(1).map_or(0, |last| lines[last].end);
+    let mut labels = Vec::new();
+    while let Some(line) =
+        lines.get(next).filter(|line| line.is_comment || (line.is_labels() && labels.len() < LABEL_ROWS))
+    {
+        labels.extend((!line.is_comment).then_some(line.number.to_string()));
+        (next, start) = (next + 1, line.end);
+    }
+    if !labels.is_empty() {
+        header.notes.push(format!("line {} taken as labels", labels.join(", ")));
+    }
+
+    let data = || lines[next..].iter().filter(|line| !line.is_comment);
+    let (numbers, fields) =
+        data().fold((0, 0), |(numbers, fields), line| (numbers + line.numbers(), fields + line.fields.len()));
+    let width = header.names.len();
+    let score = (known.is_some(), if width > 1 { numbers as f64 / fields.max(1) as f64 } else { 0.0 }, width > 1);
+    (score, Layout { header, delimiter, decimal: decimal(data(), delimiter, options), width, start })
+}
+
+/// How many names mean something.
+fn known_names(names: &[String], options: &TableOptions) -> usize {
+    let is_named = |name: &str| {
+        options.columns.iter().any(|(_, named)| named.eq_ignore_ascii_case(name) && !is_number(name.as_bytes()))
+    };
+    let is_usual = |simple: &str| Role::ALL.iter().any(|role| role.rank(simple).is_some());
+    // A name that holds a delimiter is several names that were not split.
+    let is_one = |name: &str| !name.contains(['\t', ';', '|', ',']);
+    names.iter().filter(|name| is_named(name) || (is_one(name) && is_usual(&simplify(name)))).count()
+}
+
+/// The decimal mark that the rows show.
+pub(super) fn decimal<'a>(rows: impl Iterator<Item = &'a Line<'a>>, delimiter: u8, options: &TableOptions) -> Decimal {
+    if let Some(is_comma) = options.decimal_comma {
+        return if is_comma { Decimal::Comma } else { Decimal::Point };
+    }
+    let shown: Vec<_> = rows.flat_map(|line| &line.fields).filter_map(|field| numbers::evidence(field)).collect();
+    match (shown.contains(&Decimal::Point), shown.contains(&Decimal::Comma)) {
+        (true, false) => Decimal::Point,
+        (false, true) => Decimal::Comma,
+        // Semicolons are what spreadsheets write where the comma is taken.
+        (false, false) if delimiter == b';' && shown.contains(&Decimal::Unknown) => Decimal::Comma,
+        _ => Decimal::Unknown,
+    }
+}

@@ -1,0 +1,82 @@
+//! What a table cannot say for itself.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::{Role, Table};
+use crate::io::input::Input;
+use crate::{Circle, Grid, Quantity, Result};
+
+/// How to read a table. Its format is recognised from its content.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TableOptions {
+    pub(super) columns: Vec<(Role, String)>,
+    pub(super) radius: Option<f64>,
+    pub(super) quantity: Option<Quantity>,
+    pub(super) grid: Option<Grid>,
+    pub(super) skip_invalid: bool,
+    pub(super) decimal_comma: Option<bool>,
+}
+
+impl TableOptions {
+    /// Columns by their usual names, and an error for the first invalid row.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes a role from the column of this name, or of this number counting from 1.
+    pub fn column(mut self, role: Role, name: &str) -> Self {
+        self.columns.retain(|(earlier, _)| *earlier != role);
+        self.columns.push((role, name.to_owned()));
+        self
+    }
+
+    /// Gives every row this radius.
+    pub fn radius(self, radius: f64) -> Self {
+        Self { radius: Some(radius), ..self }
+    }
+
+    /// Reads the weights for this quantity: fluxes and magnitudes count only for
+    /// [`Quantity::Flux`].
+    pub fn quantity(self, quantity: Quantity) -> Self {
+        Self { quantity: Some(quantity), ..self }
+    }
+
+    /// Holds each radius against this grid's limit, so that the error has a line.
+    pub fn grid(self, grid: &Grid) -> Self {
+        Self { grid: Some(*grid), ..self }
+    }
+
+    /// Leaves out rows with a missing or invalid value, and counts them in [`Table::skipped`].
+    pub fn skip_invalid(self, skip_invalid: bool) -> Self {
+        Self { skip_invalid, ..self }
+    }
+
+    /// Settles whether `1,234` is one and a bit, where the text leaves that open.
+    pub fn decimal_comma(self, is_comma: bool) -> Self {
+        Self { decimal_comma: Some(is_comma), ..self }
+    }
+
+    /// Opens a file and chooses its columns.
+    ///
+    /// # Errors
+    /// The file cannot be read, a needed column is missing, or two fit equally well.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Table> {
+        self.check()?;
+        Table::new(Input::open(path.as_ref())?, self)
+    }
+
+    /// The same for any stream, which messages call `name`.
+    ///
+    /// # Errors
+    /// Those of [`open`](Self::open).
+    pub fn open_reader(&self, name: &str, reader: impl Read + Send + 'static) -> Result<Table> {
+        self.check()?;
+        Table::new(Input::new(name, Box::new(reader))?, self)
+    }
+
+    fn check(&self) -> Result<()> {
+        Circle::new(0.0, 0.0, self.radius.unwrap_or_default()).map(drop)
+    }
+}

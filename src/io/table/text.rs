@@ -1,0 +1,259 @@
+//! Streams the rows of a text table, a block at a time, on all cores.
+
+use std::borrow::Cow;
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use memchr::{memchr, memchr_iter, memrchr};
+use rayon::prelude::*;
+
+use super::fields::{SPACES, Splitter, is_padding};
+use super::layout::{self, Layout, comment};
+use super::numbers::{self, Decimal, Flaw};
+use super::reading::{Fault, MOST_USED, Piece, Reading};
+use super::{Body, Header, TableOptions};
+use crate::Result;
+use crate::io::input::Input;
+
+/// Bytes read at a time; the first block must hold the header.
+const BLOCK: usize = 4 << 20;
+/// Bytes that a thread parses at a time.
+const PIECE: usize = 1 << 18;
+/// The longest line, or record with quoted line ends.
+const MAX_LINE: usize = 1 << 20;
+
+/// The stream in an encoding that agrees with ASCII, and without a byte-order mark.
+pub(super) fn decoded(mut input: Input) -> Result<Input> {
+    let encoding = match *input.peek(4)? {
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return Err(input.fault("it is UTF-32; save it as UTF-8")),
+        [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+            return Err(input.fault("it is a workbook or a zip archive; save the table as CSV"));
+        }
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, _] => UTF_16BE,
+        _ => {
+            // A file that went through two editors may have two marks.
+            while input.peek(3)? == "\u{feff}".as_bytes() {
+                input.append(&mut Vec::new(), 3)?;
+            }
+            return Ok(input);
+        }
+    };
+    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    Ok(input.wrap(|bytes| Box::new(builder.encoding(Some(encoding)).strip_bom(true).build(bytes))))
+}
+
+/// A text, read in whole lines.
+#[derive(Default)]
+pub(super) struct Lines {
+    bytes: Vec<u8>,
+    /// Up to here the bytes are whole lines that end in line feeds.
+    whole: usize,
+    is_finished: bool,
+}
+
+impl Lines {
+    pub fn text(&self) -> &[u8] {
+        &self.bytes[..self.whole]
+    }
+
+    /// Drops the first `used` bytes and reads on.
+    pub fn advance(&mut self, input: &mut Input, used: usize) -> Result<()> {
+        self.bytes.drain(..used);
+        let mut from = self.whole - used;
+        if !self.is_finished {
+            self.bytes.reserve(BLOCK + 1);
+            self.is_finished = input.append(&mut self.bytes, BLOCK)? < BLOCK;
+            if self.is_finished && !self.bytes.is_empty() && !self.bytes.ends_with(b"\n") {
+                self.bytes.push(b'\n');
+            }
+        }
+        // A carriage return ends a line by itself, unless a line feed comes next.
+        while let Some(at) = memchr(b'\r', &self.bytes[from..]).map(|at| from + at) {
+            from = at + self.bytes[at..].iter().take_while(|&&byte| byte == b'\r').count();
+            if self.bytes.get(from).is_some_and(|&next| next != b'\n') {
+                self.bytes[at..from].fill(b'\n');
+            }
+        }
+        self.whole = memrchr(b'\n', &self.bytes).map_or(0, |last| last + 1);
+        let mut start = 0;
+        while self.bytes.len() - start > MAX_LINE {
+            let Some(len) = memrchr(b'\n', &self.bytes[start..=start + MAX_LINE]) else {
+                return Err(input.past_limit(format!("a line is longer than the limit of {MAX_LINE} bytes")));
+            };
+            start += len + 1;
+        }
+        Ok(())
+    }
+}
+
+struct Text {
+    lines: Lines,
+    delimiter: u8,
+    decimal: Decimal,
+    width: usize,
+    names: Vec<String>,
+    /// The bytes at the start of `lines` that are done with, and lines in them not yet counted.
+    used: usize,
+    uncounted: u64,
+}
+
+pub(super) fn open(input: &mut Input, options: &TableOptions) -> Result<(Header, Box<dyn Body>)> {
+    let mut lines = Lines::default();
+    lines.advance(input, 0)?;
+    let head = lines.text();
+    if memchr(0, &head[..head.len().min(512)]).is_some() {
+        return Err(input.fault("it is neither text nor a table in a known binary format"));
+    }
+    let Layout { header, delimiter, decimal, width, start } = layout::find(head, options);
+    if header.names.is_empty() && !lines.is_finished {
+        return Err(input.past_limit(format!("no table starts within the limit of the first {BLOCK} bytes")));
+    }
+    let uncounted = memchr_iter(b'\n', &head[..start]).count() as u64;
+    let names = header.names.clone();
+    Ok((header, Box::new(Text { lines, delimiter, decimal, width, names, used: start, uncounted })))
+}
+
+impl Body for Text {
+    fn read(&mut self, input: &mut Input, reading: &Reading) -> Result<Vec<Piece>> {
+        if self.uncounted > 0 {
+            return Ok(vec![Piece { places: std::mem::take(&mut self.uncounted), ..Piece::default() }]);
+        }
+        self.lines.advance(input, self.used)?;
+        let text = self.lines.text();
+        let mut starts = vec![0];
+        while let Some(&start) = starts.last().filter(|&&start| start < text.len()) {
+            let least = text.len().min(start + PIECE) - 1;
+            starts.push(least + memchr(b'\n', &text[least..]).map_or(0, |len| len + 1));
+        }
+        // Each piece is parsed as if a record started there. That is wrong only after a quoted
+        // line end, and then the piece before runs past its end, and this one is parsed again.
+        let parser = Parser::new(self, reading);
+        let guesses: Vec<_> = starts.par_windows(2).map(|range| parser.parse(text, range[0], range[1])).collect();
+        let (mut pieces, mut at) = (Vec::new(), 0);
+        for (range, guess) in starts.windows(2).zip(guesses) {
+            let (mut piece, end) = if at == range[0] { guess } else { parser.parse(text, at, range[1]) };
+            let is_open = end < range[1] && piece.fault.is_none();
+            if is_open && (self.lines.is_finished || text.len() - end > MAX_LINE) {
+                piece.places += 1;
+                piece.fault = Some(Fault { column: None, cause: "a quote is never closed".into(), can_skip: false });
+            }
+            at = end;
+            pieces.push(piece);
+            if end < range[1] {
+                break;
+            }
+        }
+        self.used = at;
+        Ok(pieces)
+    }
+
+    fn place_word(&self) -> &'static str {
+        "line"
+    }
+}
+
+struct Parser<'a> {
+    table: &'a Text,
+    reading: &'a Reading,
+    /// The columns in use from left to right, each with its place among the values.
+    used: Vec<(usize, usize)>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(table: &'a Text, reading: &'a Reading) -> Self {
+        let mut used: Vec<_> = reading.columns.iter().enumerate().map(|(slot, column)| (column.index, slot)).collect();
+        used.sort_unstable();
+        Self { table, reading, used }
+    }
+
+    /// Parses the records that start between two offsets, and returns where it stopped: early at
+    /// a fault, or at a quote that the text does not close.
+    fn parse(&self, text: &[u8], mut at: usize, end: usize) -> (Piece, usize) {
+        let (mut piece, mut splitter, mut fields) = (Piece::default(), None, Vec::new());
+        while at < end && piece.fault.is_none() {
+            if let Some((values, len)) = self.clean_row(&text[at..]) {
+                (at, piece.places) = (at + len, piece.places + 1);
+                self.reading.add(Ok(values), &mut piece);
+                continue;
+            }
+            let line = memchr(b'\n', &text[at..]).unwrap_or_default();
+            if comment(&text[at..at + line]).is_some() {
+                (at, piece.places) = (at + line + 1, piece.places + 1);
+                continue;
+            }
+            let splitter = splitter.get_or_insert_with(|| Splitter::new(self.table.delimiter));
+            let Some(len) = splitter.split(&text[at..], &mut fields) else { break };
+            piece.places += 1;
+            if !self.is_filler(&fields) && !self.reading.add(self.any_row(&fields), &mut piece) {
+                break;
+            }
+            piece.places += memchr_iter(b'\n', &text[at + line + 1..at + len]).count() as u64;
+            at += len;
+        }
+        (piece, at)
+    }
+
+    /// The values and the length of a line of plain fields; `None` for anything else.
+    #[inline]
+    fn clean_row(&self, text: &[u8]) -> Option<([f64; MOST_USED], usize)> {
+        let Text { delimiter, decimal, width, .. } = *self.table;
+        let (mut values, mut at, mut used) = ([0.0; MOST_USED], 0, self.used.iter().peekable());
+        if decimal == Decimal::Comma || matches!(text.first()?, b'#' | b'/') {
+            return None;
+        }
+        let skip_padding = |mut at: usize| {
+            while text.get(at).is_some_and(|&byte| is_padding(byte) && (byte != delimiter || delimiter == SPACES)) {
+                at += 1;
+            }
+            at
+        };
+        for column in 0..width {
+            at = skip_padding(at);
+            let len = if let Some(&(_, slot)) = used.next_if(|used| used.0 == column) {
+                let (value, len) = fast_float2::parse_partial(&text[at..]).ok()?;
+                values[slot] = value;
+                len
+            } else {
+                let ends = |byte: u8| byte == delimiter || byte == b'\n' || (delimiter == SPACES && is_padding(byte));
+                let len = text[at..].iter().position(|&byte| ends(byte))?;
+                (!matches!(text[at], b'"' | b'#' | b'/') && (len > 0 || delimiter != SPACES)).then_some(len)?
+            };
+            let next = skip_padding(at + len);
+            at = match *text.get(next)? {
+                b'\n' => return (column + 1 == width && used.peek().is_none()).then_some((values, next + 1)),
+                _ if delimiter == SPACES && next > at + len => next,
+                byte if byte == delimiter => next + 1,
+                _ => return None,
+            };
+        }
+        None
+    }
+
+    /// Whether a record is blank, or the header again where files were joined.
+    fn is_filler(&self, fields: &[Cow<'_, [u8]>]) -> bool {
+        let is_name = |&(column, _): &(usize, usize)| {
+            let name = &self.table.names[column];
+            !name.is_empty()
+                && fields.get(column).is_some_and(|field| !numbers::is_number(field) && numbers::plain(field) == *name)
+        };
+        fields.iter().all(|field| field.is_empty()) || self.used.iter().all(is_name)
+    }
+
+    fn any_row(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
+        let Text { delimiter, decimal, width, .. } = *self.table;
+        // With fields to spare, or spaces and too few, no field is sure to be in its column.
+        let spare = fields.iter().skip(width).find(|field| !field.is_empty());
+        if spare.is_some_and(|field| !field.starts_with(b"#")) || (delimiter == SPACES && fields.len() < width) {
+            let cause = format!("the row has {} fields, and the table {width} columns", fields.len());
+            return Err(Fault { column: None, cause, can_skip: true });
+        }
+        let mut values = [0.0; MOST_USED];
+        for &(column, slot) in &self.used {
+            let field = fields.get(column).map_or(&[][..], |field| field);
+            let fault =
+                |flaw: Flaw| Fault { can_skip: flaw != Flaw::Ambiguous, ..Fault::new(column, flaw.describe(field)) };
+            values[slot] = numbers::parse(field, decimal).map_err(fault)?;
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,5 @@
+//! Star fields.
+
+mod random;
+
+pub use random::random_stars;
