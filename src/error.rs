@@ -58,11 +58,3 @@ macro_rules! require {
     };
 }
 pub(crate) use require;
-
-/// Allocates `len` zeros, or says how much was missing.
-pub(crate) fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::allocation::try_zeroed_vec(len).map_err(|()| {
-        let mib = len as f64 * size_of::<T>() as f64 / f64::from(1 << 20);
-        Error::Limit(format!("there is not enough memory for {mib:.0} MiB of values"))
-    })
-}

@@ -23,6 +23,7 @@ mod gpu;
 pub mod internals;
 #[cfg(feature = "io")]
 pub mod io;
+mod memory;
 mod names;
 mod pack;
 mod pool;

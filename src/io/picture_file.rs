@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::frame_file::{FrameFile, Shape, Sink};
 use super::output::{Output, failure};
 use super::picture::{Levels, Mapping};
-use crate::error::zeros;
+use crate::memory::zeros;
 use crate::{Frame, Result};
 
 struct Pictures {

@@ -5,7 +5,8 @@ use std::fmt;
 use super::{Engine, Renderer, Style, reference};
 use crate::canvas::Canvas;
 use crate::cpu::Cpu;
-use crate::error::{require, zeros};
+use crate::error::require;
+use crate::memory::zeros;
 use crate::pack::{Lattice, Source};
 use crate::{Circles, Frame, Grid, Result};
 

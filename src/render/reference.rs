@@ -1,6 +1,6 @@
 //! The `reference` backend: each circle against each of its cells, in plain f64.
 
-use crate::error::zeros;
+use crate::memory::zeros;
 use crate::pack::Source;
 use crate::progress::Meter;
 use crate::{Error, Grid, Result};

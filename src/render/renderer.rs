@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Backend, Exposure, RendererBuilder, Style, reference};
 use crate::canvas::Canvas;
 use crate::cpu::Cpu;
-use crate::error::zeros;
+use crate::memory::{reserve, zeros};
 use crate::pack::{Lattice, Source};
 use crate::progress::Meter;
 use crate::{Adapter, Batch, Circle, Circles, Error, Frame, Grid, Progress, Result};
@@ -132,6 +132,7 @@ impl Renderer {
     ) -> Result<Frame<'static>, E> {
         let (mut exposure, mut chunk) = (self.expose(grid, style)?, Vec::new());
         for circle in circles {
+            reserve(&mut chunk, 1)?;
             chunk.push(circle?);
             if chunk.len() == Exposure::CHUNK {
                 exposure.add(&chunk)?;

@@ -14,7 +14,8 @@ mod hard;
 use std::f64::consts::PI;
 
 use crate::canvas::Canvas;
-use crate::error::{require, zeros};
+use crate::error::require;
+use crate::memory::zeros;
 use crate::pack::{Lattice, Source};
 use crate::progress::Meter;
 use crate::render::Engine;

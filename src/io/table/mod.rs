@@ -20,7 +20,8 @@ use reading::{Piece, Reading};
 pub use roles::Role;
 
 use super::input::Input;
-use crate::{Circle, Error, Origin, Quantity, Result};
+use crate::memory::reserve;
+use crate::{Circle, Error, Exposure, Origin, Quantity, Result};
 
 /// Far more than any catalogue has.
 const MAX_COLUMNS: usize = 10_000;
@@ -118,13 +119,23 @@ impl Table {
         let mut all = Rows::default();
         while all.circles.len() < most {
             let Some(piece) = self.pieces.front_mut() else {
-                if self.parse_more()? {
-                    continue;
+                let before = self.rows;
+                if !self.parse_more()? {
+                    break;
                 }
-                break;
+                // Room for the rest at once, as far as it can be foreseen, spares copying.
+                let rest =
+                    self.estimated_rows().map_or(0, |total| total.saturating_sub(before)).min(Exposure::CHUNK as u64)
+                        as usize;
+                if all.circles.is_empty() {
+                    reserve(&mut all.circles, most.min(rest + rest / 16))?;
+                    reserve(&mut all.rows, most.min(rest + rest / 16))?;
+                }
+                continue;
             };
             let rows = &mut piece.rows;
             let taken = rows.circles.len().min(most - all.circles.len());
+            reserve(&mut all.circles, taken)?;
             all.circles.extend(rows.circles.drain(..taken));
             all.rows.extend(rows.rows.drain(..taken));
             all.frames.extend(rows.frames.drain(..taken.min(rows.frames.len())));
