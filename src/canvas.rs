@@ -4,6 +4,7 @@
 //! passes in f32 would lose half a bit each time, so from the second on every cell keeps one more
 //! byte of its sum: a fifth of the memory that f64 would need for all.
 
+use crate::pack::Scale;
 use crate::{Error, Result};
 
 /// A residue counts units of 2²² in the f64's bits: 2⁻⁷ of an f32's last place.
@@ -15,13 +16,11 @@ pub struct Canvas<'a> {
     /// Empty in the first pass, when the values are all 0.
     residues: &'a mut [i8],
     width: usize,
-    /// Negative cells can only be rounding, and become 0.
-    never_negative: bool,
 }
 
 impl<'a> Canvas<'a> {
-    pub fn new(values: &'a mut [f32], residues: &'a mut [i8], width: usize, never_negative: bool) -> Self {
-        Self { values, residues, width, never_negative }
+    pub fn new(values: &'a mut [f32], residues: &'a mut [i8], width: usize) -> Self {
+        Self { values, residues, width }
     }
 
     pub fn height(&self) -> usize {
@@ -35,7 +34,6 @@ impl<'a> Canvas<'a> {
             width: width.min(values.len()),
             values,
             residues,
-            never_negative: self.never_negative,
         })
     }
 
@@ -64,28 +62,28 @@ impl<'a> Canvas<'a> {
     pub fn part(&mut self, rect: &crate::pack::Rect) -> Vec<Canvas<'_>> {
         let all = Canvas { values: self.values, residues: self.residues, ..*self };
         let rows = all.rows().skip(rect.rows.start).take(rect.rows.len());
-        rows.map(|Canvas { values, residues, never_negative, .. }| Canvas {
+        rows.map(|Canvas { values, residues, .. }| Canvas {
             values: &mut values[rect.cols.clone()],
             residues: residues.get_mut(rect.cols.clone()).unwrap_or_default(),
             width: rect.cols.len(),
-            never_negative,
         })
         .collect()
     }
 
-    /// Adds the `value` of each sum to the cells from the first on.
+    /// Adds sums, of which `steps` gives the number of steps, to the cells from the first on.
     #[inline(always)]
-    pub fn add<T: Copy>(&mut self, sums: &[T], may_overflow: bool, value: impl Fn(T) -> f64) -> Result<()> {
-        let floor = if self.never_negative { 0.0 } else { f32::NEG_INFINITY };
+    pub fn add<T: Copy>(&mut self, sums: &[T], scale: Scale, steps: impl Fn(T) -> f64) -> Result<()> {
+        let (step, may_overflow) = (scale.step(), scale.may_overflow);
+        let floor = if scale.never_negative { 0.0 } else { f32::NEG_INFINITY };
         if self.residues.is_empty() {
             for (cell, &sum) in self.values.iter_mut().zip(sums) {
-                let value = value(sum) as f32;
+                let value = (steps(sum) * step) as f32;
                 *cell = if value < floor { floor } else { value };
             }
         } else {
             for ((cell, residue), &sum) in self.values.iter_mut().zip(self.residues.iter_mut()).zip(sums) {
                 let before = f64::from(*cell).to_bits().wrapping_add_signed(i64::from(*residue) << RESIDUE_SHIFT);
-                let total = f64::from_bits(before) + value(sum).max(floor.into());
+                let total = f64::from_bits(before) + (steps(sum) * step).max(floor.into());
                 *cell = total as f32;
                 let lost = total.to_bits().wrapping_sub(f64::from(*cell).to_bits()) as i64;
                 let rounded = lost.wrapping_add(1 << (RESIDUE_SHIFT - 1)) >> RESIDUE_SHIFT;

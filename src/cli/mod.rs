@@ -4,6 +4,7 @@ mod options;
 mod overlaps;
 mod process;
 mod render;
+mod simulate;
 mod source;
 mod terminal;
 mod verify;
@@ -39,6 +40,12 @@ enum Command {
     /// Print the case and the area of every cell that each circle overlaps
     #[command(after_help = "Example:\n  printf 'x,y,r\\n3.23,4.22,3.44\\n' | discgrid overlaps - --size 10x10")]
     Overlaps(overlaps::Overlaps),
+    /// Study the collected light and the centroid's error by Monte Carlo
+    #[command(after_help = simulate::EXAMPLES)]
+    Simulate(Box<simulate::Simulate>),
+    /// Join the shards of a simulation
+    #[command(after_help = "Example:\n  discgrid merge shard-*.json -o all.json --plot all.png")]
+    Merge(simulate::Merge),
     /// Hold the gpu and cpu backends against the reference
     #[command(
         after_help = "Examples:\n  discgrid verify\n  discgrid verify spots.csv --size 512x512 --fill-factor 0.8"
@@ -80,6 +87,8 @@ fn run(command: Command, terminal: &Terminal) -> Result<ExitCode> {
     match command {
         Command::Render(render) => render.run(terminal)?,
         Command::Overlaps(overlaps) => overlaps.run(terminal)?,
+        Command::Simulate(simulate) => simulate.run(terminal)?,
+        Command::Merge(merge) => merge.run(terminal)?,
         Command::Verify(verify) => return verify.run(terminal),
         Command::Devices => devices(terminal)?,
         Command::Completions { shell } => {

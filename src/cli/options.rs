@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use discgrid::io::{Output, Role, Table, TableOptions};
-use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result};
+use discgrid::io::{Output, Role, Table, TableOptions, read_profile};
+use discgrid::{Backend, Error, Grid, Origin, Psf, Quantity, Renderer, Result};
 
 use super::terminal::Terminal;
 
@@ -82,17 +82,10 @@ struct Columns(Vec<(Role, String)>);
 pub struct Cells {
     /// The distance between cell centres, in the table's unit
     #[arg(long, value_name = "P[,PY]", default_value = "1", value_parser = one_or_two, allow_hyphen_values = true)]
-    pitch: [f64; 2],
+    pub pitch: [f64; 2],
     /// The size of a cell; the rest of the pitch is gap [default: the pitch]
     #[arg(long, value_name = "S[,SY]", value_parser = one_or_two, conflicts_with = "fill_factor", allow_hyphen_values = true)]
-    cell_size: Option<[f64; 2]>,
-}
-
-impl Cells {
-    pub fn grid(&self, [width, height]: [usize; 2]) -> Result<Grid> {
-        let grid = Grid::new(width, height)?.with_pitch(self.pitch[0], self.pitch[1])?;
-        self.cell_size.map_or(Ok(grid), |[x, y]| grid.with_cell_size(x, y))
-    }
+    pub cell_size: Option<[f64; 2]>,
 }
 
 #[derive(Args)]
@@ -109,8 +102,10 @@ pub struct GridOptions {
 }
 
 impl GridOptions {
-    pub fn grid(&self, size: [usize; 2]) -> Result<Grid> {
-        let grid = self.cells.grid(size)?.with_origin(self.origin.unwrap_or_default());
+    pub fn grid(&self, [width, height]: [usize; 2]) -> Result<Grid> {
+        let Cells { pitch: [px, py], cell_size } = self.cells;
+        let grid = Grid::new(width, height)?.with_pitch(px, py)?.with_origin(self.origin.unwrap_or_default());
+        let grid = cell_size.map_or(Ok(grid), |[x, y]| grid.with_cell_size(x, y))?;
         self.fill_factor.map_or(Ok(grid), |fill| grid.with_fill_factor(fill))
     }
 
@@ -150,6 +145,43 @@ impl ColumnOptions {
         }
         options = maybe(options, self.decimal.as_ref().map(|mark| mark == "comma"), TableOptions::decimal_comma);
         maybe(maybe(options, radius, TableOptions::radius), quantity, TableOptions::quantity)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Spot")]
+pub struct PsfOptions {
+    /// The spot's shape: disc, annulus:INNER, gaussian, moffat:BETA, airy[:OBSCURATION], or a file
+    /// of radius and intensity
+    #[arg(long, value_name = "SHAPE", default_value = "disc")]
+    pub psf: String,
+    /// Cut a smooth spot's wings at this radius [default: where they fall under 1e-6 of the peak]
+    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true)]
+    psf_extent: Option<f64>,
+}
+
+impl PsfOptions {
+    /// The profile's file, if the shape is one.
+    pub fn file(&self) -> Option<&Path> {
+        let path = Path::new(&self.psf);
+        let has_ending = !self.psf.contains(':') && path.extension().is_some();
+        (self.psf.parse::<Psf>().is_err() && (has_ending || path.exists())).then_some(path)
+    }
+
+    pub fn psf(&self) -> Result<Psf> {
+        let psf = self.file().map_or_else(|| self.psf.parse(), read_profile)?;
+        self.psf_extent.map_or(Ok(psf.clone()), |extent| psf.with_extent(extent))
+    }
+
+    /// Fails if a size was given in the terms of the other kind of shape.
+    pub fn check_size(psf: &Psf, has_radius: bool, has_fwhm: bool) -> Result<()> {
+        match psf.is_smooth() {
+            true if has_radius => Err(Error::Invalid(format!("a {psf} spot takes --fwhm, not --radius"))),
+            false if has_fwhm => {
+                Err(Error::Invalid(format!("a {psf} takes --radius; --fwhm needs a smooth --psf such as gaussian")))
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use discgrid::{Quantity, Result};
+use discgrid::Result;
 
 use super::options::{ColumnOptions, GridOptions, number, report_skipped, size};
 use super::terminal::{Terminal, print_with};
@@ -30,7 +30,7 @@ pub struct Overlaps {
 impl Overlaps {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
         let mut grid = self.grid.grid(self.size)?;
-        let options = self.columns.options(self.radius, Some(Quantity::Area));
+        let options = self.columns.options(self.radius, None).without_weights();
         let mut table = self.grid.open(&self.table, options, &mut grid, terminal)?;
         let mut rows = table.read(CHUNK)?;
         print_with(|out| writeln!(out, "circle,row,col,case,area"))?;

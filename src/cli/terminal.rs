@@ -70,6 +70,12 @@ impl Terminal {
         self.bar.set_length(total);
     }
 
+    /// Like [`watch`](Self::watch), for work that Ctrl-C cancels rather than cuts off.
+    pub fn watch_gently<T>(&self, units: &'static str, work: impl FnOnce() -> T) -> T {
+        self.is_gentle.store(true, Relaxed);
+        self.watch(units, work)
+    }
+
     /// Runs `work`, showing [`progress`](Self::progress) in `units` if it lasts and a person watches.
     pub fn watch<T>(&self, units: &'static str, work: impl FnOnce() -> T) -> T {
         if self.quiet || !io::stderr().is_terminal() {

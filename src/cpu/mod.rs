@@ -10,3 +10,4 @@ mod stamp;
 mod tile;
 
 pub(crate) use render::Cpu;
+pub(crate) use stamp::{Column, Span, Stamp};

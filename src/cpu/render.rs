@@ -220,10 +220,9 @@ impl Cpu {
 
     /// Adds a painter's sums to the rows of its tile.
     fn resolve(&self, frame: &Frame<'_>, painter: &mut Painter, rows: &mut [Canvas<'_>]) -> Result<()> {
-        let step = frame.scale.step();
         dispatch!(self.level, _simd => {
             for (row, sums) in rows.iter_mut().zip(painter.sums.rows()) {
-                row.add(sums, frame.scale.may_overflow, #[inline(always)] |sum| sum as f64 * step)?;
+                row.add(sums, frame.scale, #[inline(always)] |sum| sum as f64)?;
             }
             Ok(())
         })

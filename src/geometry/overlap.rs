@@ -22,8 +22,8 @@ use crate::error::require;
 /// An upright rectangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cell {
-    pub(super) x: [f64; 2],
-    pub(super) y: [f64; 2],
+    pub(crate) x: [f64; 2],
+    pub(crate) y: [f64; 2],
 }
 
 impl Cell {

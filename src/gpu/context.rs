@@ -66,7 +66,7 @@ impl Context {
         let (label, source) = (Some(shader.name), wgpu::ShaderSource::Wgsl(shader.source().into()));
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         let compilation_options =
-            wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, ..Default::default() };
+            wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, constants: shader.constants };
         self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: None,

@@ -47,6 +47,26 @@ layouts! {
         across_bits: u32,
         padding: u32,
     }
+    Trials in TRIAL {
+        pitch: [f32; 2],
+        size: [f32; 2],
+        half: [i32; 2],
+        half_window: f32,
+        reach: f32,
+        hole: f32,
+        photons: f32,
+        background: f32,
+        read_noise: f32,
+        threshold: f32,
+        discs: u32,
+        key: [u32; 2],
+        first: [u32; 2],
+        count: u32,
+        plane: u32,
+        first_cell: i32,
+        end_cell: i32,
+    }
+    Summary in SUMMARY { scales: [[f32; 4]; 5], count: u32, plane: u32, padding: [u32; 2] }
     Small in SMALL { edge_x: f32, edge_y: f32, radius: f32, scaled: f32, word: u32 }
     Side in LARGE { near: [u32; 2], width: f32, cells: u32 }
     Large in LARGE {

@@ -2,14 +2,15 @@
 
 mod adapters;
 mod atlas;
+mod backend;
 mod context;
-mod layouts;
+pub(crate) mod layouts;
 mod ledger;
 mod pack;
 mod render;
-mod shaders;
+pub(crate) mod shaders;
 mod slot;
 
 pub(crate) use adapters::{adapters, hardware_may_exist, open};
-pub(crate) use context::Context;
-pub(crate) use render::Gpu;
+pub(crate) use backend::{Buffers, Gpu};
+pub(crate) use context::{Context, WORKGROUP};

@@ -1,21 +1,18 @@
 //! Runs a render on the device: clear, scatter the circles in batches, scan.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::atlas::{Plan, parts};
-use super::context::{Context, WORKGROUP};
+use super::backend::{Buffers, Gpu};
+use super::context::WORKGROUP;
 use super::layouts::{self, Atlas};
-use super::ledger::Ledger;
-use super::pack::{Packed, Target};
+use super::pack::Target;
 use super::shaders;
-use super::slot::Slot;
 use crate::canvas::Canvas;
 use crate::pack::{Brightness, Lattice, Rect, Scale, Source};
-use crate::pool::{Pool, lock};
 use crate::progress::Meter;
 use crate::{Error, Result};
 
@@ -27,27 +24,11 @@ const CHUNK: usize = 1 << 14;
 /// `LANES` in `shaders/scan.wgsl`.
 const SCAN_LANES: usize = 32;
 
-/// The backend, with its pipelines and buffers.
-pub struct Gpu {
-    pub context: Context,
-    level: Level,
-    small: wgpu::ComputePipeline,
-    large: wgpu::ComputePipeline,
-    scan: wgpu::ComputePipeline,
-    packers: Pool<Packed>,
-    idle: Mutex<Vec<Buffers>>,
-}
-
-/// What one call holds on the device.
-pub struct Buffers {
-    pub ledger: Ledger,
-    sums: Slot,
-    small: Slot,
-    large: Slot,
-    ends: Slot,
-    read_back: Slot,
-    texture: Option<wgpu::Texture>,
-}
+/// What the storage buffers hold.
+const SUMS: usize = 0;
+const SMALL: usize = 1;
+const LARGE: usize = 2;
+const ENDS: usize = 3;
 
 /// The sources of one atlas, each with the scale of its pane.
 struct Job<'a> {
@@ -62,29 +43,6 @@ struct Job<'a> {
 }
 
 impl Gpu {
-    pub fn new(context: Context, level: Level) -> Result<Self> {
-        let [small, large, scan] = context
-            .guarded(|| Ok([shaders::SMALL, shaders::LARGE, shaders::SCAN].map(|shader| context.pipeline(shader))))?;
-        Ok(Self { context, level, small, large, scan, packers: Pool::default(), idle: Mutex::default() })
-    }
-
-    /// Lends buffers to `work`. After a failure their state is unknown, so they are dropped.
-    pub fn with_buffers<T>(&self, work: impl FnOnce(&mut Buffers) -> Result<T>) -> Result<T> {
-        let idle = lock(&self.idle).pop();
-        let mut buffers = idle.unwrap_or_else(|| Buffers {
-            ledger: Ledger::default(),
-            sums: Slot::STORAGE,
-            small: Slot::STORAGE,
-            large: Slot::STORAGE,
-            ends: Slot::STORAGE,
-            read_back: Slot::READ_BACK,
-            texture: None,
-        });
-        let result = self.context.guarded(|| work(&mut buffers))?;
-        lock(&self.idle).push(buffers);
-        Ok(result)
-    }
-
     /// Adds each source to its own frame of a canvas that holds them one under another.
     pub fn render(
         &self,
@@ -140,7 +98,12 @@ impl Gpu {
             for rect in &parts {
                 let plan = Plan::new(&self.context, rect, 1);
                 let corner = [rect.cols.start as u32, rect.rows.start as u32];
-                let settings = Atlas { corner, factors: scales[0].inverse_factors(), ..plan.settings(lattice) };
+                let settings = Atlas {
+                    corner,
+                    factors: scales[0].inverse_factors(),
+                    never_negative: scales[0].never_negative.into(),
+                    ..plan.settings(lattice)
+                };
                 let job = Job { lattice, rect, plan, sources, scales, meter, share: 1.0 / parts.len() as f64 };
                 self.draw(buffers, &job, settings, &texture)?;
             }
@@ -171,13 +134,19 @@ impl Gpu {
     fn draw(&self, buffers: &mut Buffers, job: &Job<'_>, settings: Atlas, texture: &wgpu::Texture) -> Result<()> {
         let (context, strips) = (&self.context, job.plan.size()[1].div_ceil(4));
         let bytes = job.plan.plane() * 8;
-        let sums = buffers.sums.fit(context, bytes);
+        let sums = buffers.storage[SUMS].fit(context, bytes);
         let mut encoder = context.encoder();
         encoder.clear_buffer(&sums, 0, Some(bytes as u64));
         buffers.ledger.submit(context, encoder)?;
 
         let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<layouts::Large>());
         let chunks = chunks(job.sources, CHUNK.min(most));
+        if let Some((_, chunk)) = chunks.iter().find(|(_, chunk)| chunk.discs() > most) {
+            return Err(Error::Limit(format!(
+                "a spot of {} discs is past this device's limit of {most}",
+                chunk.discs()
+            )));
+        }
         let mut rest = &chunks[..];
         while !rest.is_empty() {
             let mut discs = 0;
@@ -192,7 +161,13 @@ impl Gpu {
 
         let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
         let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
-        buffers.ledger.run(context, &self.scan, &settings, &resources, (strips, strips * SCAN_LANES))?;
+        buffers.ledger.run(
+            context,
+            &self.pipeline(shaders::SCAN)?,
+            &settings,
+            &resources,
+            (strips, strips * SCAN_LANES),
+        )?;
         buffers.ledger.settle(context)
     }
 
@@ -209,7 +184,7 @@ impl Gpu {
         let context = &self.context;
         let discs: usize = batch.iter().map(|(_, chunk)| chunk.discs()).sum();
         let (small, small_count) =
-            (buffers.small.fit(context, discs * size_of::<layouts::Small>()), AtomicUsize::new(0));
+            (buffers.storage[SMALL].fit(context, discs * size_of::<layouts::Small>()), AtomicUsize::new(0));
         // Each thread uploads small circles while they are in its cache; their order is free.
         let upload = |circles: &mut Vec<layouts::Small>| {
             let offset = small_count.fetch_add(circles.len(), Relaxed) * size_of::<layouts::Small>();
@@ -254,23 +229,29 @@ impl Gpu {
             let settings = Atlas { end: small_count as u32, ..settings };
             buffers.ledger.run(
                 context,
-                &self.small,
+                &self.pipeline(shaders::SMALL)?,
                 &settings,
                 &resources,
                 (small_count.div_ceil(WORKGROUP), small_count),
             )?;
         }
         if stretches > 0 {
-            let circles =
-                buffers.large.upload(context, &packed.iter().map(|packed| &packed.large[..]).collect::<Vec<_>>());
-            let index = buffers.ends.upload(context, &[&ends]);
+            let circles = buffers.storage[LARGE]
+                .upload(context, &packed.iter().map(|packed| &packed.large[..]).collect::<Vec<_>>());
+            let index = buffers.storage[ENDS].upload(context, &[&ends]);
             let resources =
                 [(2, sums.as_entire_binding()), (3, circles.as_entire_binding()), (4, index.as_entire_binding())];
             let most = SUBMISSION.min(context.max_invocations());
             for first in (0..stretches).step_by(most) {
                 let count = most.min((stretches - first) as usize);
                 let settings = Atlas { first, end: first + count as u32, large_count: ends.len() as u32, ..settings };
-                buffers.ledger.run(context, &self.large, &settings, &resources, (count.div_ceil(WORKGROUP), count))?;
+                buffers.ledger.run(
+                    context,
+                    &self.pipeline(shaders::LARGE)?,
+                    &settings,
+                    &resources,
+                    (count.div_ceil(WORKGROUP), count),
+                )?;
                 job.meter.advance(each * count as f64)?;
             }
         }
@@ -298,10 +279,10 @@ impl Gpu {
         context.read(encoder, &buffer, bytes, |bytes| {
             let steps: &[f32] = bytemuck::cast_slice(bytes);
             frames.par_iter_mut().zip(job.scales).enumerate().try_for_each(|(pane, (frame, scale))| {
-                let (rows, step) = (frame.part(job.rect), scale.step());
+                let rows = frame.part(job.rect);
                 rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
                     let steps = &steps[job.plan.start(pane) + row * stride..];
-                    dispatch!(self.level, _simd => cells.add(steps, scale.may_overflow, |steps| f64::from(steps) * step))
+                    dispatch!(self.level, _simd => cells.add(steps, *scale, f64::from))
                 })
             })
         })

@@ -4,6 +4,8 @@
 #[derive(Clone, Copy)]
 pub struct Shader {
     pub name: &'static str,
+    /// Values for its `override` declarations.
+    pub constants: &'static [(&'static str, f64)],
     parts: &'static [&'static str],
 }
 
@@ -17,6 +19,7 @@ macro_rules! shader {
     ($name:literal uses $($part:literal),+) => {
         Shader {
             name: $name,
+            constants: &[],
             parts: &[$(include_str!(concat!("../../shaders/", $part, ".wgsl")),)+ include_str!(concat!("../../shaders/", $name, ".wgsl"))],
         }
     };
@@ -26,6 +29,10 @@ pub const SMALL: Shader = shader!("small" uses "atlas", "finished", "overlap", "
 pub const LARGE: Shader = shader!("large" uses "atlas", "finished", "overlap", "scatter", "wide");
 pub const SCAN: Shader = shader!("scan" uses "atlas", "finished");
 
+pub const TRIAL: Shader = shader!("trial" uses "finished", "overlap", "random", "wide");
+pub const NOISY_TRIAL: Shader = Shader { name: "noisy trial", constants: &[("HAS_NOISE", 1.0)], ..TRIAL };
+pub const SUMMARY: Shader = shader!("summary" uses "finished", "wide");
+
 #[cfg(test)]
 pub mod tests {
     use naga::back::{hlsl, msl, spv};
@@ -33,7 +40,7 @@ pub mod tests {
 
     use super::*;
 
-    const ALL: [Shader; 3] = [SMALL, LARGE, SCAN];
+    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, NOISY_TRIAL, SUMMARY];
 
     pub fn parse(shader: Shader) -> naga::Module {
         let source = shader.source();
@@ -42,9 +49,12 @@ pub mod tests {
 
     #[test]
     fn every_shader_needs_no_optional_feature_and_translates_for_every_api() {
-        for shader in ALL {
+        for &shader in ALL {
             let module = parse(shader);
             let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+            let constants = shader.constants.iter().map(|(name, value)| (name.to_string(), *value)).collect();
+            let (module, info) =
+                naga::back::pipeline_constants::process_overrides(&module, &info, None, &constants).unwrap();
             assert!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().len() > 100);
             let options = msl::Options { lang_version: (2, 0), ..Default::default() };
             let (metal, translated) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();

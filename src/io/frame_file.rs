@@ -52,7 +52,7 @@ impl FrameFile {
     /// The ending is not known.
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        let format = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        let format = match super::ending(&path).as_str() {
             "npy" => Format::Npy,
             "png" => Format::Png,
             _ => return Err(Error::Invalid(format!("{} must end in .npy or .png", path.display()))),

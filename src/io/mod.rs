@@ -18,9 +18,19 @@ mod number;
 mod output;
 mod picture;
 mod picture_file;
+mod plot;
+mod profile;
+mod results;
 mod table;
 
 pub use frame_file::{FrameFile, FrameWriter};
 pub use output::Output;
 pub use picture::{Colormap, Stretch};
+pub use profile::read_profile;
+pub use results::{ResultsFile, SampleWriter};
 pub use table::{Role, Rows, Table, TableOptions};
+
+/// What follows the last dot of a file's name, in lower case.
+fn ending(path: &std::path::Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

@@ -128,7 +128,7 @@ impl Block {
             brightest = brightest.max(full.abs());
         }
         let sum = if brightest.reduce_max().is_finite() { sum.reduce_sum() } else { f64::INFINITY };
-        self.brightness = Brightness { sum, faintest: faintest.reduce_min() };
+        self.brightness = Brightness { sum, faintest: faintest.reduce_min(), never_negative: false };
         let least = least.reduce_min();
         self.has_tiny = least * lattice.per_length < TINY;
         poison.reduce_sum() == 0.0 && least >= 0.0 && most.reduce_max() <= lattice.grid.max_radius()

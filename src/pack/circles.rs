@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-
-use super::{BLOCK, Block, Lattice};
+use super::{BLOCK, Block};
 use crate::error::require;
-use crate::{Circle, Error, Grid, Quantity, Result};
+use crate::{Circle, Error, Grid, Result};
 
 /// The circles of one call, borrowed. A reference to a slice, array or `Vec` of [`Circle`]
 /// converts to it, and [`from_columns`](Self::from_columns) takes plain numbers without a copy.
@@ -56,6 +54,15 @@ impl<'a> Circles<'a> {
         self.len() == 0
     }
 
+    /// Every radius that occurs, unchecked.
+    pub(crate) fn radii(&self) -> impl Iterator<Item = f64> {
+        let (rows, column) = match self.0 {
+            Layout::Rows(rows) => (rows, &[][..]),
+            Layout::Columns { columns, .. } => (&[][..], columns[2]),
+        };
+        rows.iter().map(Circle::r).chain(column.iter().copied())
+    }
+
     /// One circle, checked against the rules of [`Circle`] and the grid's limit on the radius.
     pub(crate) fn get(&self, index: usize, grid: &Grid) -> Result<Circle> {
         let circle = match self.0 {
@@ -73,7 +80,7 @@ impl<'a> Circles<'a> {
 
     /// Where the block from `start` on lies in memory, as four runs of [`BLOCK`] numbers.
     #[inline(always)]
-    fn addresses(&self, start: usize) -> [*const f64; 4] {
+    pub(super) fn addresses(&self, start: usize) -> [*const f64; 4] {
         match self.0 {
             Layout::Rows(rows) => {
                 [0, 1, 2, 3].map(|run| rows.as_ptr().cast::<f64>().wrapping_add(4 * start + run * BLOCK))
@@ -86,7 +93,7 @@ impl<'a> Circles<'a> {
 
     /// Copies at most [`BLOCK`] circles into a block, unchecked.
     #[inline(always)]
-    fn load(&self, range: Range<usize>, block: &mut Block) {
+    pub(super) fn load(&self, range: Range<usize>, block: &mut Block) {
         block.len = range.len();
         match self.0 {
             Layout::Rows(rows) => {
@@ -111,67 +118,5 @@ impl<'a> Circles<'a> {
 impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
     fn from(rows: &'a T) -> Self {
         Self(Layout::Rows(rows.as_ref()))
-    }
-}
-
-/// Some of a call's circles, and what they add to a frame.
-#[derive(Clone, Debug)]
-pub(crate) struct Source<'a> {
-    pub circles: Circles<'a>,
-    pub range: Range<usize>,
-    pub quantity: Quantity,
-}
-
-impl<'a> Source<'a> {
-    pub fn new(circles: Circles<'a>, quantity: Quantity) -> Self {
-        Self { circles, range: 0..circles.len(), quantity }
-    }
-
-    pub fn len(&self) -> usize {
-        self.range.len()
-    }
-
-    /// The most discs that the circles are drawn as.
-    pub fn discs(&self) -> usize {
-        self.len()
-    }
-
-    /// Consecutive parts of at most `discs` discs, or of one circle.
-    pub fn chunks(&self, discs: usize) -> impl Iterator<Item = Source<'a>> + '_ {
-        let step = discs.max(1);
-        self.range
-            .clone()
-            .step_by(step)
-            .map(move |start| Self { range: start..self.range.end.min(start + step), ..*self })
-    }
-
-    /// Starts reading the discs, a block at a time.
-    pub fn blocks(&self) -> Blocks<'a> {
-        Blocks { rest: self.clone() }
-    }
-}
-
-/// A position in a [`Source`].
-pub(crate) struct Blocks<'a> {
-    rest: Source<'a>,
-}
-
-impl Blocks<'_> {
-    /// Fills the block with the next discs, checked and weighed; `false` at the end.
-    #[inline(always)]
-    pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
-        let Source { circles, range, quantity } = &mut self.rest;
-        let taken = range.start..range.end.min(range.start + BLOCK);
-        if taken.is_empty() {
-            return Ok(false);
-        }
-        range.start = taken.end;
-        circles.load(taken.clone(), block);
-        if !block.weigh(simd, lattice, *quantity, circles.addresses(taken.end + BLOCK)) {
-            for index in taken {
-                circles.get(index, &lattice.grid)?;
-            }
-        }
-        Ok(true)
     }
 }

@@ -10,10 +10,11 @@ mod lattice;
 mod scale;
 mod sides;
 pub(crate) mod simd;
+mod source;
 
 pub(crate) use block::{BLOCK, Block, Kind};
 pub use circles::Circles;
-pub(crate) use circles::Source;
 pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
 pub(crate) use scale::{Brightness, Scale, VALUE_BITS};
 pub(crate) use sides::{Cover, Large, Quadrants, Side};
+pub(crate) use source::Source;

@@ -18,14 +18,20 @@ pub const VALUE_BITS: i32 = 30;
 pub struct Brightness {
     pub sum: f64,
     pub faintest: f32,
+    /// The circles are stacks with negative discs, but none is negative as a whole.
+    pub never_negative: bool,
 }
 
 impl Brightness {
-    pub const NONE: Self = Self { sum: 0.0, faintest: f32::INFINITY };
+    pub const NONE: Self = Self { sum: 0.0, faintest: f32::INFINITY, never_negative: true };
 
     #[must_use]
     pub fn and(self, other: Self) -> Self {
-        Self { sum: self.sum + other.sum, faintest: self.faintest.min(other.faintest) }
+        Self {
+            sum: self.sum + other.sum,
+            faintest: self.faintest.min(other.faintest),
+            never_negative: self.never_negative && other.never_negative,
+        }
     }
 }
 
@@ -35,6 +41,8 @@ pub struct Scale {
     exponent: i32,
     /// Whether a cell could pass the largest f32.
     pub may_overflow: bool,
+    /// A negative cell can only be rounding, and becomes 0.
+    pub never_negative: bool,
 }
 
 impl Scale {
@@ -44,7 +52,11 @@ impl Scale {
         }
         let fits = SUM_BITS - libm::frexp(brightness.sum).1;
         let enough = FAINT_BITS - libm::frexpf(brightness.faintest.min(f32::MAX)).1;
-        Ok(Self { exponent: fits.min(enough), may_overflow: brightness.sum > f64::from(f32::MAX) })
+        Ok(Self {
+            exponent: fits.min(enough),
+            may_overflow: brightness.sum > f64::from(f32::MAX),
+            never_negative: brightness.never_negative,
+        })
     }
 
     /// Two factors that take a value to steps; their product may lie outside f32.

@@ -33,7 +33,7 @@ enum Sums {
 
 impl Exposure {
     /// The best number of circles to [`add`](Self::add) at a time. In chunks of this size a stream
-    /// gives the same bits as one call with all of it.
+    /// of plain discs gives the same bits as one call with all of it.
     pub const CHUNK: usize = PASS;
 
     pub(super) fn new(renderer: &Renderer, grid: &Grid, style: Style) -> Result<Self> {
@@ -49,7 +49,9 @@ impl Exposure {
     /// # Errors
     /// Those of [`Renderer::render`]. After one, the exposure cannot be finished.
     pub fn add<'a>(&mut self, circles: impl Into<Circles<'a>>) -> Result<()> {
-        let source = Source::new(circles.into(), self.style.quantity);
+        let circles = circles.into();
+        let stack = self.style.stack(&self.lattice.grid, &[circles]);
+        let source = Source::new(circles, self.style.quantity, stack.as_ref());
         self.renderer.meter(0).check()?;
         source.chunks(PASS).try_for_each(|pass| self.add_pass(pass)).inspect_err(|_| self.spoiled = true)
     }
@@ -63,7 +65,7 @@ impl Exposure {
                 if !std::mem::take(is_blank) && residues.is_empty() {
                     *residues = zeros(values.len())?;
                 }
-                let canvas = Canvas::new(values, residues, lattice.grid.width(), false);
+                let canvas = Canvas::new(values, residues, lattice.grid.width());
                 match renderer.engine() {
                     Engine::Cpu(cpu) if Cpu::is_light(lattice, &source) => {
                         cpu.render(lattice, &source, canvas, &meter)?

@@ -3,26 +3,36 @@
 use crate::memory::zeros;
 use crate::pack::Source;
 use crate::progress::Meter;
-use crate::{Error, Grid, Result};
+use crate::{Circle, Error, Grid, Result};
 
 /// A frame's sums, with what rounding took from each.
 pub struct Sums {
     grid: Grid,
     sums: Vec<f64>,
     lost: Vec<f64>,
+    /// Without a negative circle, a negative cell can only be the rounding of a stack.
+    has_negative: bool,
 }
 
 impl Sums {
     pub fn new(grid: &Grid) -> Result<Self> {
-        Ok(Self { grid: *grid, sums: zeros(grid.cells())?, lost: zeros(grid.cells())? })
+        Ok(Self { grid: *grid, sums: zeros(grid.cells())?, lost: zeros(grid.cells())?, has_negative: false })
     }
 
     pub fn add(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
-        let grid = self.grid;
+        let (grid, mut discs) = (self.grid, Vec::new());
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
-            grid.overlaps(&circle)?
-                .values(source.quantity, |row, col, value| self.add_to(row * grid.width() + col, value));
+            self.has_negative |= circle.weight < 0.0;
+            match source.stack {
+                Some(stack) => stack.discs(circle.r, &mut discs),
+                None => discs = vec![[circle.r, 1.0]],
+            }
+            for &[r, factor] in &discs {
+                let disc = Circle { r, weight: circle.weight * factor, ..circle };
+                grid.overlaps(&disc)?
+                    .values(source.quantity, |row, col, value| self.add_to(row * grid.width() + col, value));
+            }
             meter.advance(1.0 / source.len() as f64)?;
         }
         Ok(())
@@ -37,6 +47,12 @@ impl Sums {
 
     pub fn finish(mut self) -> Result<Vec<f64>> {
         self.sums.iter_mut().zip(self.lost).for_each(|(sum, lost)| *sum += lost);
-        if self.sums.iter().all(|sum| sum.is_finite()) { Ok(self.sums) } else { Err(Error::Overflow) }
+        if !self.sums.iter().all(|sum| sum.is_finite()) {
+            return Err(Error::Overflow);
+        }
+        if !self.has_negative {
+            self.sums.iter_mut().for_each(|sum| *sum = sum.max(0.0));
+        }
+        Ok(self.sums)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Backend, Exposure, RendererBuilder, Style, reference};
+use super::{Backend, Exposure, RendererBuilder, Style};
 use crate::canvas::Canvas;
 use crate::cpu::Cpu;
 use crate::memory::{reserve, zeros};
@@ -111,7 +111,8 @@ impl Renderer {
         exposure.finish()
     }
 
-    /// Draws any number of circles in bounded memory, to the same bits as [`render`](Self::render).
+    /// Draws any number of circles in bounded memory. Plain discs get the same bits as from
+    /// [`render`](Self::render).
     ///
     /// ```
     /// use discgrid::{Backend, Circle, Grid, Quantity, Renderer};
@@ -171,26 +172,41 @@ impl Renderer {
         style: impl Into<Style>,
     ) -> Result<Batch> {
         let style = style.into();
-        let sources: Vec<_> = frames.into_iter().map(|circles| Source::new(circles.into(), style.quantity)).collect();
-        let meter = self.meter(sources.iter().map(Source::len).sum());
-        let cells = grid.cells().saturating_mul(sources.len());
+        let frames: Vec<Circles<'a>> = frames.into_iter().map(Into::into).collect();
+        let stack = style.stack(grid, &frames);
+        let sources: Vec<_> =
+            frames.iter().map(|circles| Source::new(*circles, style.quantity, stack.as_ref())).collect();
+        let cells = grid.cells().saturating_mul(frames.len());
         let values = if let Engine::Reference = self.engine() {
-            let mut values = zeros(cells)?;
-            for (frame, source) in values.chunks_mut(grid.cells()).zip(&sources) {
-                let mut sums = reference::Sums::new(grid)?;
-                sums.add(source, &meter.silent())?;
-                frame.copy_from_slice(&sums.finish()?);
-                meter.advance(1.0 / sources.len() as f64)?;
-            }
-            values.into()
+            self.one_by_one(grid, &frames, &style, |value| value)?.into()
+        } else if sources.iter().any(|source| source.discs() > Exposure::CHUNK) {
+            self.one_by_one(grid, &frames, &style, |value| value as f32)?.into()
         } else {
-            let mut values = zeros(cells)?;
-            let canvas = Canvas::new(&mut values, &mut [], grid.width(), false);
+            let (mut values, meter) = (zeros(cells)?, self.meter(sources.iter().map(Source::len).sum()));
+            let canvas = Canvas::new(&mut values, &mut [], grid.width());
             self.on_threads(|| self.engine().draw(&Lattice::new(grid), &sources, canvas, &meter))?;
+            meter.finish();
             values.into()
         };
-        meter.finish();
         Ok(Batch { width: grid.width(), height: grid.height(), values })
+    }
+
+    /// The values of a batch whose frames gain nothing from sharing dispatches.
+    fn one_by_one<T: bytemuck::Zeroable>(
+        &self,
+        grid: &Grid,
+        frames: &[Circles<'_>],
+        style: &Style,
+        convert: fn(f64) -> T,
+    ) -> Result<Vec<T>> {
+        let mut values = zeros(grid.cells().saturating_mul(frames.len()))?;
+        for (cells, circles) in values.chunks_mut(grid.cells()).zip(frames) {
+            cells
+                .iter_mut()
+                .zip(self.render(grid, *circles, style)?.iter())
+                .for_each(|(cell, value)| *cell = convert(value));
+        }
+        Ok(values)
     }
 
     /// Draws into a new `R32Float` texture on the renderer's device, and reads no cell back.
@@ -210,8 +226,9 @@ impl Renderer {
         let Engine::Gpu(gpu) = self.engine() else {
             return Err(Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend())));
         };
-        let style = style.into();
-        let source = Source::new(circles.into(), style.quantity);
+        let (style, circles) = (style.into(), circles.into());
+        let stack = style.stack(grid, &[circles]);
+        let source = Source::new(circles, style.quantity, stack.as_ref());
         let meter = self.meter(source.len());
         self.on_threads(|| gpu.render_texture(&Lattice::new(grid), source, &meter)).inspect(|_| meter.finish())
     }

@@ -1,16 +1,49 @@
 //! How circles are drawn.
 
-use crate::Quantity;
+use crate::error::require;
+use crate::optics::Stack;
+use crate::{Circles, Grid, Psf, Quantity, Result};
 
-/// How circles are drawn. A [`Quantity`] converts to the style of plain discs.
-#[derive(Clone, Debug, Default)]
+/// How circles are drawn: a [`Quantity`] and a [`Psf`].
+///
+/// A quantity alone converts to the style of plain discs, and a `&Psf` alone to that of its flux.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Style {
     pub(crate) quantity: Quantity,
+    psf: Psf,
+}
+
+impl Style {
+    /// Any quantity of a disc or an annulus, or the flux of a smooth function.
+    ///
+    /// # Errors
+    /// A smooth function is to give coverage or area.
+    pub fn new(quantity: Quantity, psf: &Psf) -> Result<Self> {
+        require!(
+            quantity == Quantity::Flux || !psf.is_smooth(),
+            "a {psf} spot has no {quantity}; its quantity is flux"
+        );
+        Ok(Self { quantity, psf: psf.clone() })
+    }
+
+    /// The discs for these circles, unless each is just one.
+    pub(crate) fn stack(&self, grid: &Grid, circles: &[Circles<'_>]) -> Option<Stack> {
+        let widen = |[least, most]: [f64; 2], r: f64| if r > 0.0 { [least.min(r), most.max(r)] } else { [least, most] };
+        Stack::new(&self.psf, grid, self.quantity, || {
+            circles.iter().flat_map(Circles::radii).fold([f64::MAX, 0.0], widen)
+        })
+    }
 }
 
 impl From<Quantity> for Style {
     fn from(quantity: Quantity) -> Self {
-        Self { quantity }
+        Self { quantity, psf: Psf::disc() }
+    }
+}
+
+impl From<&Psf> for Style {
+    fn from(psf: &Psf) -> Self {
+        Self { quantity: Quantity::Flux, psf: psf.clone() }
     }
 }
 

@@ -11,8 +11,9 @@ pub fn random_stars(grid: &Grid, seed: u64) -> impl Iterator<Item = Circle> + us
     let (axes, mut random) = (grid.axes(), Stream::new(seed));
     let pitch = axes[0].pitch.min(axes[1].pitch);
     std::iter::repeat_with(move || {
-        let [x, y] = axes.map(|axis| axis.first + (random.uniform() * axis.count as f64 - 0.5) * axis.pitch);
-        let brightness = 1.0 / (1e-4 + (1.0 - 1e-4) * random.uniform());
+        let draws = random.uniforms();
+        let [x, y] = [0, 1].map(|k| axes[k].first + (draws[k] * axes[k].count as f64 - 0.5) * axes[k].pitch);
+        let brightness = 1.0 / (1e-4 + (1.0 - 1e-4) * draws[2]);
         Circle { x, y, r: pitch * brightness.sqrt().sqrt(), weight: 100.0 * brightness }
     })
 }

@@ -52,7 +52,7 @@ pub fn cases() -> Result<Vec<Scene>> {
     let strip = Grid::new(100_003, 5)?;
     add("far from the origin", strip, Quantity::Coverage, scattered(&mut random, &strip, 3000, [0.05, 12.0]))?;
 
-    let pile = (0..100_000).map(|_| circle(8.3 + random.uniform() * 0.01, 7.6, 1.3, 1.0));
+    let pile = (0..100_000).map(|_| circle(8.3 + random.uniforms()[0] * 0.01, 7.6, 1.3, 1.0));
     add("100,000 on one spot", Grid::new(16, 16)?, Quantity::Coverage, pile.collect())?;
 
     let range = [(20.2, 30.7, 11.3, 1e11), (60.4, 30.1, 2.2, 1.0), (90.9, 35.5, 14.6, -1.0), (130.0, 30.0, 3.0, -3e9)];
@@ -69,9 +69,9 @@ pub fn cases() -> Result<Vec<Scene>> {
 fn scattered(random: &mut Stream, grid: &Grid, count: usize, [least, most]: [f64; 2]) -> Result<Vec<Circle>> {
     let [px, py] = grid.pitch();
     let draw = |_| {
-        let x = (random.uniform() * (grid.width() + 8) as f64 - 4.0) * px;
-        let y = (random.uniform() * (grid.height() + 8) as f64 - 4.0) * py;
-        circle(x, y, px * least * (most / least).powf(random.uniform()), 0.5 + random.uniform())
+        let [x, y, r, weight] = random.uniforms();
+        let (x, y) = (x * (grid.width() + 8) as f64 - 4.0, y * (grid.height() + 8) as f64 - 4.0);
+        circle(x * px, y * py, px * least * (most / least).powf(r), 0.5 + weight)
     };
     (0..count).map(draw).collect()
 }

@@ -136,8 +136,8 @@ impl Scene {
 pub(crate) fn probe(engine: &Engine) -> Result<()> {
     let scene = hard::probe()?;
     let (grid, mut values) = (&scene.grid, zeros(scene.grid.cells())?);
-    let source = Source::new((&scene.circles).into(), scene.quantity);
-    let canvas = Canvas::new(&mut values, &mut [], grid.width(), false);
+    let source = Source::new((&scene.circles).into(), scene.quantity, None);
+    let canvas = Canvas::new(&mut values, &mut [], grid.width());
     engine.draw(&Lattice::new(grid), &[source], canvas, &Meter::new(None, 0))?;
     match scene.judge(&Frame::new(grid.width(), grid.height(), values)?)? {
         verdict if verdict.passed() => Ok(()),

@@ -62,8 +62,8 @@ pub fn own_device(limits: wgpu::Limits) -> (wgpu::Device, wgpu::Queue) {
 pub fn cramped() -> Renderer {
     let (device, queue) = own_device(wgpu::Limits {
         max_texture_dimension_2d: 100,
-        max_storage_buffer_binding_size: 32 << 10,
-        max_buffer_size: 32 << 10,
+        max_storage_buffer_binding_size: 40 << 10,
+        max_buffer_size: 40 << 10,
         max_compute_workgroups_per_dimension: 40,
         ..wgpu::Limits::downlevel_defaults()
     });

@@ -83,6 +83,19 @@ impl Folder {
         names
     }
 
+    /// Waits until the program has written so many bytes to a temporary file.
+    pub fn wait_for_temporary_file(&self, bytes: u64) {
+        let is_there =
+            |name: &String| name.ends_with(".tmp") && self.path(name).metadata().is_ok_and(|file| file.len() >= bytes);
+        for _ in 0..60_000 {
+            if self.files().iter().any(is_there) {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        panic!("no temporary file appeared");
+    }
+
     /// The program with these arguments, which spaces separate and in which `~` stands for a space.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_discgrid"));
@@ -94,4 +107,10 @@ impl Folder {
     pub fn run(&self, arguments: &str) -> Run {
         self.command(arguments).output().unwrap().into()
     }
+}
+
+/// Presses Ctrl-C, and waits for the end.
+pub fn interrupt(child: std::process::Child) -> Run {
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    child.wait_with_output().unwrap().into()
 }

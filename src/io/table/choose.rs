@@ -32,6 +32,7 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         reading.columns.push(chooser.need(&[Role::Radius, Role::Diameter, Role::Area], " or give --radius")?);
     }
     let brightness: &[Role] = match options.quantity {
+        _ if options.is_weightless => &[],
         None | Some(Quantity::Flux) => &[Role::Flux, Role::Weight],
         Some(_) => &[Role::Weight],
     };

@@ -15,6 +15,7 @@ pub struct TableOptions {
     pub(super) radius: Option<f64>,
     pub(super) quantity: Option<Quantity>,
     pub(super) grid: Option<Grid>,
+    pub(super) is_weightless: bool,
     pub(super) skip_invalid: bool,
     pub(super) decimal_comma: Option<bool>,
 }
@@ -41,6 +42,11 @@ impl TableOptions {
     /// [`Quantity::Flux`].
     pub fn quantity(self, quantity: Quantity) -> Self {
         Self { quantity: Some(quantity), ..self }
+    }
+
+    /// Reads no weights, fluxes or magnitudes: every circle has a weight of 1.
+    pub fn without_weights(self) -> Self {
+        Self { is_weightless: true, ..self }
     }
 
     /// Holds each radius against this grid's limit, so that the error has a line.

@@ -1,0 +1,143 @@
+// One invocation works on one trial: it places the spot, and adds up some cells of its window.
+// A large window takes several dispatches, with the sums kept in `values` between them.
+// src/simulate/cpu.rs is the twin.
+
+// Lengths are in units of the shorter cell side.
+struct Trials {
+    pitch: vec2<f32>,
+    size: vec2<f32>,
+    // The cells on either side of the middle one, and half the window's size in cells.
+    half: vec2<i32>,
+    half_window: f32,
+    // The radius of the spot and of its hole.
+    reach: f32,
+    hole: f32,
+    // With noise the threshold is in electrons, else a share of the light.
+    photons: f32,
+    background: f32,
+    read_noise: f32,
+    threshold: f32,
+    discs: u32,
+    key: vec2<u32>,
+    first: Wide,
+    count: u32,
+    // The distance between two planes of `values`.
+    plane: u32,
+    // This dispatch's cells, counted along the rows.
+    first_cell: i32,
+    end_cell: i32,
+}
+
+// Fixed when the pipeline is made, so that plain trials carry no samplers.
+override HAS_NOISE: bool = false;
+
+@group(0) @binding(0) var<uniform> trials: Trials;
+// Planes of collected, peak, cells, error x and y, position x and y, and 1 if missed.
+@group(0) @binding(2) var<storage, read_write> values: array<f32>;
+// The radius and the light per square unit of each disc, largest first.
+@group(0) @binding(3) var<storage, read> discs: array<vec2<f32>>;
+
+// The share of the spot's light in the cell centred at `at` from it.
+fn light_in(at: vec2<f32>) -> f32 {
+    let far = abs(at) + trials.size / 2.0;
+    let near = abs(at) - trials.size / 2.0;
+    let split = vec2<u32>(near < vec2<f32>(0.0));
+    let nearest = max(near, vec2<f32>(0.0));
+    var light = 0.0;
+    for (var index = 0u; index < 1u << (split.x + split.y); index++) {
+        // The piece across an axis runs from the centre to the nearer edge.
+        let is_across = vec2<bool>((index & split.x) != 0u, (index >> split.x) != 0u);
+        let end = select(far, -near, is_across);
+        let extent = select(trials.size, end, split != vec2<u32>(0u));
+        for (var disc = 0u; disc < trials.discs; disc++) {
+            let r = discs[disc].x;
+            if r * r <= dot(nearest, nearest) {
+                break;
+            }
+            let area = crossing(rim_of(r), band_of(r, near.x, end.x), band_of(r, near.y, end.y));
+            light += discs[disc].y * select(area, extent.x * extent.y, dot(end, end) < r * r);
+        }
+    }
+    // Within a hole the discs cancel, but for rounding.
+    return select(max(light, 0.0), 0.0, dot(far, far) < trials.hole * trials.hole);
+}
+
+// The cells of a row that come within `reach` of the centre at `x`, or with a negative `half` size
+// lie wholly within it.
+fn cells_within(reach: f32, half: f32, x: f32) -> f32 {
+    let extent = (reach + half) / trials.pitch.x;
+    return max(ceil(x + extent) - floor(x - extent) - 1.0, 0.0);
+}
+
+fn count_cells(position: vec2<f32>) -> f32 {
+    let half = trials.size / 2.0;
+    let rows = i32((trials.reach + half.y) / trials.pitch.y + 0.5);
+    var cells = 0.0;
+    for (var row = -rows; row <= rows; row++) {
+        let away = abs(f32(row) - position.y) * trials.pitch.y;
+        let near = max(away - half.y, 0.0);
+        let far = away + half.y;
+        let lit = cells_within(root((trials.reach - near) * (trials.reach + near)), half.x, position.x);
+        let dark = cells_within(root((trials.hole - far) * (trials.hole + far)), -half.x, position.x);
+        cells += select(0.0, lit, near < trials.reach) - select(0.0, dark, far < trials.hole);
+    }
+    return cells;
+}
+
+@compute @workgroup_size(64)
+fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
+    if id.x >= trials.count {
+        return;
+    }
+    let trial = wide_add(trials.first, Wide(id.x, 0u));
+    let words = philox(vec4<u32>(trial, 0u, 0u), trials.key);
+    let position = vec2<f32>(centred(words.x), centred(words.y));
+    let plane = trials.plane;
+    var sum = 0.0;
+    var peak = -3e38;
+    var moment = vec2<f32>(0.0);
+    if trials.first_cell > 0 {
+        peak = values[id.x + plane];
+    }
+
+    let side = 2 * trials.half + 1;
+    var offset = vec2<i32>(trials.first_cell % side.x, trials.first_cell / side.x) - trials.half;
+    var cell = trials.first_cell;
+    for (; cell < trials.end_cell; cell++) {
+        let centre = vec2<f32>(offset);
+        var signal = light_in((centre - position) * trials.pitch);
+        if HAS_NOISE {
+            let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
+            signal = noisy(signal * trials.photons, trials.background, trials.read_noise, counter, trials.key);
+        }
+        let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
+        signal = select(0.0, signal, in_window && signal >= trials.threshold);
+        sum += signal;
+        peak = select(peak, max(peak, signal), in_window);
+        moment += signal * centre;
+        offset = select(offset + vec2<i32>(1, 0), vec2<i32>(-trials.half.x, offset.y + 1), offset.x == trials.half.x);
+    }
+
+    if trials.first_cell > 0 {
+        sum += values[id.x];
+        moment += vec2<f32>(values[id.x + 3u * plane], values[id.x + 4u * plane]);
+    }
+    if trials.end_cell == side.x * side.y {
+        let is_missed = sum < 1e-30;
+        moment = select(moment / max(sum, 1e-30) - position, vec2<f32>(0.0), is_missed);
+        let per_photon = 1.0 / select(1.0, trials.photons, HAS_NOISE);
+        sum *= per_photon;
+        peak *= per_photon;
+        values[id.x + 2u * plane] = count_cells(position);
+        values[id.x + 5u * plane] = position.x;
+        values[id.x + 6u * plane] = position.y;
+        values[id.x + 7u * plane] = f32(is_missed);
+    }
+    values[id.x] = sum;
+    values[id.x + plane] = peak;
+    values[id.x + 3u * plane] = moment.x;
+    values[id.x + 4u * plane] = moment.y;
+    if cell == trials.end_cell {
+        count_finished(group.x);
+    }
+}

@@ -1,0 +1,277 @@
+//! `discgrid simulate` and `discgrid merge`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use discgrid::io::{Output, ResultsFile, SampleWriter};
+use discgrid::simulate::{Results, Study};
+use discgrid::{Error, Result};
+
+use super::options::{BackendOptions, Cells, PsfOptions, check_outputs, count, maybe, number};
+use super::terminal::{Terminal, print_with};
+
+pub const EXAMPLES: &str = "Examples:
+  discgrid simulate --radius 1 --fill-factor 0.64 --trials 1e8 -o result.json
+  discgrid simulate --radius 0.5:3:11 --fill-factor 1,0.8,0.64 --trials 1e6 --plot sweep.png
+  discgrid simulate --psf gaussian --fwhm 1.5 --photons 2000 --read-noise 5 --window 5 --trials 1e6
+
+Ctrl-C keeps the finished trials, and the same command with --resume carries on.";
+
+/// The most values in one list; the library's limit on all points is as large.
+const MAX_VALUES: u64 = 10_000;
+/// Rows of the table on the terminal.
+const SHOWN: usize = 40;
+
+#[derive(Clone)]
+struct Sweep(Vec<f64>);
+
+/// Values and ranges `first:last:count`, with commas between them.
+fn sweep(text: &str) -> Result<Sweep, String> {
+    let mut values = Vec::new();
+    for part in text.split(',') {
+        match part.split(':').collect::<Vec<_>>()[..] {
+            [value] => values.push(number(value)?),
+            [first, last, steps] => {
+                let (first, last, steps) = (number(first)?, number(last)?, count(steps)?);
+                if steps == 0 || steps.saturating_add(values.len() as u64) > MAX_VALUES || (steps == 1 && first != last)
+                {
+                    return Err(format!("a range's count must be from 2 to the limit of {MAX_VALUES}"));
+                }
+                // Fifteen digits give 0.3 where the arithmetic gives 0.30000000000000004.
+                let value = |step: u64| first + (last - first) * step as f64 / (steps - 1).max(1) as f64;
+                values.extend((0..steps).map(value).map(|value| format!("{value:.14e}").parse().unwrap_or(value)));
+            }
+            _ => return Err("a range is FIRST:LAST:COUNT".into()),
+        }
+    }
+    Ok(Sweep(values))
+}
+
+fn shard(text: &str) -> Result<[u64; 2], String> {
+    let (k, n) = text.split_once('/').ok_or("it needs the form K/N, as in 3/8")?;
+    Ok([count(k)?, count(n)?])
+}
+
+#[derive(Args)]
+pub struct Files {
+    /// A file for the results: .json or .csv. May be repeated
+    #[arg(short, long = "output", value_name = "OUT")]
+    outputs: Vec<PathBuf>,
+    /// Draw charts into this .png file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+impl Files {
+    fn check(&self, others: Option<&PathBuf>, inputs: &[&Path]) -> Result<Vec<ResultsFile>> {
+        if let Some(plot) = self.plot.as_ref().filter(|plot| !ends_in(plot, "png")) {
+            return Err(Error::Invalid(format!("the plot {} must end in .png", plot.display())));
+        }
+        let paths = self.outputs.iter().chain(&self.plot);
+        let files = paths.clone().map(ResultsFile::new).collect::<Result<_>>()?;
+        check_outputs(paths.chain(others), inputs).map(|()| files)
+    }
+
+    fn json(&self) -> Option<&PathBuf> {
+        self.outputs.iter().find(|path| ends_in(path, "json"))
+    }
+}
+
+fn ends_in(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending))
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    /// The spot's radius: a value, a list 1,2,3 or a range FIRST:LAST:COUNT
+    #[arg(long, value_name = "R", value_parser = sweep, allow_hyphen_values = true, conflicts_with = "fwhm")]
+    radius: Option<Sweep>,
+    /// A smooth spot's full width at half maximum, in the same forms
+    #[arg(long, value_name = "W", value_parser = sweep, allow_hyphen_values = true)]
+    fwhm: Option<Sweep>,
+    /// The share of the area that the cells take, in the same forms [default: 1]
+    #[arg(long, value_name = "F", value_parser = sweep, allow_hyphen_values = true)]
+    fill_factor: Option<Sweep>,
+    /// The trials at each point of the sweep
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = count, allow_negative_numbers = true)]
+    trials: u64,
+    /// The seed of the positions and the noise
+    #[arg(long, value_name = "S", default_value = "0", value_parser = count)]
+    seed: u64,
+    #[command(flatten)]
+    files: Files,
+    /// Stream every trial's values into this .npy file
+    #[arg(long, value_name = "FILE")]
+    samples: Option<PathBuf>,
+    /// Run only the Kth of N equal parts of the trials, counting from 1
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    shard: Option<[u64; 2]>,
+    /// Carry on from the results in FILE, or in the .json output if that exists
+    #[arg(long, value_name = "FILE")]
+    resume: Option<Option<PathBuf>>,
+    /// The spot's mean photons; each cell then gets Poisson noise
+    #[arg(long, help_heading = "Measurement", value_name = "N", value_parser = number, allow_negative_numbers = true)]
+    photons: Option<f64>,
+    /// Mean electrons of background in each cell, subtracted after the noise
+    #[arg(long, help_heading = "Measurement", value_name = "B", default_value = "0", value_parser = number, allow_negative_numbers = true)]
+    background: f64,
+    /// Gaussian noise in each cell, in electrons
+    #[arg(long, help_heading = "Measurement", value_name = "E", default_value = "0", value_parser = number, allow_negative_numbers = true)]
+    read_noise: f64,
+    /// Measure in K×K cells about the true centre, up to 255 [default: the whole spot]
+    #[arg(long, help_heading = "Measurement", value_name = "K", value_parser = count, allow_negative_numbers = true)]
+    window: Option<u64>,
+    /// Count cells under this as 0: electrons with --photons, else a share of the light
+    #[arg(long, help_heading = "Measurement", value_name = "T", value_parser = number, allow_negative_numbers = true)]
+    threshold: Option<f64>,
+    #[command(flatten)]
+    psf: PsfOptions,
+    #[command(flatten)]
+    cells: Cells,
+    #[command(flatten)]
+    backend: BackendOptions,
+}
+
+impl Simulate {
+    pub fn run(self, terminal: &Terminal) -> Result<()> {
+        let files = self.files.check(self.samples.as_ref(), self.psf.file().as_slice())?;
+        let mut results = self.start(terminal)?;
+        let mut samples = self.samples.as_ref().map(SampleWriter::create).transpose()?;
+        let renderer = self.backend.start(terminal)?;
+
+        terminal.expect(results.remaining());
+        let ending = terminal.watch_gently("trials", || match &mut samples {
+            Some(writer) => results.run_with_samples(&renderer, |samples| writer.write(samples)),
+            None => results.run(&renderer),
+        });
+        // What was finished before Ctrl-C or a device's failure is worth keeping.
+        let is_worth_keeping = results.points().iter().any(|point| point.trials > 0);
+        let stopped = match ending {
+            Err(error @ (Error::Cancelled | Error::Device(_))) if is_worth_keeping => Some(error),
+            ending => ending.map(|()| None)?,
+        };
+        finish(&results, &files, samples.map(SampleWriter::finish).transpose()?)?;
+        let Some(error) = stopped else { return Ok(()) };
+        let advice = self
+            .files
+            .json()
+            .map(|path| format!("; {} holds the finished ones, and --resume carries on", path.display()));
+        terminal.error(&format_args!(
+            "{error} with {} trials to go{}",
+            results.remaining(),
+            advice.unwrap_or_default()
+        ));
+        Err(error)
+    }
+
+    /// New results, or the earlier ones to carry on from.
+    fn start(&self, terminal: &Terminal) -> Result<Results> {
+        let earlier = match &self.resume {
+            None => None,
+            Some(Some(path)) => Some(path),
+            Some(None) => Some(
+                self.files
+                    .json()
+                    .ok_or(Error::Invalid("--resume needs a file, or an output that ends in .json".into()))?,
+            ),
+        };
+        let study = self.study()?;
+        // A first run may say --resume too, so that a job can be queued again as it stands.
+        let Some(path) = earlier.filter(|path| self.resume != Some(None) || path.exists()) else {
+            return Results::new(&study);
+        };
+        let results = ResultsFile::read(path)?;
+        results
+            .check_same(&study)
+            .map_err(|error| Error::Input(format!("cannot resume {}: {error}", path.display())))?;
+        terminal.note(format_args!("resuming {} with {} trials to go", path.display(), results.remaining()));
+        Ok(results)
+    }
+
+    fn study(&self) -> Result<Study> {
+        let psf = self.psf.psf()?;
+        PsfOptions::check_size(&psf, self.radius.is_some(), self.fwhm.is_some())?;
+        let radii = match (&self.radius, &self.fwhm, psf.own_radius()) {
+            (Some(Sweep(radii)), ..) => radii.clone(),
+            (_, Some(Sweep(widths)), _) => widths.iter().map(|width| width / 2.0).collect(),
+            (.., Some(radius)) => vec![radius],
+            _ => {
+                return Err(Error::Invalid(format!(
+                    "the spot needs {}",
+                    if psf.is_smooth() { "--fwhm" } else { "--radius" }
+                )));
+            }
+        };
+        let ([px, py], [k, n]) = (self.cells.pitch, self.shard.unwrap_or([1, 1]));
+        let mut study = Study::new(&radii, self.trials).seed(self.seed).psf(&psf).pitch(px, py).shard(k, n);
+        study = maybe(study, self.fill_factor.as_ref(), |study, fills| study.fill_factors(&fills.0));
+        study = maybe(study, self.cells.cell_size, |study, [x, y]| study.cell_size(x, y));
+        study = maybe(study, self.window, |study, size| study.window(size.try_into().unwrap_or(usize::MAX)));
+        study = maybe(maybe(study, self.photons, Study::photons), self.threshold, Study::threshold);
+        Ok(study.background(self.background).read_noise(self.read_noise))
+    }
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The shards' .json files
+    #[arg(value_name = "SHARD", required = true)]
+    shards: Vec<PathBuf>,
+    #[command(flatten)]
+    files: Files,
+}
+
+impl Merge {
+    pub fn run(self, terminal: &Terminal) -> Result<()> {
+        let files = self.files.check(None, &self.shards.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        let mut all = ResultsFile::read(&self.shards[0])?;
+        for path in &self.shards[1..] {
+            let refused =
+                |error| Error::Input(format!("cannot merge {} with the files before it: {error}", path.display()));
+            all.merge(&ResultsFile::read(path)?).map_err(refused)?;
+        }
+        all.missing().inspect(|missing| terminal.warn(missing));
+        if all.remaining() > 0 {
+            terminal.warn(format_args!("{} trials are missing from shards that did not finish", all.remaining()));
+        }
+        finish(&all, &files, None)
+    }
+}
+
+/// Writes the files, then shows the table.
+fn finish(results: &Results, files: &[ResultsFile], samples: Option<Output>) -> Result<()> {
+    let outputs = files.iter().map(|file| file.write(results)).collect::<Result<Vec<_>>>()?;
+    outputs.into_iter().chain(samples).try_for_each(Output::commit)?;
+
+    let points = results.points();
+    let size = if points.iter().any(|point| point.fwhm.is_some()) { "fwhm" } else { "radius" };
+    let short = |value: f64| match value.abs() {
+        _ if value.is_nan() => "-".into(),
+        size if size == 0.0 || (1e-4..1e4).contains(&size) => format!("{value:.0$}", if size < 10.0 { 6 } else { 3 }),
+        _ => format!("{value:.2e}"),
+    };
+    print_with(|out| {
+        let mut line =
+            |cells: [String; 10]| writeln!(out, "{}", cells.map(|cell| format!("{cell:>11}")).join("").trim_end());
+        line(
+            [size, "fill", "trials", "missed", "collected", "± std", "peak", "cells", "std err_x", "std err_y"]
+                .map(String::from),
+        )?;
+        for point in points.iter().take(SHOWN) {
+            let [size, fill] =
+                [point.fwhm.unwrap_or(point.radius), point.fill_factor].map(|value| format!("{value:.4}"));
+            let [trials, missed] = [point.trials, point.missed].map(|count| format!(" {count}"));
+            let [collected, spread, peak, cells, x, y] = [
+                point.collected.mean,
+                point.collected.std,
+                point.peak.mean,
+                point.cells.mean,
+                point.error_x.std,
+                point.error_y.std,
+            ]
+            .map(short);
+            line([size, fill, trials, missed, collected, spread, peak, cells, x, y])?;
+        }
+        points.get(SHOWN).map_or(Ok(()), |_| writeln!(out, "and {} more points", points.len() - SHOWN))
+    })
+}

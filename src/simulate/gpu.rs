@@ -1,0 +1,181 @@
+//! Trials on the device. Only their totals come back, unless samples are asked for.
+
+use std::ops::Range;
+
+use super::summary::{BINS, Moments, NODES};
+use super::tally::{Binning, Tally};
+use super::trials::{MEASURES, Trials, VALUES};
+use crate::Result;
+use crate::gpu::{Buffers, Gpu, WORKGROUP, layouts, shaders};
+use crate::progress::Meter;
+use crate::random::words;
+
+/// Overlaps in one dispatch: a small part of a second on a slow GPU.
+const DISPATCH_WORK: u64 = 1 << 25;
+/// Loop iterations in one invocation, far under the 65,535 at which Mesa gives up.
+const ITERATIONS: usize = 4096;
+/// What one cell's noise takes of those, at the most that is likely in a whole workgroup.
+const NOISE_ITERATIONS: usize = 80;
+/// Trials whose values are on the device at once.
+const MOST_TRIALS: usize = 1 << 19;
+/// Such rounds between two read-backs.
+const ROUNDS: u64 = 16;
+/// As in `shaders/summary.wgsl`.
+const TIERS: usize = 8;
+const GROUP_TRIALS: usize = 4096;
+/// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
+const STEP_BITS: i32 = 26;
+
+/// One measure's totals; `shaders/summary.wgsl` explains them.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Totals {
+    extremes: [u32; 2],
+    bins: [u32; BINS],
+    nodes: [u32; NODES],
+    /// The sum, the sum of squares, then the nodes' sums.
+    tiers: [[[u32; 3]; 2 + NODES]; TIERS],
+}
+
+/// Runs trials from the start of a range, and returns how far it came with their tally. It stops
+/// early if cancelled. `values` gets every trial's, if it is given.
+pub(super) fn run(
+    gpu: &Gpu,
+    trials: &Trials,
+    binning: &Binning,
+    range: Range<u64>,
+    meter: &Meter<'_>,
+    values: Option<&mut Vec<[f64; VALUES]>>,
+) -> Result<(u64, Tally)> {
+    let context = &gpu.context;
+    let per_cell = 2 * trials.discs.len() + if trials.exposure.is_some() { NOISE_ITERATIONS } else { 2 };
+    let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
+    let fitting = (context.max_binding() / (4 * VALUES)).min(context.max_invocations()).min(MOST_TRIALS);
+    let round = (DISPATCH_WORK as usize / (cells_each * per_cell)).clamp(1, fitting);
+    // Heavy trials take many dispatches each, and should still report now and then.
+    let rounds =
+        if values.is_some() { 1 } else { (ROUNDS * DISPATCH_WORK / (trials.work() * round as u64)).clamp(1, ROUNDS) };
+    let steps = binning.map(|[low, per_unit]| {
+        let largest = low.abs().max((low + BINS as f64 / per_unit).abs());
+        libm::scalbn(1.0, STEP_BITS - libm::frexp(largest).1)
+    });
+
+    gpu.with_buffers(|buffers| {
+        let discs: Vec<_> = trials.discs.iter().map(|disc| disc.map(|value| value as f32)).collect();
+        let job = Job {
+            gpu,
+            trials,
+            cells_each,
+            plane: round,
+            values: buffers.storage[0].fit(context, round * VALUES * 4),
+            discs: buffers.storage[1].upload(context, &[&discs]),
+            totals: buffers.storage[2].upload(context, &[&[0u32; MEASURES * size_of::<Totals>() / 4]]),
+            scales: std::array::from_fn(|measure| {
+                [binning[measure][0], binning[measure][1], steps[measure], 0.0].map(|x| x as f32)
+            }),
+        };
+        let (mut next, end) = (range.start, range.end.min(range.start + rounds * round as u64));
+        while next < end && (next == range.start || meter.check().is_ok()) {
+            let count = (end - next).min(round as u64) as usize;
+            job.round(buffers, next, count)?;
+            next += count as u64;
+        }
+        buffers.ledger.settle(context)?;
+        if let Some(values) = values {
+            buffers.fetch(context, &job.values, round * VALUES * 4, |planes: &[f32]| {
+                values.extend(
+                    (0..(next - range.start) as usize)
+                        .map(|k| std::array::from_fn(|plane| planes[plane * round + k].into())),
+                );
+            })?;
+        }
+        Ok((next, buffers.fetch(context, &job.totals, MEASURES * size_of::<Totals>(), |totals| tally(totals, steps))?))
+    })
+}
+
+struct Job<'a> {
+    gpu: &'a Gpu,
+    trials: &'a Trials,
+    cells_each: usize,
+    plane: usize,
+    values: wgpu::Buffer,
+    discs: wgpu::Buffer,
+    totals: wgpu::Buffer,
+    scales: [[f32; 4]; MEASURES],
+}
+
+impl Job<'_> {
+    /// Works out some trials, and adds them to the totals.
+    fn round(&self, buffers: &mut Buffers, first: u64, count: usize) -> Result<()> {
+        let (context, trials, lattice) = (&self.gpu.context, self.trials, &self.trials.lattice);
+        let [photons, background, read_noise] =
+            trials.exposure.map_or([1.0, 0.0, 0.0], |e| [e.photons, e.background, e.read_noise]);
+        let mut settings = layouts::Trials {
+            pitch: lattice.pitch.map(|pitch| pitch as f32),
+            size: lattice.size.map(|size| size as f32),
+            half: trials.half.map(|half| half as i32),
+            half_window: trials.window as f32 / 2.0,
+            reach: trials.reach as f32,
+            hole: trials.hole as f32,
+            photons: photons as f32,
+            background: background as f32,
+            read_noise: read_noise as f32,
+            threshold: trials.threshold as f32,
+            discs: trials.discs.len() as u32,
+            key: trials.key,
+            first: words(first),
+            count: count as u32,
+            plane: self.plane as u32,
+            first_cell: 0,
+            end_cell: 0,
+        };
+        let pipeline =
+            self.gpu.pipeline(if trials.exposure.is_some() { shaders::NOISY_TRIAL } else { shaders::TRIAL })?;
+        let resources = [(2, self.values.as_entire_binding()), (3, self.discs.as_entire_binding())];
+        let cells: usize = trials.side().iter().product();
+        for cell in (0..cells).step_by(self.cells_each) {
+            (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + self.cells_each) as i32);
+            buffers.ledger.run(context, &pipeline, &settings, &resources, (count.div_ceil(WORKGROUP), count))?;
+        }
+
+        let settings =
+            layouts::Summary { scales: self.scales, count: count as u32, plane: self.plane as u32, padding: [0; 2] };
+        let resources = [(2, self.values.as_entire_binding()), (3, self.totals.as_entire_binding())];
+        let groups = MEASURES * count.div_ceil(GROUP_TRIALS);
+        buffers.ledger.run(
+            context,
+            &self.gpu.pipeline(shaders::SUMMARY)?,
+            &settings,
+            &resources,
+            (groups, groups * WORKGROUP),
+        )
+    }
+}
+
+fn tally(totals: &[Totals], steps: [f64; MEASURES]) -> Tally {
+    let number =
+        |[low, middle, high]: [u32; 3]| i128::from(high as i32) << 64 | i128::from(middle) << 32 | i128::from(low);
+    let value = |key: u32| f64::from(f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key }));
+    let mut tally = Tally::NONE;
+    for (measure, totals) in totals.iter().enumerate() {
+        let over_tiers = |index: usize, power: i32, from: usize| -> f64 {
+            let scaled = |tier: usize| libm::scalbn(number(totals.tiers[tier][index]) as f64, 8 * power * tier as i32);
+            (from..TIERS).map(scaled).sum::<f64>() / steps[measure].powi(power)
+        };
+        tally.bins[measure] = totals.bins.map(u64::from);
+        let count: u64 = tally.bins[measure].iter().sum();
+        if count > 0 {
+            // In the first tier the mean may dwarf the spread, so that difference is taken exactly.
+            let (n, [sum, squares]) = (count as f64, [0, 1].map(|index| number(totals.tiers[0][index])));
+            let first = (i128::from(count) * squares - sum * sum) as f64 / n / steps[measure].powi(2);
+            let (near, far) = (sum as f64 / steps[measure], over_tiers(0, 1, 1));
+            let spread = (first + over_tiers(1, 2, 1) - far * (2.0 * near + far) / n).max(0.0);
+            let (min, max) = (value(!totals.extremes[0]), value(totals.extremes[1]));
+            tally.moments[measure] = Moments { count, mean: (near + far) / n, spread, min, max };
+        }
+        if let Some(axis) = measure.checked_sub(3) {
+            tally.nodes[axis] = std::array::from_fn(|node| (totals.nodes[node].into(), over_tiers(2 + node, 1, 0)));
+        }
+    }
+    tally
+}

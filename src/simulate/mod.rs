@@ -1,0 +1,45 @@
+//! Monte Carlo studies of a spot on a sensor with gaps.
+//!
+//! A *trial* puts the spot's centre uniformly within one pitch of an endless grid, and measures
+//! the light that is collected and the error of its centre of gravity.
+//!
+//! ```
+//! use discgrid::simulate::{Study, simulate};
+//! use discgrid::{Backend, Renderer};
+//!
+//! let study = Study::new(&[0.5, 1.0], 100_000).fill_factors(&[0.64]);
+//! let results = simulate(&Renderer::new(Backend::Auto)?, &study)?;
+//! for point in results.points() {
+//!     assert!((point.collected.mean - 0.64).abs() < 5.0 * point.collected.stderr);
+//! }
+//! # Ok::<(), discgrid::Error>(())
+//! ```
+
+mod cpu;
+#[cfg(feature = "gpu")]
+mod gpu;
+mod merge;
+mod point;
+mod reference;
+mod results;
+mod run;
+mod study;
+mod summary;
+mod tally;
+mod trials;
+
+pub use point::{Point, Sample};
+pub use results::Results;
+pub use study::Study;
+pub use summary::{Curve, Histogram, SCurve, Summary};
+
+use crate::{Renderer, Result};
+
+/// Runs a study to its end. [`Results::run`] can also stop and carry on.
+///
+/// # Errors
+/// Those of [`Results::new`] and [`Results::run`].
+pub fn simulate(renderer: &Renderer, study: &Study) -> Result<Results> {
+    let mut results = Results::new(study)?;
+    results.run(renderer).map(|()| results)
+}

@@ -1,0 +1,204 @@
+//! A study with what it has found so far, and its stored form.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::study::{Settings, Shard};
+use super::trials::Trials;
+use super::{Point, Sample, Study, reference, run};
+use crate::error::require;
+use crate::{Error, Renderer, Result};
+
+/// The version of the stored form. docs/simulate.md describes it.
+const FORMAT: u64 = 1;
+
+/// Takes the samples of a batch.
+type Sink<'a> = &'a mut dyn FnMut(&[Sample]) -> Result<()>;
+
+/// A study and its findings. They are valid at any time, however many trials are finished.
+#[derive(Clone, Debug)]
+pub struct Results(pub(super) Stored);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Stored {
+    format: u64,
+    #[serde(flatten)]
+    pub settings: Settings,
+    pub shards: Vec<Shard>,
+    /// Whether every trial of those shards is finished.
+    pub complete: bool,
+    /// What the trials ran on.
+    pub backends: Vec<String>,
+    pub points: Vec<Point>,
+}
+
+impl Results {
+    /// Checks a study, and starts its results with no trials.
+    ///
+    /// # Errors
+    /// A setting has no meaning or is past its limit.
+    pub fn new(study: &Study) -> Result<Self> {
+        let Study { settings, shard } = study.clone();
+        settings.check()?;
+        shard.check()?;
+        let (psf, sweep) = (settings.psf()?, settings.sweep()?);
+        // Every point is checked before any pilot run spends time.
+        sweep.iter().try_for_each(|(radius, grid)| Trials::new(&settings, &psf, *radius, grid).map(drop))?;
+        let point = |(radius, grid): &(f64, _)| {
+            let trials = Trials::new(&settings, &psf, *radius, grid)?;
+            Ok(Point::new(*radius, psf.is_smooth(), grid, trials.window, reference::ranges(&trials)))
+        };
+        let points = sweep.iter().map(point).collect::<Result<_>>()?;
+        let mut results = Self(Stored {
+            format: FORMAT,
+            settings,
+            shards: vec![shard],
+            complete: false,
+            backends: Vec::new(),
+            points,
+        });
+        results.refresh();
+        Ok(results)
+    }
+
+    /// The points of the sweep: for each fill factor in turn, each radius.
+    pub fn points(&self) -> &[Point] {
+        &self.0.points
+    }
+
+    /// The trials that [`run`](Self::run) still has to do, over all points.
+    pub fn remaining(&self) -> u64 {
+        let wanted: u64 = self.wanted().map(|range| range.end - range.start).sum();
+        self.0.points.iter().fold(0, |sum, point| sum.saturating_add(wanted.saturating_sub(point.trials)))
+    }
+
+    /// Runs the trials that are not finished yet, taking the points in turns.
+    ///
+    /// # Errors
+    /// The device fails, or the work is cancelled. The finished trials are kept either way, and
+    /// another call carries on.
+    pub fn run(&mut self, renderer: &Renderer) -> Result<()> {
+        self.run_into(renderer, None)
+    }
+
+    /// The same, point after point, handing `sink` every trial's values in order.
+    ///
+    /// # Errors
+    /// The sink's first error, or those of [`run`](Self::run).
+    pub fn run_with_samples(
+        &mut self,
+        renderer: &Renderer,
+        mut sink: impl FnMut(&[Sample]) -> Result<()>,
+    ) -> Result<()> {
+        self.run_into(renderer, Some(&mut sink))
+    }
+
+    fn run_into(&mut self, renderer: &Renderer, mut sink: Option<Sink<'_>>) -> Result<()> {
+        let (psf, sweep, wanted) =
+            (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
+        let name = renderer.adapter().map_or(renderer.backend().to_string(), |_| renderer.to_string());
+        while !self.0.complete {
+            for (index, (radius, grid)) in sweep.iter().enumerate() {
+                let trials = Trials::new(&self.0.settings, &psf, *radius, grid)?;
+                while let Some(gap) = wanted.iter().find_map(|range| self.0.points[index].first_gap(range.clone())) {
+                    renderer.meter(0).check()?;
+                    let (point, first) = (&mut self.0.points[index], gap.start);
+                    let before = point.trials;
+                    let values = run::batch(renderer, &trials, point, gap, sink.is_some())?;
+                    renderer.meter((point.trials - before) as usize).finish();
+                    self.ran_on(&name);
+                    let Some(sink) = &mut sink else { break };
+                    sink(
+                        &(first..)
+                            .zip(values)
+                            .map(|(trial, values)| trials.sample(index, trial, values))
+                            .collect::<Vec<_>>(),
+                    )?;
+                }
+            }
+            self.refresh();
+        }
+        Ok(())
+    }
+
+    /// The ranges of trials that these shards stand for.
+    pub(super) fn wanted(&self) -> impl Iterator<Item = Range<u64>> {
+        self.0.shards.iter().map(|shard| shard.range(self.0.settings.trials))
+    }
+
+    pub(super) fn refresh(&mut self) {
+        self.0.complete = self.remaining() == 0;
+    }
+
+    pub(super) fn ran_on(&mut self, backend: &str) {
+        if !self.0.backends.iter().any(|known| known == backend) {
+            self.0.backends.push(backend.to_owned());
+        }
+    }
+
+    /// Checks that these are the results of a study, so that running them carries it on.
+    ///
+    /// # Errors
+    /// A setting or the shard differs; the message says which.
+    pub fn check_same(&self, study: &Study) -> Result<()> {
+        let covers_all = study.shard == Shard(1, 1) && self.missing().is_none();
+        match self.0.settings.difference(&study.settings) {
+            Some(difference) => Err(Error::Input(format!("the settings differ: {difference}"))),
+            None if self.0.shards == [study.shard] || covers_all => Ok(()),
+            None => {
+                Err(Error::Input(format!("the results are not those of shard {}/{}", study.shard.0, study.shard.1)))
+            }
+        }
+    }
+
+    /// The stored form, which every later version reads.
+    pub fn to_json(&self) -> String {
+        // Each point gets a line, which keeps the file short and easy to scan.
+        fn line(value: &impl Serialize) -> String {
+            serde_json::to_string(value).expect("plain data always serialises")
+        }
+        let head = line(&Stored { points: Vec::new(), ..self.0.clone() });
+        let points: Vec<_> = self.0.points.iter().map(line).collect();
+        format!("{}\n{}\n]}}\n", head.trim_end_matches("]}"), points.join(",\n"))
+    }
+
+    /// Reads the stored form.
+    ///
+    /// # Errors
+    /// The text is no result of a study, is from a later version, or does not hold together.
+    pub fn from_json(text: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            format: u64,
+        }
+        let unreadable = |error: serde_json::Error| Error::Input(format!("this is no result of a simulation: {error}"));
+        let text = text.trim_start_matches('\u{feff}');
+        let Version { format } = serde_json::from_str(text).map_err(unreadable)?;
+        if format != FORMAT {
+            return Err(Error::Input(format!("this version reads format {FORMAT}, not {format}; a later one may")));
+        }
+        let mut results = Self(serde_json::from_str(text).map_err(unreadable)?);
+        results.check().map_err(|error| Error::Input(format!("the results are damaged: {error}")))?;
+        results.refresh();
+        Ok(results)
+    }
+
+    fn check(&self) -> Result<()> {
+        let Stored { settings, shards, points, .. } = &self.0;
+        settings.check()?;
+        settings.psf()?;
+        shards.iter().try_for_each(|shard| shard.check())?;
+        require!(!shards.is_empty() && self.first_overlap().is_none(), "its shards overlap or are missing");
+        require!(points.len() == settings.sweep()?.len(), "its points are not those of its sweep");
+        let wanted: Vec<_> = self.wanted().collect();
+        let is_wanted = |&[start, end]: &[u64; 2]| {
+            wanted.iter().map(|range| range.end.min(end).saturating_sub(range.start.max(start))).sum::<u64>()
+                == end - start
+        };
+        match points.iter().position(|point| !(point.is_sound(settings.trials) && point.done.iter().all(is_wanted))) {
+            Some(index) => Err(Error::Invalid(format!("the counts of point {index} do not agree"))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Runs a point's trials a batch at a time, on any backend.
+
+use std::ops::Range;
+
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+use super::summary::BINS;
+use super::tally::{Binning, ROW, Tally};
+use super::trials::{Trials, VALUES};
+use super::{Point, cpu, reference};
+use crate::render::Engine;
+use crate::{Renderer, Result};
+
+/// Overlaps in one thread's task: a few milliseconds.
+const TASK_WORK: u64 = 1 << 21;
+/// Tasks for each thread between two looks at the cancel flag.
+const TASKS: u64 = 16;
+/// Trials whose samples are in memory at once.
+const MOST_SAMPLES: u64 = 1 << 19;
+
+/// Runs trials from the start of a range and adds them to the point. Returns the values of each
+/// if it is to `keep` them.
+pub(super) fn batch(
+    renderer: &Renderer,
+    trials: &Trials,
+    point: &mut Point,
+    range: Range<u64>,
+    keep: bool,
+) -> Result<Vec<[f64; VALUES]>> {
+    let (units, summaries) = (trials.units(), point.summaries());
+    let binning: Binning = std::array::from_fn(|measure| {
+        let (histogram, unit) = (&summaries[measure].histogram, units[measure]);
+        [histogram.low / unit, BINS as f64 * unit / (histogram.high - histogram.low)]
+    });
+    let mut values = Vec::new();
+    match renderer.engine() {
+        #[cfg(feature = "gpu")]
+        Engine::Gpu(gpu) => {
+            let (end, tally) =
+                super::gpu::run(gpu, trials, &binning, range.clone(), &renderer.meter(0), keep.then_some(&mut values))?;
+            point.add(range.start..end, &tally, units);
+        }
+        engine => {
+            // Tasks start at fixed trials and are added in order, so the threads change no bit.
+            let each = (TASK_WORK / trials.work()).clamp(1, 1 << 16).next_multiple_of(16);
+            let tasks: Vec<_> = renderer.on_threads(|| {
+                let most = (TASKS * rayon::current_num_threads() as u64).min(if keep {
+                    MOST_SAMPLES / each
+                } else {
+                    u64::MAX
+                });
+                let starts = range.clone().step_by(each as usize).take(most as usize);
+                let ranges: Vec<_> = starts.map(|start| start..range.end.min(start + each)).collect();
+                ranges
+                    .into_par_iter()
+                    .map(|range| (range.clone(), task(engine, trials, &binning, range, keep)))
+                    .collect()
+            });
+            for (range, (tally, kept)) in tasks {
+                point.add(range, &tally, units);
+                values.extend(kept);
+            }
+        }
+    }
+    Ok(values)
+}
+
+fn task(
+    engine: &Engine,
+    trials: &Trials,
+    binning: &Binning,
+    range: Range<u64>,
+    keep: bool,
+) -> (Tally, Vec<[f64; VALUES]>) {
+    match engine {
+        Engine::Cpu(backend) => dispatch!(backend.level, simd => {
+            let mut runner = cpu::Runner::new(simd, trials);
+            in_rows(binning, range, keep, #[inline(always)] |first, len, planes| runner.run(first, len, planes))
+        }),
+        _ => in_rows(binning, range, keep, |first, len, planes| {
+            for k in 0..len {
+                planes
+                    .iter_mut()
+                    .zip(reference::trial(trials, first + k as u64))
+                    .for_each(|(plane, value)| plane[k] = value);
+            }
+        }),
+    }
+}
+
+/// Tallies a range of trials, whose values `fill` works out a row at a time.
+#[inline(always)]
+fn in_rows(
+    binning: &Binning,
+    range: Range<u64>,
+    keep: bool,
+    mut fill: impl FnMut(u64, usize, &mut [[f64; ROW]; VALUES]),
+) -> (Tally, Vec<[f64; VALUES]>) {
+    let (mut tally, mut kept, mut planes) = (Tally::NONE, Vec::new(), [[0.0; ROW]; VALUES]);
+    for first in range.clone().step_by(ROW) {
+        let len = (range.end - first).min(ROW as u64) as usize;
+        fill(first, len, &mut planes);
+        if keep {
+            kept.extend((0..len).map(|k| planes.each_ref().map(|plane| plane[k])));
+        }
+        tally.add(&mut planes, len, binning);
+    }
+    (tally, kept)
+}

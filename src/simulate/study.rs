@@ -1,0 +1,218 @@
+//! The settings of a study.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::require;
+use crate::optics::Shape;
+use crate::random::MAX_ELECTRONS;
+use crate::{Error, Grid, Psf, Result};
+
+const MAX_POINTS: usize = 10_000;
+/// Counts stay exact in any reader of JSON.
+const MAX_TRIALS: u64 = 1 << 53;
+const MAX_SHARDS: u64 = 1_000_000;
+pub(super) const MAX_WINDOW: usize = 255;
+
+/// What to simulate. Every pair of a radius and a fill factor is a point of the sweep.
+///
+/// The settings are checked by [`Results::new`](super::Results::new).
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Study {
+    pub(super) settings: Settings,
+    pub(super) shard: Shard,
+}
+
+/// All that decides a trial's outcome, under the names of the stored format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Settings {
+    pub trials: u64,
+    pub seed: u64,
+    pub radius: Vec<f64>,
+    pub fill_factor: Vec<f64>,
+    pub pitch: [f64; 2],
+    pub cell_size: Option<[f64; 2]>,
+    pub photons: Option<f64>,
+    pub background: f64,
+    pub read_noise: f64,
+    pub window: Option<usize>,
+    pub threshold: Option<f64>,
+    pub psf: String,
+    pub psf_extent: Option<f64>,
+    pub psf_profile: Option<Vec<[f64; 2]>>,
+}
+
+/// The Kth of N equal parts of the trials, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Shard(pub u64, pub u64);
+
+impl Study {
+    /// A study of discs of these radii on a grid of pitch 1 without gaps, with this many trials
+    /// at each point. For a smooth [`Psf`] a radius is half the full width at half maximum.
+    pub fn new(radii: &[f64], trials: u64) -> Self {
+        let settings = Settings {
+            trials,
+            seed: 0,
+            radius: radii.to_vec(),
+            fill_factor: vec![1.0],
+            pitch: [1.0; 2],
+            cell_size: None,
+            photons: None,
+            background: 0.0,
+            read_noise: 0.0,
+            window: None,
+            threshold: None,
+            psf: Psf::disc().to_string(),
+            psf_extent: None,
+            psf_profile: None,
+        };
+        Self { settings, shard: Shard(1, 1) }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(&mut self.settings);
+        self
+    }
+
+    /// Sweeps these fill factors, in place of any cell size.
+    pub fn fill_factors(self, fill_factors: &[f64]) -> Self {
+        self.with(|settings| (settings.fill_factor, settings.cell_size) = (fill_factors.to_vec(), None))
+    }
+
+    /// Sets the size of a cell, in place of any fill factors.
+    pub fn cell_size(self, x: f64, y: f64) -> Self {
+        self.with(|settings| (settings.fill_factor, settings.cell_size) = (Vec::new(), Some([x, y])))
+    }
+
+    /// Sets the distance between cell centres. Radii and centroid errors are in its unit.
+    pub fn pitch(self, x: f64, y: f64) -> Self {
+        self.with(|settings| settings.pitch = [x, y])
+    }
+
+    /// Sets the seed. With the trial's number it alone decides the spot's position.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with(|settings| settings.seed = seed)
+    }
+
+    /// Gives the whole spot this many photons on average, and each cell Poisson noise.
+    pub fn photons(self, photons: f64) -> Self {
+        self.with(|settings| settings.photons = Some(photons))
+    }
+
+    /// Adds this mean number of electrons to each cell before its noise, and subtracts it after.
+    pub fn background(self, electrons: f64) -> Self {
+        self.with(|settings| settings.background = electrons)
+    }
+
+    /// Adds Gaussian noise of this many electrons to each cell.
+    pub fn read_noise(self, electrons: f64) -> Self {
+        self.with(|settings| settings.read_noise = electrons)
+    }
+
+    /// Measures in the `size` × `size` cells nearest the true centre. By default the window holds
+    /// the whole spot.
+    pub fn window(self, size: usize) -> Self {
+        self.with(|settings| settings.window = Some(size))
+    }
+
+    /// Counts cells under this signal as 0: in electrons with photons, else as a share of the light.
+    pub fn threshold(self, threshold: f64) -> Self {
+        self.with(|settings| settings.threshold = Some(threshold))
+    }
+
+    /// Sets the spot's shape.
+    pub fn psf(self, psf: &Psf) -> Self {
+        let profile = if let Shape::Table(points) = &psf.shape { Some(points.to_vec()) } else { None };
+        self.with(|settings| {
+            (settings.psf, settings.psf_extent, settings.psf_profile) = (psf.to_string(), psf.extent(), profile)
+        })
+    }
+
+    /// Runs only part `k` of `n` equal parts of the trials, counting from 1.
+    pub fn shard(self, k: u64, n: u64) -> Self {
+        Self { shard: Shard(k, n), ..self }
+    }
+}
+
+impl Shard {
+    pub fn check(self) -> Result<()> {
+        let Self(k, n) = self;
+        require!((1..=n).contains(&k) && n <= MAX_SHARDS, "a shard K/N needs 1 ≤ K ≤ N ≤ {MAX_SHARDS}, not {k}/{n}");
+        Ok(())
+    }
+
+    pub fn range(self, trials: u64) -> Range<u64> {
+        let edge = |k: u64| (u128::from(trials) * u128::from(k) / u128::from(self.1)) as u64;
+        edge(self.0 - 1)..edge(self.0)
+    }
+}
+
+impl Settings {
+    pub fn check(&self) -> Result<()> {
+        require!(
+            (1..=MAX_TRIALS).contains(&self.trials),
+            "the number of trials must be from 1 to 2^53, not {}",
+            self.trials
+        );
+        let points =
+            self.radius.len().saturating_mul(if self.cell_size.is_some() { 1 } else { self.fill_factor.len() });
+        require!(points > 0, "a study needs at least one radius and one fill factor");
+        if points > MAX_POINTS {
+            return Err(Error::Limit(format!("a sweep of {points} points is past the limit of {MAX_POINTS}")));
+        }
+        for &radius in &self.radius {
+            require!(
+                radius.is_finite() && radius >= 0.0,
+                "the radius or width must be finite and not negative, not {radius}"
+            );
+        }
+        let photons = self.photons.unwrap_or(1.0);
+        require!(
+            (1e-6..=MAX_ELECTRONS).contains(&photons),
+            "the photons must be from 1e-6 to {MAX_ELECTRONS:e}, not {photons}"
+        );
+        for (name, electrons) in [("background", self.background), ("read noise", self.read_noise)] {
+            require!(
+                (0.0..=MAX_ELECTRONS).contains(&electrons),
+                "the {name} must be from 0 to {MAX_ELECTRONS:e}, not {electrons}"
+            );
+            require!(
+                electrons == 0.0 || self.photons.is_some(),
+                "the {name} is in electrons, so it needs a number of photons"
+            );
+        }
+        require!(self.threshold.is_none_or(f64::is_finite), "the threshold must be finite");
+        match self.window {
+            Some(0) => Err(Error::Invalid("the window must be at least 1 cell wide".into())),
+            Some(size) if size > MAX_WINDOW => {
+                Err(Error::Limit(format!("a window of {size} cells is past the limit of {MAX_WINDOW}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The radius and the grid of each point, with the radius changing fastest.
+    pub fn sweep(&self) -> Result<Vec<(f64, Grid)>> {
+        let grid = Grid::new(1, 1)?.with_pitch(self.pitch[0], self.pitch[1])?;
+        let grids = match self.cell_size {
+            Some([x, y]) => vec![grid.with_cell_size(x, y)?],
+            None => self.fill_factor.iter().map(|&fill| grid.with_fill_factor(fill)).collect::<Result<_>>()?,
+        };
+        Ok(grids.into_iter().flat_map(|grid| self.radius.iter().map(move |&radius| (radius, grid))).collect())
+    }
+
+    pub fn psf(&self) -> Result<Psf> {
+        let psf = self.psf_profile.as_deref().map_or_else(|| self.psf.parse(), Psf::from_profile)?;
+        self.psf_extent.map_or(Ok(psf.clone()), |extent| psf.with_extent(extent))
+    }
+
+    /// The first setting in which two studies differ, with both values.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let [ours, theirs] = [self, other].map(|settings| serde_json::to_value(settings).unwrap_or_default());
+        let short = |value: &serde_json::Value| value.to_string().chars().take(60).collect::<String>();
+        let (name, value) = ours.as_object()?.iter().find(|(name, value)| theirs[name] != **value)?;
+        Some(format!("{name} is {} in one and {} in the other", short(value), short(&theirs[name])))
+    }
+}

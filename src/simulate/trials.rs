@@ -1,0 +1,157 @@
+//! One point's trials as every backend sees them.
+
+use std::f64::consts::PI;
+
+use super::Sample;
+use super::study::{MAX_WINDOW, Settings};
+use crate::optics::Stack;
+use crate::pack::Lattice;
+use crate::random::{philox, words};
+use crate::{Error, Grid, Psf, Quantity, Result};
+
+/// Collected, peak, cells, and the error in x and y. Here errors and positions are in pitches.
+pub(super) const MEASURES: usize = 5;
+/// A trial's values: its measures, its position in x and y, and 1 if it was missed.
+pub(super) const VALUES: usize = 8;
+/// A smaller sum is no signal.
+pub(super) const NO_SIGNAL: f64 = 1e-30;
+/// In pitches. Counting a spot's cells takes a step for each row.
+const MAX_REACH: f64 = 1000.0;
+/// In units. A smaller spot acts like this one, whose area stays inside f32.
+const TINY: f64 = 1e-9;
+
+#[derive(Clone, Copy)]
+pub(super) struct Exposure {
+    pub photons: f64,
+    pub background: f64,
+    pub read_noise: f64,
+}
+
+/// Lengths are in the lattice's units.
+pub(super) struct Trials {
+    pub lattice: Lattice,
+    pub key: [u32; 2],
+    /// The radius and the light per square unit of each disc, largest first.
+    pub discs: Vec<[f64; 2]>,
+    pub reach: f64,
+    pub hole: f64,
+    pub window: usize,
+    /// The cells that are worked out on either side of the middle one, in x and y.
+    pub half: [usize; 2],
+    pub exposure: Option<Exposure>,
+    pub threshold: f64,
+}
+
+impl Trials {
+    pub fn new(settings: &Settings, psf: &Psf, radius: f64, grid: &Grid) -> Result<Self> {
+        let lattice = Lattice::new(grid);
+        let (mut discs, mut hole) = (vec![[radius, 1.0]], 0.0);
+        if let Some(stack) =
+            Stack::new(psf, grid, Quantity::Flux, || [radius; 2]).filter(|_| radius * lattice.per_length > TINY)
+        {
+            stack.discs(radius, &mut discs);
+            hole = stack.hole(radius) * lattice.per_length;
+        }
+        for disc in &mut discs {
+            let r = (disc[0] * lattice.per_length).max(TINY);
+            *disc = [r, disc[1] / (PI * r * r)];
+        }
+        let mut trials = Self {
+            lattice,
+            key: words(settings.seed),
+            reach: discs[0][0],
+            discs,
+            hole,
+            window: 0,
+            half: [0; 2],
+            exposure: settings.photons.map(|photons| Exposure {
+                photons,
+                background: settings.background,
+                read_noise: settings.read_noise,
+            }),
+            threshold: settings.threshold.unwrap_or(f64::MIN).clamp(f32::MIN.into(), f32::MAX.into()),
+        };
+        trials.fit_window(settings.window)?;
+        Ok(trials)
+    }
+
+    fn fit_window(&mut self, window: Option<usize>) -> Result<()> {
+        let (pitch, size) = (self.lattice.pitch, self.lattice.size);
+        let pitches = self.reach / pitch[0].min(pitch[1]);
+        if pitches > MAX_REACH {
+            return Err(Error::Limit(format!(
+                "a spot that reaches {pitches:.4e} pitches is past the limit of {MAX_REACH}"
+            )));
+        }
+        let spot = [0, 1].map(|axis| self.cells_beside(axis, self.reach));
+        self.window = window.unwrap_or(2 * spot[0].max(spot[1]) + 1);
+        if self.window > MAX_WINDOW {
+            let cause =
+                format!("the whole spot needs a window of {} cells, past the limit of {MAX_WINDOW}", self.window);
+            return Err(Error::Limit(format!("{cause}; set a window, or a smaller radius or extent")));
+        }
+        // Without noise, cells that no light reaches add nothing.
+        self.half = spot.map(|spot| if self.exposure.is_some() { self.window / 2 } else { spot.min(self.window / 2) });
+
+        // Discs that cover all those cells act as one.
+        let [x, y] = [0, 1].map(|axis| (self.half[axis] as f64 + 0.5) * pitch[axis] + size[axis] / 2.0);
+        let covering = self.discs.iter().take_while(|disc| disc[0] > 1.001 * libm::hypot(x, y)).count();
+        if covering > 1 {
+            self.discs[covering - 1][1] = self.discs[..covering].iter().map(|disc| disc[1]).sum();
+            self.discs.drain(..covering - 1);
+        }
+        Ok(())
+    }
+
+    /// The cells on one side of the middle one that a disc can reach, wherever it lies.
+    pub fn cells_beside(&self, axis: usize, r: f64) -> usize {
+        ((r + self.lattice.size[axis] / 2.0) / self.lattice.pitch[axis] - 0.5).ceil() as usize
+    }
+
+    /// The cells that are worked out on each side.
+    pub fn side(&self) -> [usize; 2] {
+        self.half.map(|half| 2 * half + 1)
+    }
+
+    /// About how many overlaps one trial costs; a cell's noise counts as many.
+    pub fn work(&self) -> u64 {
+        let [width, height] = self.side();
+        let per_cell = self.discs.len() + if self.exposure.is_some() { 32 } else { 0 };
+        ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.cells_beside(1, self.reach) as u64 + 16
+    }
+
+    /// A trial's centre, in pitches from the middle cell's: an odd number of 2⁻²⁴, which f32 holds.
+    #[inline(always)]
+    pub fn position(&self, trial: u64) -> [f32; 2] {
+        let [low, high] = words(trial);
+        let [x, y, ..] = philox([low, high, 0, 0], self.key);
+        [x, y].map(|word| ((word >> 8 | 1) as i32 - (1 << 23)) as f32 / (1 << 24) as f32)
+    }
+
+    /// The counter for the noise of a cell, counted along the rows.
+    #[inline(always)]
+    pub fn noise_counter(trial: u64, cell: usize) -> [u32; 4] {
+        [trial as u32, (trial >> 32) as u32, cell as u32 + 1, 0]
+    }
+
+    /// What a value of each measure is multiplied by for the user.
+    pub fn units(&self) -> [f64; MEASURES] {
+        let [x, y] = self.lattice.grid.pitch();
+        [1.0, 1.0, 1.0, x, y]
+    }
+
+    pub fn sample(&self, point: usize, trial: u64, values: [f64; VALUES]) -> Sample {
+        let ([collected, peak, cells, error_x, error_y, x, y, missed], [px, py]) = (values, self.lattice.grid.pitch());
+        let error = (missed == 0.0).then_some([error_x * px, error_y * py]);
+        Sample { point, trial, position: [x * px, y * py], collected, peak, cells: cells as u32, error }
+    }
+}
+
+impl Exposure {
+    /// The electrons that a cell reports for a share of the light, less the mean background.
+    #[inline(always)]
+    pub fn signal(&self, share: f64, noise: &crate::random::Noise) -> f64 {
+        let counted = noise.poisson(share * self.photons + self.background) - self.background;
+        if self.read_noise > 0.0 { counted + self.read_noise * noise.normal() } else { counted }
+    }
+}
