@@ -27,4 +27,6 @@ struct Atlas {
     padding: u32,
 }
 
-@group(0) @binding(0) var<uniform> atlas: Atlas;
+@group(0) @binding(0) var<uniform> settings: Atlas;
+// Each entry point reads the settings once, as not every compiler moves loads out of loops.
+var<private> atlas: Atlas;

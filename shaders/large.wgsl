@@ -54,6 +54,7 @@ fn circle_of(stretch: u32) -> u32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
+    atlas = settings;
     let stretch = atlas.first + id.x;
     if stretch >= atlas.end {
         return;

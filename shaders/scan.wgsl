@@ -32,6 +32,7 @@ fn values_of(sum: Sums) -> vec4<f32> {
 
 @compute @workgroup_size(LANES)
 fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group: vec3<u32>) {
+    atlas = settings;
     let run = (atlas.cells.x + LANES - 1u) / LANES;
     let first = min(lane * run, atlas.cells.x);
     let end = min(first + run, atlas.cells.x);

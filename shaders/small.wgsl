@@ -45,6 +45,7 @@ fn inner_edge(side: Side, index: i32, pitch: f32) -> f32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
+    atlas = settings;
     if id.x >= atlas.end {
         return;
     }

@@ -26,16 +26,28 @@ struct Trials {
     // This dispatch's cells, counted along the rows.
     first_cell: i32,
     end_cell: i32,
+    // The light per square unit of a spot that is one disc.
+    density: f32,
+    padding: u32,
 }
 
-// Fixed when the pipeline is made, so that plain trials carry no samplers.
+// Fixed when the pipeline is made, so that plain trials carry no samplers and no loop over discs.
 override HAS_NOISE: bool = false;
+override HAS_STACK: bool = false;
 
-@group(0) @binding(0) var<uniform> trials: Trials;
+@group(0) @binding(0) var<uniform> settings: Trials;
+// Read once, as not every compiler moves loads out of loops.
+var<private> trials: Trials;
 // Planes of collected, peak, cells, error x and y, position x and y, and 1 if missed.
 @group(0) @binding(2) var<storage, read_write> values: array<f32>;
 // The radius and the light per square unit of each disc, largest first.
 @group(0) @binding(3) var<storage, read> discs: array<vec2<f32>>;
+
+// One disc's area within a piece.
+fn area_in(r: f32, near: vec2<f32>, far: vec2<f32>, extent: vec2<f32>) -> f32 {
+    let area = crossing(rim_of(r), band_of(r, near.x, far.x), band_of(r, near.y, far.y));
+    return select(area, extent.x * extent.y, dot(far, far) < r * r);
+}
 
 // The share of the spot's light in the cell centred at `at` from it.
 fn light_in(at: vec2<f32>) -> f32 {
@@ -44,18 +56,26 @@ fn light_in(at: vec2<f32>) -> f32 {
     let split = vec2<u32>(near < vec2<f32>(0.0));
     let nearest = max(near, vec2<f32>(0.0));
     var light = 0.0;
-    for (var index = 0u; index < 1u << (split.x + split.y); index++) {
+    var index = 1u << (split.x + split.y);
+    loop {
+        index--;
         // The piece across an axis runs from the centre to the nearer edge.
         let is_across = vec2<bool>((index & split.x) != 0u, (index >> split.x) != 0u);
         let end = select(far, -near, is_across);
         let extent = select(trials.size, end, split != vec2<u32>(0u));
-        for (var disc = 0u; disc < trials.discs; disc++) {
-            let r = discs[disc].x;
-            if r * r <= dot(nearest, nearest) {
-                break;
+        if HAS_STACK {
+            for (var next = 0u; next < trials.discs; next++) {
+                let disc = discs[next];
+                if disc.x * disc.x <= dot(nearest, nearest) {
+                    break;
+                }
+                light += disc.y * area_in(disc.x, near, end, extent);
             }
-            let area = crossing(rim_of(r), band_of(r, near.x, end.x), band_of(r, near.y, end.y));
-            light += discs[disc].y * select(area, extent.x * extent.y, dot(end, end) < r * r);
+        } else if trials.reach * trials.reach > dot(nearest, nearest) {
+            light += trials.density * area_in(trials.reach, near, end, extent);
+        }
+        continuing {
+            break if index == 0u;
         }
     }
     // Within a hole the discs cancel, but for rounding.
@@ -86,6 +106,7 @@ fn count_cells(position: vec2<f32>) -> f32 {
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
+    trials = settings;
     if id.x >= trials.count {
         return;
     }

@@ -202,7 +202,7 @@ fn assert_same(merged: &Results, whole: &Results) {
             );
             assert_close(merged.mean, whole.mean, 1e-9 * whole.mean.abs());
             // Without gaps `collected` varies only in its last bit, and the mean has no more.
-assert_close(merged.std, whole.std, 1e-9 * whole.std + f64::EPSILON * whole.mean.abs());
+            assert_close(merged.std, whole.std, 1e-9 * whole.std + f64::EPSILON * whole.mean.abs());
         }
         for (merged, whole) in merged.s_curve.y.error.iter().zip(&whole.s_curve.y.error).filter(|pair| !pair.1.is_nan())
         {

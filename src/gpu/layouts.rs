@@ -65,6 +65,8 @@ layouts! {
         plane: u32,
         first_cell: i32,
         end_cell: i32,
+        density: f32,
+        padding: u32,
     }
     Summary in SUMMARY { scales: [[f32; 4]; 5], count: u32, plane: u32, padding: [u32; 2] }
     Small in SMALL { edge_x: f32, edge_y: f32, radius: f32, scaled: f32, word: u32 }

@@ -30,7 +30,9 @@ pub const LARGE: Shader = shader!("large" uses "atlas", "finished", "overlap", "
 pub const SCAN: Shader = shader!("scan" uses "atlas", "finished");
 
 pub const TRIAL: Shader = shader!("trial" uses "finished", "overlap", "random", "wide");
-pub const NOISY_TRIAL: Shader = Shader { name: "noisy trial", constants: &[("HAS_NOISE", 1.0)], ..TRIAL };
+pub const STACK_TRIAL: Shader = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
+pub const NOISY_TRIAL: Shader =
+    Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
 pub const SUMMARY: Shader = shader!("summary" uses "finished", "wide");
 
 #[cfg(test)]
@@ -40,7 +42,7 @@ pub mod tests {
 
     use super::*;
 
-    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, NOISY_TRIAL, SUMMARY];
+    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY];
 
     pub fn parse(shader: Shader) -> naga::Module {
         let source = shader.source();

@@ -120,11 +120,14 @@ fn draw(area: &DrawingArea<BitMapBackend<'_>, Shift>, chart: &Chart) -> Result<(
         .x_label_area_size(52)
         .y_label_area_size(80)
         .build_cartesian_2d(span(all().map(|point| point.0), 0.0), y)?;
-    let label = |value: &f64| short(*value + 0.0);
+    // The tick at 0 comes with rounding.
+    let [x_label, y_label] = [plot.x_range(), plot.y_range()].map(|range| {
+        move |value: &f64| short(if value.abs() < 1e-9 * (range.end - range.start) { 0.0 } else { *value })
+    });
     (plot.configure_mesh().x_labels(7).y_labels(8).max_light_lines(0).bold_line_style(BLACK.mix(0.1)))
         .label_style((FONT, 16))
-        .x_label_formatter(&label)
-        .y_label_formatter(&label)
+        .x_label_formatter(&x_label)
+        .y_label_formatter(&y_label)
         .axis_desc_style((FONT, 18))
         .x_desc(chart.x)
         .y_desc(chart.y)
@@ -139,9 +142,8 @@ fn draw(area: &DrawingArea<BitMapBackend<'_>, Shift>, chart: &Chart) -> Result<(
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(3)));
     }
     let mut legend = plot.configure_series_labels();
-    let corner = if chart.is_sweep { SeriesLabelPosition::UpperRight } else { SeriesLabelPosition::UpperMiddle };
     Ok(legend
-        .position(corner)
+        .position(SeriesLabelPosition::UpperRight)
         .label_font((FONT, 16))
         .background_style(WHITE.mix(0.85))
         .border_style(BLACK.mix(0.3))

@@ -128,9 +128,14 @@ impl Job<'_> {
             plane: self.plane as u32,
             first_cell: 0,
             end_cell: 0,
+            density: trials.discs[0][1] as f32,
+            padding: 0,
         };
-        let pipeline =
-            self.gpu.pipeline(if trials.exposure.is_some() { shaders::NOISY_TRIAL } else { shaders::TRIAL })?;
+        let pipeline = self.gpu.pipeline(match trials.discs[..] {
+            _ if trials.exposure.is_some() => shaders::NOISY_TRIAL,
+            [[r, _]] if r == trials.reach => shaders::TRIAL,
+            _ => shaders::STACK_TRIAL,
+        })?;
         let resources = [(2, self.values.as_entire_binding()), (3, self.discs.as_entire_binding())];
         let cells: usize = trials.side().iter().product();
         for cell in (0..cells).step_by(self.cells_each) {
