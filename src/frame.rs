@@ -107,6 +107,16 @@ impl<'a> Frame<'a> {
         self.values
     }
 
+    /// The values as f32, or an error where a value is too large for f32.
+    #[cfg(feature = "io")]
+    pub(crate) fn narrowed(&self) -> Result<Cow<'_, [f32]>> {
+        let is_too_large = |value: &f64| value.is_finite() && (*value as f32).is_infinite();
+        match &self.values {
+            Values::F64(values) if values.iter().any(is_too_large) => Err(crate::Error::Overflow),
+            _ => Ok(self.to_f32()),
+        }
+    }
+
     /// The values as f32; a copy only if they are f64.
     pub fn to_f32(&self) -> Cow<'_, [f32]> {
         match &self.values {

@@ -13,6 +13,7 @@
 mod adapter;
 mod canvas;
 mod cpu;
+mod detector;
 mod error;
 mod frame;
 mod geometry;
@@ -36,6 +37,7 @@ pub mod sky;
 pub mod verify;
 
 pub use adapter::Adapter;
+pub use detector::Detector;
 pub use error::{Error, Result};
 pub use frame::{Batch, Frame, Values};
 pub use geometry::{Case, Cell, Circle, Grid, Origin, Overlap, Overlaps, Quantity};

@@ -4,6 +4,7 @@ mod options;
 mod overlaps;
 mod process;
 mod render;
+mod scene;
 mod simulate;
 mod source;
 mod terminal;

@@ -126,7 +126,8 @@ impl GridOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Table")]
 pub struct ColumnOptions {
-    /// Which column holds what, by name or by number from 1. Roles: x, y, r, diameter, area, weight, flux
+    /// Which column holds what, by name or by number from 1. Roles: x, y, ra, dec, r, diameter, area,
+    /// fwhm, sigma, weight, flux, mag, frame
     #[arg(long, value_name = "x=NAME,y=NAME,...", value_parser = columns)]
     columns: Vec<Columns>,
     /// Leave out rows with a missing or invalid value, and count them
@@ -195,6 +196,9 @@ pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) ->
 
 /// Says how many rows a finished table left out.
 pub fn report_skipped(table: &Table, terminal: &Terminal) {
+    if table.other_shapes() > 0 {
+        terminal.warn(format_args!("left out {} other shapes: only circles and annuli are read", table.other_shapes()));
+    }
     match table.skipped() {
         0 => {}
         1 => terminal.warn("skipped 1 invalid row"),

@@ -1,29 +1,36 @@
 //! `discgrid render`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
-use discgrid::io::{FrameFile, Output, Stretch};
-use discgrid::{Exposure, Grid, Quantity, Result};
+use discgrid::io::{FrameFile, FrameWriter, Output, Rows, Sequence, TruthWriter};
+use discgrid::sky::Camera;
+use discgrid::{Detector, Error, Exposure, Frame, Grid, Psf, Quantity, Renderer, Result, Style};
 use serde::Serialize;
 
 use super::options::{
-    BackendOptions, ColumnOptions, GridOptions, check_outputs, count, number, one_of, quantities, size, two,
+    BackendOptions, ColumnOptions, GridOptions, PsfOptions, check_outputs, count, maybe, number, quantities, size,
 };
+use super::scene::{DetectorOptions, PictureOptions, SkyOptions};
 use super::source::Source;
 use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
   discgrid render --random 2000 --size 800x600 -o stars.png
-  discgrid render spots.csv --size 400x400 --pitch 100 --fill-factor 0.8 -o spots.png -o spots.npy";
+  discgrid render spots.csv --size 400x400 --pitch 100 --fill-factor 0.8 -o spots.png -o spots.npy
+  discgrid render stars.csv --center 83.8,0 --fov 30 --size 1024x1024 --psf airy --fwhm 2.5 \\
+      --zero-point 15 --background 20 --shot-noise -o orion.fits";
+
+/// Cells of a sequence that are in memory at once: 64 MiB, or one frame.
+const BATCH_CELLS: usize = 1 << 24;
 
 #[derive(Args)]
 pub struct Render {
     /// The table of circles, or - for standard input
     #[arg(required_unless_present = "random", conflicts_with = "random")]
     table: Option<PathBuf>,
-    /// A file for the frame: .npy or .png. May be repeated
+    /// A file for the frame: .npy, .png, .fits or .tiff. May be repeated
     #[arg(short, long = "output", value_name = "OUT", required = true)]
     outputs: Vec<PathBuf>,
     /// The grid's columns and rows
@@ -32,15 +39,18 @@ pub struct Render {
     /// Draw this many synthetic stars in place of a table
     #[arg(long, value_name = "N", value_parser = count)]
     random: Option<u64>,
-    /// The seed of the random stars
+    /// The seed of the random stars and of the noise
     #[arg(long, value_name = "S", default_value = "0", value_parser = count)]
     seed: u64,
-    /// Give every row this radius
-    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true)]
-    radius: Option<f64>,
     /// What a circle adds to a cell [default: flux if the table has one, else coverage]
     #[arg(long, value_parser = quantities())]
     quantity: Option<Quantity>,
+    /// Draw a frame for each value of the table's frame column
+    #[arg(long, conflicts_with = "random")]
+    sequence: bool,
+    /// Write x, y, flux and the input row of each source that reaches the frame, as CSV
+    #[arg(long, value_name = "FILE")]
+    truth: Option<PathBuf>,
     /// Write the backend and the time of each stage as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -48,12 +58,20 @@ pub struct Render {
     grid: GridOptions,
     #[command(flatten)]
     columns: ColumnOptions,
-    /// The curve from value to brightness
-    #[arg(long, help_heading = "Picture", default_value = "asinh", value_parser = one_of::<Stretch>(&["linear", "sqrt", "log", "asinh"]))]
-    stretch: Stretch,
-    /// The values shown as black and as white [default: from the frame]
-    #[arg(long, help_heading = "Picture", value_name = "LO,HI", value_parser = two, allow_hyphen_values = true)]
-    range: Option<[f64; 2]>,
+    #[command(flatten)]
+    psf: PsfOptions,
+    /// Give every row this radius
+    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true, conflicts_with = "fwhm")]
+    radius: Option<f64>,
+    /// Give every row of a smooth spot this full width at half maximum
+    #[arg(long, value_name = "W", value_parser = number, allow_negative_numbers = true)]
+    fwhm: Option<f64>,
+    #[command(flatten)]
+    sky: SkyOptions,
+    #[command(flatten)]
+    detector: DetectorOptions,
+    #[command(flatten)]
+    picture: PictureOptions,
     #[command(flatten)]
     backend: BackendOptions,
 }
@@ -72,69 +90,136 @@ fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     result
 }
 
+/// A render under way.
+struct Job<'a> {
+    terminal: &'a Terminal,
+    renderer: Renderer,
+    source: Source,
+    grid: Grid,
+    style: Style,
+    detector: Detector,
+    truth: Option<TruthWriter>,
+    seconds: Seconds,
+    circles: usize,
+    has_light: bool,
+}
+
 impl Render {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let (mut grid, mut seconds) = (self.grid.grid(self.size)?, Seconds::default());
-        let files = self.outputs.iter().map(|path| self.file(path)).collect::<Result<Vec<_>>>()?;
-        check_outputs(self.outputs.iter().chain(&self.report), self.table.as_deref().as_slice())?;
-        let mut source = timed(&mut seconds.read, || self.source(&mut grid, terminal))?;
+        let (mut grid, psf, mut seconds) = (self.grid.grid(self.size)?, self.psf.psf()?, Seconds::default());
+        let (camera, detector) = (self.sky.camera(&grid)?, self.detector.detector(self.seed)?);
+        let radius = self.radius(&psf)?;
+        let files = self.outputs.iter().map(|path| self.picture.file(path)).collect::<Result<Vec<_>>>()?;
+        let inputs: Vec<&Path> = self.table.as_deref().into_iter().chain(self.psf.file()).collect();
+        check_outputs(self.outputs.iter().chain(&self.report).chain(&self.truth), &inputs)?;
+
+        let source = timed(&mut seconds.read, || self.source(&mut grid, &psf, radius, camera.as_ref(), terminal))?;
+        let style = Style::new(source.quantity(), &psf)?;
+        let describe = |file: FrameFile| {
+            let name =
+                self.table.as_deref().and_then(Path::file_name).map_or("random".into(), |name| name.to_string_lossy());
+            let file =
+                maybe(file.source(&name).grid(&grid).style(&style), radius, |file, radius| file.radius(radius, &psf));
+            maybe(maybe(file, camera.as_ref(), FrameFile::camera), self.sky.zero_point, FrameFile::zero_point)
+                .detector(&detector)
+        };
+        let files: Vec<_> = files.into_iter().map(describe).collect();
+        let truth =
+            self.truth.as_ref().map(|path| TruthWriter::create(path, &grid, &style, self.sequence)).transpose()?;
         let renderer = timed(&mut seconds.setup, || self.backend.start(terminal))?;
 
-        let (quantity, mut circles) = (source.quantity(), 0);
-        let frame = terminal.watch("circles", || {
-            let mut exposure = timed(&mut seconds.render, || renderer.expose(&grid, quantity))?;
-            loop {
-                let rows = timed(&mut seconds.read, || source.read(Exposure::CHUNK, terminal))?;
-                timed(&mut seconds.render, || exposure.add(&rows.circles))?;
-                circles += rows.circles.len();
-                if rows.circles.len() < Exposure::CHUNK {
-                    return exposure.finish();
-                }
-            }
+        let mut job =
+            Job { terminal, renderer, source, grid, style, detector, truth, seconds, circles: 0, has_light: false };
+        let mut outputs = terminal.watch("circles", || {
+            let writers = if self.sequence { job.sequence(files) } else { job.single(files) }?;
+            timed(&mut job.seconds.write, || writers.into_iter().map(FrameWriter::finish).collect::<Result<Vec<_>>>())
         })?;
-
-        let mut outputs = Vec::new();
-        for file in files {
-            let mut writer = described(file, &grid, quantity).writer(None);
-            outputs.extend(timed(&mut seconds.write, || writer.write(&frame).and_then(|()| writer.finish()))?);
-        }
-        if let Some(path) = &self.report {
-            let (backend, adapter) = (renderer.backend().to_string(), renderer.adapter().map(ToString::to_string));
-            let report =
-                serde_json::json!({ "backend": backend, "adapter": adapter, "circles": circles, "seconds": seconds });
-            outputs.push(Output::write(path, |out| writeln!(out, "{report:#}"))?);
-        }
-        outputs.into_iter().try_for_each(Output::commit)?;
-        if circles > 0 && frame.iter().all(|value| value == 0.0) {
-            terminal.warn("the frame is empty: check --size, --pitch and the columns");
+        outputs.push(job.truth.take().map(TruthWriter::finish).transpose()?.into_iter().collect());
+        outputs.push(self.report.iter().map(|path| job.report(path)).collect::<Result<_>>()?);
+        outputs.into_iter().flatten().try_for_each(Output::commit)?;
+        if !job.has_light && (job.circles > 0 || camera.is_some()) {
+            terminal.warn("no light reached the frame: check the size, the pitch, the pointing and the columns");
         }
         Ok(())
     }
 
-    fn file(&self, path: &PathBuf) -> Result<FrameFile> {
-        let file = FrameFile::new(path)?.stretch(self.stretch);
-        match self.range {
-            Some([low, high]) => file.range(low, high),
-            None => Ok(file),
+    /// The radius of every row, if there is one.
+    fn radius(&self, psf: &Psf) -> Result<Option<f64>> {
+        PsfOptions::check_size(psf, self.radius.is_some(), self.fwhm.is_some())?;
+        match self.fwhm {
+            Some(width) if width < 0.0 => Err(Error::Invalid(format!("the width must not be negative, as {width} is"))),
+            None if self.random.is_some() && psf.is_smooth() => {
+                psf.own_radius().map(Some).ok_or_else(|| Error::Invalid(format!("a {psf} spot needs --fwhm")))
+            }
+            width => Ok(self.radius.or(width.map(|width| width / 2.0))),
         }
     }
 
-    fn source(&self, grid: &mut Grid, terminal: &Terminal) -> Result<Source> {
-        match &self.table {
-            Some(path) => Ok(Source::Table(Box::new(self.grid.open(
-                path,
-                self.columns.options(self.radius, self.quantity),
-                grid,
-                terminal,
-            )?))),
-            None => Source::random(grid, self.random.unwrap_or_default(), self.seed, self.radius, self.quantity),
-        }
+    fn source(
+        &self,
+        grid: &mut Grid,
+        psf: &Psf,
+        radius: Option<f64>,
+        camera: Option<&Camera>,
+        terminal: &Terminal,
+    ) -> Result<Source> {
+        let Some(path) = &self.table else {
+            return Source::random(grid, self.random.unwrap_or_default(), self.seed, radius, self.quantity);
+        };
+        let options = self.sky.table(self.columns.options(radius, self.quantity).psf(psf), camera);
+        let options = if self.sequence { options.sequence() } else { options };
+        Ok(Source::Table(Box::new(self.grid.open(path, options, grid, terminal)?)))
     }
 }
 
-/// The file, with the settings in its metadata.
-fn described(file: FrameFile, grid: &Grid, quantity: Quantity) -> FrameFile {
-    let ([pitch_x, pitch_y], [cell_x, cell_y]) = (grid.pitch(), grid.cell_size());
-    let file = file.note("pitch_x", pitch_x).note("pitch_y", pitch_y).note("cell_x", cell_x).note("cell_y", cell_y);
-    file.note("fillfact", grid.fill_factor()).note("gridorig", grid.origin()).note("quantity", quantity)
+impl Job<'_> {
+    fn read(&mut self, most: usize) -> Result<Rows> {
+        let rows = timed(&mut self.seconds.read, || self.source.read(most, self.terminal))?;
+        self.circles += rows.circles.len();
+        timed(&mut self.seconds.write, || self.truth.as_mut().map_or(Ok(()), |truth| truth.write(&rows))).map(|()| rows)
+    }
+
+    fn write(&mut self, writers: &mut [FrameWriter], frame: &Frame<'_>) -> Result<()> {
+        timed(&mut self.seconds.write, || writers.iter_mut().try_for_each(|writer| writer.write(frame)))
+    }
+
+    fn single(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
+        let mut exposure = timed(&mut self.seconds.render, || self.renderer.expose(&self.grid, &self.style))?;
+        loop {
+            let rows = self.read(Exposure::CHUNK)?;
+            timed(&mut self.seconds.render, || exposure.add(&rows.circles))?;
+            if rows.circles.len() < Exposure::CHUNK {
+                break;
+            }
+        }
+        let frame = exposure.finish()?;
+        self.has_light = frame.iter().any(|value| value != 0.0);
+        let frame = timed(&mut self.seconds.render, || self.renderer.read_out(&self.detector, frame, 0))?;
+        let mut writers: Vec<_> = files.iter().map(|file| file.writer(None)).collect();
+        self.write(&mut writers, &frame).map(|()| writers)
+    }
+
+    fn sequence(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
+        let sequence = Sequence::new(self.read(usize::MAX)?)?;
+        let (frames, first): (Vec<_>, _) = (sequence.frames().collect(), sequence.first());
+        let mut writers: Vec<_> =
+            files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
+        let each = (BATCH_CELLS / self.grid.width() / self.grid.height()).max(1);
+        for (number, frames) in (u64::from(first)..).step_by(each).zip(frames.chunks(each)) {
+            let batch =
+                timed(&mut self.seconds.render, || self.renderer.render_batch(&self.grid, frames, &self.style))?;
+            self.has_light = self.has_light || batch.frames().any(|frame| frame.iter().any(|value| value != 0.0));
+            let batch =
+                timed(&mut self.seconds.render, || self.renderer.read_out_batch(&self.detector, batch, number))?;
+            batch.frames().try_for_each(|frame| self.write(&mut writers, &frame))?;
+        }
+        Ok(writers)
+    }
+
+    fn report(&self, path: &Path) -> Result<Output> {
+        let (backend, adapter) =
+            (self.renderer.backend().to_string(), self.renderer.adapter().map(ToString::to_string));
+        let report = serde_json::json!({ "backend": backend, "adapter": adapter, "circles": self.circles, "seconds": self.seconds });
+        Output::write(path, |out| writeln!(out, "{report:#}"))
+    }
 }

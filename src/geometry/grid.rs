@@ -231,6 +231,18 @@ impl Axis {
         [lower, along + (self.first + half)]
     }
 
+    /// The point halfway between the first and the last cell.
+    #[inline(always)]
+    pub fn middle(&self) -> f64 {
+        self.first + (self.count - 1) as f64 / 2.0 * self.pitch
+    }
+
+    /// The distance from the middle to the outer edges.
+    #[inline(always)]
+    pub fn half_length(&self) -> f64 {
+        ((self.count - 1) as f64 * self.pitch + self.size) / 2.0
+    }
+
     /// The cells that may meet `centre ± reach`: a superset, within the grid.
     pub fn around(&self, centre: f64, reach: f64) -> std::ops::Range<usize> {
         let index = |at: f64| (at - self.first) / self.pitch;

@@ -3,15 +3,22 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::notes::Notes;
 use super::output::Output;
-use super::{Colormap, Stretch, npy, picture_file};
+use super::{Colormap, Stretch, fits, npy, picture_file, tiff_file};
 use crate::error::require;
-use crate::{Error, Frame, Result};
+use crate::sky::Camera;
+use crate::{Detector, Error, Frame, Grid, Psf, Result, Style};
+
+/// 1 TiB of f32.
+const MAX_CELLS: u64 = 1 << 38;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Format {
     Npy,
     Png,
+    Fits,
+    Tiff,
 }
 
 /// A file for a frame or a sequence of frames. The name's ending chooses the format.
@@ -19,7 +26,11 @@ enum Format {
 /// | ending | holds | a sequence is |
 /// |---|---|---|
 /// | `.npy` | the values in their own type | a cube |
+/// | `.fits` | f32, or unsigned 16-bit after a detector with bits | a cube |
+/// | `.tiff` | f32 | pages |
 /// | `.png` | a picture: 16-bit grey, or 8-bit colour | numbered files on one scale |
+///
+/// All but .npy record the settings that they are told of.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct FrameFile {
@@ -28,7 +39,10 @@ pub struct FrameFile {
     pub(super) stretch: Stretch,
     pub(super) range: Option<[f64; 2]>,
     pub(super) colormap: Colormap,
-    pub(super) notes: Vec<(String, String)>,
+    pub(super) notes: Notes,
+    pub(super) camera: Option<Camera>,
+    pub(super) is_digitised: bool,
+    pub(super) first_number: u64,
 }
 
 /// The size of each frame, and their number if they are a sequence.
@@ -55,15 +69,22 @@ impl FrameFile {
         let format = match super::ending(&path).as_str() {
             "npy" => Format::Npy,
             "png" => Format::Png,
-            _ => return Err(Error::Invalid(format!("{} must end in .npy or .png", path.display()))),
+            "fits" | "fit" | "fts" => Format::Fits,
+            "tiff" | "tif" => Format::Tiff,
+            _ => return Err(Error::Invalid(format!("{} must end in .npy, .png, .fits or .tiff", path.display()))),
         };
+        let mut notes = Notes::default();
+        notes.text("CREATOR", concat!("discgrid ", env!("CARGO_PKG_VERSION")));
         Ok(Self {
             path,
             format,
             stretch: Stretch::default(),
             range: None,
             colormap: Colormap::default(),
-            notes: Vec::new(),
+            notes,
+            camera: None,
+            is_digitised: false,
+            first_number: 0,
         })
     }
 
@@ -90,17 +111,55 @@ impl FrameFile {
         Self { colormap, ..self }
     }
 
-    /// Records a setting in the file's metadata, where the format has any.
-    ///
-    /// The key is cut to 8 letters, digits and underscores. In the value, whatever is not
-    /// printable ASCII is written as an escape, so no text can break a header.
-    pub fn note(mut self, key: &str, value: impl fmt::Display) -> Self {
-        let key: String = key.chars().filter(|&c| c.is_ascii_alphanumeric() || c == '_').take(8).collect();
-        let printable = |c: char| if matches!(c, ' '..='~') { c.to_string() } else { c.escape_default().to_string() };
-        let value = value.to_string().chars().take(1000).map(printable).collect();
-        self.notes.retain(|note| !note.0.eq_ignore_ascii_case(&key));
-        self.notes.extend((!key.is_empty()).then_some((key, value)));
+    /// Records the grid's pitch, cell size and origin.
+    pub fn grid(mut self, grid: &Grid) -> Self {
+        self.notes.grid(grid);
         self
+    }
+
+    /// Records the quantity and the point-spread function.
+    pub fn style(mut self, style: impl Into<Style>) -> Self {
+        self.notes.style(&style.into());
+        self
+    }
+
+    /// Records a radius that all circles have: as its `FWHM`, if the function is smooth.
+    pub fn radius(mut self, radius: f64, psf: &Psf) -> Self {
+        let (key, size) = if psf.is_smooth() { ("FWHM", 2.0 * radius) } else { ("RADIUS", radius) };
+        self.notes.number(key, Some(size).filter(|size| size.is_finite()));
+        self
+    }
+
+    /// Records the magnitude whose flux is 1.
+    pub fn zero_point(mut self, magnitude: f64) -> Self {
+        self.notes.number("MAGZERO", Some(magnitude).filter(|magnitude| magnitude.is_finite()));
+        self
+    }
+
+    /// Records where the circles came from. No text can break a header: what is not printable
+    /// ASCII is escaped, and a long text keeps its last 68 characters.
+    pub fn source(mut self, name: &str) -> Self {
+        self.notes.text("SOURCE", name);
+        self
+    }
+
+    /// Records the detector. If it has bits, a FITS file holds unsigned 16-bit integers.
+    pub fn detector(mut self, detector: &Detector) -> Self {
+        self.notes.detector(detector);
+        Self { is_digitised: detector.bits.is_some(), ..self }
+    }
+
+    /// Makes it a frame of the sky: a FITS file gets a world coordinate system, and a picture has
+    /// its last row on top, so that north is up in both.
+    pub fn camera(mut self, camera: &Camera) -> Self {
+        self.notes.camera(camera);
+        Self { camera: Some(*camera), ..self }
+    }
+
+    /// Sets the number of a sequence's first frame, from which pictures count.
+    pub fn first_number(mut self, number: u32) -> Self {
+        self.notes.number("FRAME0", f64::from(number));
+        Self { first_number: number.into(), ..self }
     }
 
     /// Writes one frame. An earlier file is replaced only by a complete one.
@@ -144,6 +203,9 @@ impl FrameWriter {
             None => {
                 require!(self.written == 0, "an earlier frame could not be written");
                 let shape = Shape { width, height, frames: self.sequence };
+                if width as f64 * height as f64 * self.sequence.unwrap_or(1) as f64 > MAX_CELLS as f64 {
+                    return Err(Error::Limit(format!("the sequence is past the limit of {MAX_CELLS} cells in all")));
+                }
                 (shape, self.open_sink(shape, frame)?)
             }
         };
@@ -159,6 +221,8 @@ impl FrameWriter {
     fn open_sink(&self, shape: Shape, first: &Frame<'_>) -> Result<Box<dyn Sink>> {
         match self.file.format {
             Format::Npy => npy::sink(&self.file.path, shape, first),
+            Format::Fits => fits::sink(&self.file, shape),
+            Format::Tiff => tiff_file::sink(&self.file, shape),
             Format::Png => Ok(picture_file::sink(&self.file, shape)),
         }
     }

@@ -11,8 +11,10 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
+mod fits;
 mod frame_file;
 mod input;
+mod notes;
 mod npy;
 mod number;
 mod output;
@@ -22,13 +24,16 @@ mod plot;
 mod profile;
 mod results;
 mod table;
+mod tiff_file;
+mod truth;
 
 pub use frame_file::{FrameFile, FrameWriter};
 pub use output::Output;
 pub use picture::{Colormap, Stretch};
 pub use profile::read_profile;
 pub use results::{ResultsFile, SampleWriter};
-pub use table::{Role, Rows, Table, TableOptions};
+pub use table::{RaUnit, Role, Rows, Sequence, Table, TableOptions};
+pub use truth::TruthWriter;
 
 /// What follows the last dot of a file's name, in lower case.
 fn ending(path: &std::path::Path) -> String {

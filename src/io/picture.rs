@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
+use super::notes::Notes;
 use crate::Frame;
 use crate::names::names;
 
@@ -132,7 +133,7 @@ pub struct Mapping {
 
 impl Mapping {
     /// Writes a picture, with the mapping and the other notes in its text chunks.
-    pub fn write_png(&self, writer: impl Write, frame: &Frame<'_>, notes: &[(String, String)]) -> io::Result<()> {
+    pub fn write_png(&self, writer: impl Write, frame: &Frame<'_>, notes: &Notes) -> io::Result<()> {
         let (width, height, [low, high]) = (frame.width(), frame.height(), self.range);
         let gradient = self.colormap.gradient();
         let mut encoder = png::Encoder::new(writer, width as u32, height as u32);
@@ -140,16 +141,13 @@ impl Mapping {
         encoder.set_depth(if gradient.is_some() { png::BitDepth::Eight } else { png::BitDepth::Sixteen });
         encoder.set_compression(png::Compression::Fast);
         let own = [
-            ("Software", concat!("discgrid ", env!("CARGO_PKG_VERSION")).to_owned()),
             ("stretch", self.stretch.to_string()),
             ("range", format!("{low},{high}")),
             ("colormap", self.colormap.to_string()),
             ("top row", if self.last_row_on_top { height - 1 } else { 0 }.to_string()),
         ];
-        for (key, text) in
-            own.iter().map(|(key, text)| (*key, text)).chain(notes.iter().map(|(key, text)| (key.as_str(), text)))
-        {
-            encoder.add_text_chunk(key.to_owned(), text.clone())?;
+        for (key, text) in own.into_iter().chain(notes.0.iter().map(|(key, note)| (*key, note.to_string()))) {
+            encoder.add_text_chunk(key.to_lowercase(), text)?;
         }
 
         let pixel = if gradient.is_some() { 3 } else { 2 };

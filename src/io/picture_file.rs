@@ -28,14 +28,16 @@ impl Pictures {
     fn next_path(&self) -> PathBuf {
         let (path, Some(frames)) = (&self.file.path, self.shape.frames) else { return self.file.path.clone() };
         let mut name = path.file_stem().unwrap_or_default().to_owned();
-        name.push(format!("_{:01$}.", self.outputs.len(), (frames - 1).to_string().len().max(4)));
+        let (first, last) = (self.file.first_number, self.file.first_number + frames as u64 - 1);
+        name.push(format!("_{:01$}.", first + self.outputs.len() as u64, last.to_string().len().max(4)));
         name.push(path.extension().unwrap_or_default());
         path.with_file_name(name)
     }
 
     fn draw(&mut self, frame: &Frame<'_>, range: [f64; 2]) -> Result<()> {
         let file = &self.file;
-        let mapping = Mapping { stretch: file.stretch, range, colormap: file.colormap, last_row_on_top: false };
+        let mapping =
+            Mapping { stretch: file.stretch, range, colormap: file.colormap, last_row_on_top: file.camera.is_some() };
         self.outputs.push(Output::write(self.next_path(), |png| mapping.write_png(png, frame, &file.notes))?);
         Ok(())
     }

@@ -163,6 +163,12 @@ impl Psf {
         self.extent
     }
 
+    /// The distance at which the light of a circle of this radius ends.
+    pub(crate) fn reach(&self, r: f64) -> f64 {
+        let Some(Smooth { profile, .. }) = self.smooth.as_deref() else { return r };
+        self.extent.unwrap_or(profile.default_extent * 2.0 * r).min(profile.end() * 2.0 * r)
+    }
+
     /// Whether it is neither a disc nor an annulus, and so is sized by its width at half maximum.
     pub fn is_smooth(&self) -> bool {
         self.smooth.is_some()

@@ -9,9 +9,9 @@ use std::f64::consts::PI;
 
 use super::profile::Profile;
 
-/// The error allowed in a cell, as a share of the brightest cell. The worst error found is about
-/// as large (measured), which leaves a margin to the promised 10⁻³.
-const TOLERANCE: f64 = 5e-4;
+/// The error allowed to one ring, as a share of the brightest cell. A cell has edges on two axes,
+/// and the worst error found is a little over twice this, which leaves a margin to the promised 10⁻³.
+const TOLERANCE: f64 = 3e-4;
 /// In the wings the error must also be small beside the light there, or a stretched picture
 /// would show terraces. That holds down to this share of the peak.
 const WING_TOLERANCE: f64 = 0.03;

@@ -10,6 +10,8 @@ use crate::{Grid, Quantity};
 
 /// A point-spread function made ready for one grid and a range of radii.
 pub struct Stack {
+    psf: Psf,
+    max_radius: f64,
     kind: Kind,
     /// The most discs that a circle takes.
     pub most: usize,
@@ -20,8 +22,6 @@ enum Kind {
     Annulus(f64, [f64; 2]),
     Smooth {
         smooth: Arc<Smooth>,
-        extent: Option<f64>,
-        max_radius: f64,
         pitch: f64,
         first_class: i32,
         rings: Vec<Arc<Rings>>,
@@ -36,7 +36,12 @@ impl Stack {
             let hole = inner * inner;
             let factors =
                 if quantity == Quantity::Flux { [1.0 / (1.0 - hole), -hole / (1.0 - hole)] } else { [1.0, -1.0] };
-            return Some(Self { kind: Kind::Annulus(inner, factors), most: 2 });
+            return Some(Self {
+                psf: psf.clone(),
+                max_radius: grid.max_radius(),
+                kind: Kind::Annulus(inner, factors),
+                most: 2,
+            });
         }
         let (smooth, extent) = (Arc::clone(psf.smooth.as_ref()?), psf.extent());
         let ([px, py], [sx, sy], [least, greatest]) = (grid.pitch(), grid.cell_size(), radii());
@@ -47,20 +52,16 @@ impl Stack {
         let reach = extent.map_or(smooth.profile.default_extent, |extent| extent / (2.0 * least));
         let most = rings.iter().map(|rings| rings.outer.partition_point(|&outer| outer < reach) + 1).max().unwrap_or(1);
         Some(Self {
-            kind: Kind::Smooth { smooth, extent, max_radius: grid.max_radius(), pitch, first_class, rings },
+            psf: psf.clone(),
+            max_radius: grid.max_radius(),
+            kind: Kind::Smooth { smooth, pitch, first_class, rings },
             most,
         })
     }
 
     /// The radius of a circle's largest disc.
     pub fn reach(&self, r: f64) -> f64 {
-        match &self.kind {
-            Kind::Annulus(..) => r,
-            Kind::Smooth { smooth, extent, max_radius, .. } => {
-                let (profile, width) = (&smooth.profile, 2.0 * r);
-                extent.unwrap_or(profile.default_extent * width).min(profile.end() * width).min(*max_radius)
-            }
-        }
+        self.psf.reach(r).min(self.max_radius)
     }
 
     /// The radius of the hole in a circle's light.
@@ -74,7 +75,7 @@ impl Stack {
         match &self.kind {
             _ if r == 0.0 => discs.push([0.0, 1.0]),
             Kind::Annulus(inner, factors) => discs.extend([[r, factors[0]], [r * inner, factors[1]]]),
-            Kind::Smooth { smooth, pitch, first_class, rings, .. } => {
+            Kind::Smooth { smooth, pitch, first_class, rings } => {
                 let (width, reach) = (2.0 * r, self.reach(r));
                 let rings = &rings[((class_of(width / pitch) - first_class).max(0) as usize).min(rings.len() - 1)];
                 // The last ring is cut at the extent, and keeps just the light within it. One that

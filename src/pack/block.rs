@@ -191,11 +191,10 @@ impl Block {
     }
 }
 
-/// Whether circles come within a pitch of the cells of an axis.
+/// Whether circles come within half a pitch of the cells of an axis.
 #[inline(always)]
 fn reaches<S: Simd>(line: &Axis, centre: S::f64s, r: S::f64s) -> S::mask64s {
-    let half = (line.count - 1) as f64 / 2.0 * line.pitch;
-    ((centre - (line.first + half)).abs() - r).simd_lt(half + line.pitch)
+    ((centre - line.middle()).abs() - r).simd_lt(line.half_length() + line.pitch / 2.0)
 }
 
 /// The value of a full cell for a weight of 1, from the radius in units.

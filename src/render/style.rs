@@ -10,7 +10,7 @@ use crate::{Circles, Grid, Psf, Quantity, Result};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Style {
     pub(crate) quantity: Quantity,
-    psf: Psf,
+    pub(crate) psf: Psf,
 }
 
 impl Style {

@@ -1,5 +1,26 @@
-//! Star fields.
+//! The sky as a camera sees it, and synthetic star fields.
+//!
+//! ```
+//! use discgrid::sky::{Camera, flux};
+//! use discgrid::{Backend, Circle, Grid, Psf, Renderer};
+//!
+//! let grid = Grid::new(256, 256)?;
+//! let camera = Camera::new(&grid, 83.8, 0.0, 30.0)?;
+//! let [x, y] = camera.project(88.793, 7.407).expect("Betelgeuse is in front of the camera");
+//! let star = Circle::new(x, y, 1.25)?.with_weight(flux(0.45, 15.0))?;
+//! let frame = Renderer::new(Backend::Auto)?.render(&grid, &[star], &Psf::gaussian())?;
+//! # Ok::<(), discgrid::Error>(())
+//! ```
 
+pub(crate) mod angles;
+mod camera;
 mod random;
 
+pub use angles::parse_position;
+pub use camera::Camera;
 pub use random::random_stars;
+
+/// The flux of a magnitude: 10^(−0.4 (`magnitude` − `zero_point`)).
+pub fn flux(magnitude: f64, zero_point: f64) -> f64 {
+    libm::exp10(-0.4 * (magnitude - zero_point))
+}

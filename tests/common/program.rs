@@ -36,6 +36,25 @@ impl Run {
     }
 }
 
+/// A FITS header of `KEY=value` cards, padded to whole blocks.
+pub fn fits_header(cards: &str) -> Vec<u8> {
+    let card = |pair: &str| match pair.split_once('=').unwrap() {
+        (key, value) if value.starts_with('\'') => format!("{key:8}= {value:70}"),
+        (key, value) => format!("{key:8}= {value:>20}{:50}", ""),
+    };
+    let text = cards.split_whitespace().map(card).collect::<String>() + "END";
+    format!("{text:0$}", text.len().next_multiple_of(2880)).into_bytes()
+}
+
+/// The start of a .npy file.
+pub fn npy_header(descr: &str, is_fortran: bool, shape: &str) -> Vec<u8> {
+    let text = format!(
+        "{{'descr': {descr}, 'fortran_order': {}, 'shape': {shape}, }}\n",
+        if is_fortran { "True" } else { "False" }
+    );
+    [b"\x93NUMPY\x01\x00", &(text.len() as u16).to_le_bytes()[..], text.as_bytes()].concat()
+}
+
 impl Folder {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())

@@ -1,9 +1,10 @@
 //! Decides which columns mean what. It never picks between equals.
 
 use super::reading::{Column, Reading};
-use super::roles::simplify;
-use super::{Header, Role, TableOptions, excerpt};
+use super::roles::{degrees_in, simplify};
+use super::{Header, RaUnit, Role, TableOptions, excerpt};
 use crate::Quantity;
+use crate::optics::Shape;
 
 /// Failures are causes, which the caller gives a place.
 type Chosen<T> = Result<T, String>;
@@ -13,45 +14,106 @@ struct Chooser<'a> {
     simple: Vec<String>,
     /// The columns that the user named.
     named: Vec<Column>,
+    /// What the columns of a table without names hold.
+    order: [Role; 4],
 }
 
 pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading> {
+    let psf = &options.psf;
     let mut reading = Reading {
         columns: Vec::new(),
-        quantity: options.quantity.unwrap_or_default(),
-        radius: options.radius.unwrap_or_default(),
+        quantity: options.quantity.unwrap_or(if psf.is_smooth() { Quantity::Flux } else { Quantity::Coverage }),
+        radius: options.radius.or(psf.own_radius()).unwrap_or_default(),
         grid: options.grid,
+        camera: options.camera,
+        doubts_degrees: false,
+        zero_point: options.zero_point,
         skip_invalid: options.skip_invalid,
     };
     if header.names.is_empty() {
         return Ok(reading);
     }
     let chooser = Chooser::new(header, options)?;
-    reading.columns = vec![chooser.need(&[Role::X], "")?, chooser.need(&[Role::Y], "")?];
-    if options.radius.is_none() {
-        reading.columns.push(chooser.need(&[Role::Radius, Role::Diameter, Role::Area], " or give --radius")?);
+    if options.camera.is_some() {
+        let [ra, dec] = [chooser.need(&[Role::Ra], "")?, chooser.need(&[Role::Dec], "")?];
+        let given =
+            options.ra_unit.map(|unit| if unit == RaUnit::Hour { 15.0 } else { 1.0 }).or(chooser.degrees_in(ra.index));
+        reading.doubts_degrees = given.is_none();
+        let dec = Column { degrees: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
+        reading.columns = vec![Column { degrees: given.unwrap_or(1.0), ..ra }, dec];
+    } else {
+        reading.columns = chooser.plane_position()?.to_vec();
     }
-    let brightness: &[Role] = match options.quantity {
-        _ if options.is_weightless => &[],
-        None | Some(Quantity::Flux) => &[Role::Flux, Role::Weight],
-        Some(_) => &[Role::Weight],
+
+    let (sizes, otherwise): (&[Role], _) = match psf.shape {
+        Shape::Disc | Shape::Annulus(_) => (&[Role::Radius, Role::Diameter, Role::Area], " or give --radius"),
+        Shape::Gaussian => (&[Role::Fwhm, Role::Sigma], " or give --fwhm"),
+        _ => (&[Role::Fwhm], " or give --fwhm"),
     };
-    let weight = chooser.first_of(brightness)?;
+    match (options.radius, psf.own_radius()) {
+        (Some(_), _) => {}
+        (None, Some(_)) => reading.columns.extend(chooser.first_of(sizes)?),
+        (None, None) => reading.columns.push(chooser.need(sizes, otherwise)?),
+    }
+
+    let weight = chooser.first_of(match options.quantity {
+        _ if options.is_weightless => &[],
+        None | Some(Quantity::Flux) => &[Role::Flux, Role::Mag, Role::Weight],
+        Some(_) => &[Role::Weight],
+    })?;
     if options.quantity.is_none() && weight.is_some_and(|column| column.role != Role::Weight) {
         reading.quantity = Quantity::Flux;
     }
     reading.columns.extend(weight);
+    if options.is_sequence {
+        reading.columns.push(chooser.need(&[Role::Frame], "")?);
+    }
     Ok(reading)
 }
 
 impl<'a> Chooser<'a> {
     fn new(header: &'a Header, options: &TableOptions) -> Chosen<Self> {
+        let size = if options.psf.is_smooth() { Role::Fwhm } else { Role::Radius };
+        let order = if options.camera.is_some() {
+            [Role::Ra, Role::Dec, Role::Mag, size]
+        } else {
+            [Role::X, Role::Y, size, Role::Weight]
+        };
         let mut chooser =
-            Self { header, simple: header.names.iter().map(|name| simplify(name)).collect(), named: Vec::new() };
+            Self { order, header, simple: header.names.iter().map(|name| simplify(name)).collect(), named: Vec::new() };
         for (role, name) in &options.columns {
-            chooser.named.push(Column { role: *role, index: chooser.by_name(*role, name)? });
+            chooser.named.push(Column { role: *role, index: chooser.by_name(*role, name)?, degrees: 1.0 });
         }
         Ok(chooser)
+    }
+
+    /// x and y, unless the table may as well be one of the sky.
+    fn plane_position(&self) -> Chosen<[Column; 2]> {
+        let on_sky = self.first_of(&[Role::Ra]).ok().flatten().zip(self.first_of(&[Role::Dec]).ok().flatten());
+        let sky =
+            on_sky.map(|(ra, dec)| format!("{} and {}", self.header.label(ra.index), self.header.label(dec.index)));
+        let otherwise =
+            sky.as_ref().map(|sky| format!(" or project columns {sky} with --center and --fov")).unwrap_or_default();
+        let [x, y] = [self.need(&[Role::X], &otherwise)?, self.need(&[Role::Y], &otherwise)?];
+        // A name such as X_IMAGE says that it is on the grid. A plain x may be anything.
+        match sky.filter(|_| self.rank(Role::X, x.index) == Some(0)) {
+            Some(sky) => Err(format!(
+                "the positions could be columns {} and {} on the grid, or columns {sky} on the sky; \
+                 give --columns x={},y={} for the first, or --center and --fov for the second",
+                self.header.label(x.index),
+                self.header.label(y.index),
+                excerpt(&self.header.names[x.index]),
+                excerpt(&self.header.names[y.index]),
+            )),
+            None => Ok([x, y]),
+        }
+    }
+
+    /// The degrees in the unit that the file states for a column.
+    fn degrees_in(&self, index: usize) -> Option<f64> {
+        let in_name = self.header.names[index].split_once(['[', '(', '{']).and_then(|(_, unit)| degrees_in(unit));
+        let by_name = self.simple[index].ends_with("deg").then_some(1.0);
+        in_name.or_else(|| degrees_in(self.header.units.get(index)?)).or(by_name)
     }
 
     /// The column that the user means: by its exact name, else loosely, else by its number.
@@ -84,7 +146,7 @@ impl<'a> Chooser<'a> {
                 (0..self.simple.len()).filter_map(|index| Some((self.rank(role, index)?, index))).collect();
             if let Some(best) = ranks.iter().map(|rank| rank.0).min() {
                 let equals: Vec<_> = ranks.iter().filter(|rank| rank.0 == best).map(|rank| rank.1).collect();
-                return Ok(Some(Column { role, index: self.only(role, &equals)? }));
+                return Ok(Some(Column { role, index: self.only(role, &equals)?, degrees: 1.0 }));
             }
         }
         Ok(None)
@@ -95,8 +157,12 @@ impl<'a> Chooser<'a> {
             return None;
         }
         if self.header.is_bare {
-            let order = [Role::X, Role::Y, Role::Radius, Role::Weight];
-            return (self.simple.len() <= order.len() && order[index] == role).then_some(0);
+            let blank = &self.header.blank;
+            let is_next = || self.order.get(index - blank.partition_point(|&column| column < index)) == Some(&role);
+            return (self.simple.len() - blank.len() <= self.order.len()
+                && blank.binary_search(&index).is_err()
+                && is_next())
+            .then_some(0);
         }
         role.rank(&self.simple[index])
     }

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::fields::{SPACES, Splitter, trim};
 use super::numbers::{self, Decimal, is_number};
-use super::roles::simplify;
-use super::{Header, Role, TableOptions};
+use super::roles::is_usual;
+use super::{Header, TableOptions};
 
 /// In the order in which they win a tie.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
@@ -39,10 +39,15 @@ impl Line<'_> {
     }
 
     /// Whether it holds words or dashes, and no value: not even a missing one in every field.
-    fn is_labels(&self) -> bool {
+    pub fn is_labels(&self) -> bool {
         let is_word = |field: &Cow<'_, [u8]>| numbers::parse(field, Decimal::Unknown) == Err(numbers::Flaw::NoNumber);
         let is_dashes = |field: &Cow<'_, [u8]>| field.iter().all(|&byte| byte == b'-');
         self.numbers() == 0 && (self.fields.iter().any(is_word) || self.fields.iter().all(is_dashes))
+    }
+
+    /// Whether it is one text, which a spreadsheet filled up with empty fields.
+    fn is_title(&self) -> bool {
+        self.fields.len() > 2 && self.fields.iter().filter(|field| !field.is_empty()).count() == 1
     }
 
     /// The fields as names. Between spaces, a unit in brackets belongs to the name before it.
@@ -59,10 +64,15 @@ impl Line<'_> {
     }
 }
 
-/// The text of a comment line.
+/// The text of a comment line. A spreadsheet's failed cell starts with the same mark.
 pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
     let line = trim(line);
-    line.strip_prefix(b"#").or_else(|| line.strip_prefix(b"//"))
+    let is_failed_cell = |rest: &[u8]| {
+        ["DIV/0!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"]
+            .iter()
+            .any(|error| rest.starts_with(error.as_bytes()))
+    };
+    line.strip_prefix(b"#").filter(|rest| !is_failed_cell(rest)).or_else(|| line.strip_prefix(b"//"))
 }
 
 /// The first lines that are not blank. A comment is split like any other, less its mark.
@@ -109,9 +119,9 @@ pub(super) fn find(head: &[u8], options: &TableOptions) -> Layout {
     best.1
 }
 
-/// The layout under one delimiter, with its score: whether the header is known, the share of the
-/// fields that are numbers, and whether it splits anything at all.
-fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, bool), Layout) {
+/// The layout under one delimiter, with its score: whether the header is known, the share of the rows
+/// that fit it, the share of the fields that are numbers, and whether it splits anything at all.
+fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, f64, bool), Layout) {
     let lines = lines(head, delimiter);
     let rows = || lines.iter().enumerate().filter(|(_, line)| !line.is_comment);
     let is_known = |line: &Line<'_>| known_names(&line.names(delimiter), options) >= 2;
@@ -132,7 +142,8 @@ fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, boo
         .or_else(|| before().rev().find(|(_, line)| line.is_comment && is_known(line) && is_as_wide(line)))
         .or_else(|| rows().find(|(_, line)| is_known(line)));
     // Without known names, a row of labels is the header if it fits the data, or is all there is.
-    let unknown = || before().find(|(_, line)| !line.is_comment && line.is_labels() && is_as_wide(line));
+    let unknown =
+        || before().find(|(_, line)| !line.is_comment && line.is_labels() && is_as_wide(line) && !line.is_title());
 
     let mut header = Header::default();
     let mut next = match known.or_else(unknown) {
@@ -155,6 +166,9 @@ fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, boo
     while let Some(line) =
         lines.get(next).filter(|line| line.is_comment || (line.is_labels() && labels.len() < LABEL_ROWS))
     {
+        if !line.is_comment && header.units.is_empty() && line.fields.len() == header.names.len() {
+            header.units = line.fields.iter().map(|field| numbers::plain(field)).collect();
+        }
         labels.extend((!line.is_comment).then_some(line.number.to_string()));
         (next, start) = (next + 1, line.end);
     }
@@ -163,10 +177,17 @@ fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, boo
     }
 
     let data = || lines[next..].iter().filter(|line| !line.is_comment);
-    let (numbers, fields) =
-        data().fold((0, 0), |(numbers, fields), line| (numbers + line.numbers(), fields + line.fields.len()));
     let width = header.names.len();
-    let score = (known.is_some(), if width > 1 { numbers as f64 / fields.max(1) as f64 } else { 0.0 }, width > 1);
+    if header.is_bare {
+        header.blank = (0..width)
+            .filter(|&column| data().all(|line| line.fields.get(column).is_none_or(|field| field.is_empty())))
+            .collect();
+    }
+    let share = |part: usize, whole: usize| if width > 1 { part as f64 / whole.max(1) as f64 } else { 0.0 };
+    let fitting = data().filter(|line| known.is_some() && line.fields.len() == width).count();
+    let filled = data().flat_map(|line| &line.fields).filter(|field| !field.is_empty()).count();
+    let score =
+        (known.is_some(), share(fitting, data().count()), share(data().map(Line::numbers).sum(), filled), width > 1);
     (score, Layout { header, delimiter, decimal: decimal(data(), delimiter, options), width, start })
 }
 
@@ -175,10 +196,9 @@ fn known_names(names: &[String], options: &TableOptions) -> usize {
     let is_named = |name: &str| {
         options.columns.iter().any(|(_, named)| named.eq_ignore_ascii_case(name) && !is_number(name.as_bytes()))
     };
-    let is_usual = |simple: &str| Role::ALL.iter().any(|role| role.rank(simple).is_some());
     // A name that holds a delimiter is several names that were not split.
     let is_one = |name: &str| !name.contains(['\t', ';', '|', ',']);
-    names.iter().filter(|name| is_named(name) || (is_one(name) && is_usual(&simplify(name)))).count()
+    names.iter().filter(|name| is_named(name) || (is_one(name) && is_usual(name))).count()
 }
 
 /// The decimal mark that the rows show.

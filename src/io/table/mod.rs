@@ -4,20 +4,25 @@
 //! what, and `reading` turns a row's numbers into a circle.
 
 mod choose;
+mod described;
 mod fields;
+mod fits_table;
 mod layout;
 mod numbers;
 mod options;
 mod reading;
 mod records;
+mod regions;
 mod roles;
+mod sequence;
 mod text;
 
 use std::fmt;
 
-pub use options::TableOptions;
-use reading::{Piece, Reading};
+pub use options::{RaUnit, TableOptions};
+use reading::{Extent, Piece, Reading};
 pub use roles::Role;
+pub use sequence::Sequence;
 
 use super::input::Input;
 use crate::memory::reserve;
@@ -31,8 +36,12 @@ const MAX_COLUMNS: usize = 10_000;
 struct Header {
     /// Empty for a column without one.
     names: Vec<String>,
+    /// The units that the file states apart from the names; there may be fewer.
+    units: Vec<String>,
     /// No column has a name, so they count in the order x, y, r, weight.
     is_bare: bool,
+    /// The columns of such a table that start out empty, and do not count.
+    blank: Vec<usize>,
     /// Where the names stand, as `, line 3`.
     place: String,
     origin: Option<Origin>,
@@ -72,12 +81,16 @@ pub struct Table {
     places: u64,
     rows: u64,
     skipped: u64,
+    other_shapes: u64,
+    extent: Extent,
 }
 
 impl Table {
     fn new(mut input: Input, options: &TableOptions) -> Result<Self> {
         let (header, body) = if input.peek(super::npy::MAGIC.len())? == super::npy::MAGIC {
             records::open_npy(&mut input)?
+        } else if input.peek(super::fits::MAGIC.len())? == super::fits::MAGIC {
+            fits_table::open(&mut input)?
         } else {
             input = text::decoded(input)?;
             text::open(&mut input, options)?
@@ -87,12 +100,23 @@ impl Table {
         }
         let reading = choose::choose(&header, options)
             .map_err(|cause| Error::Input(format!("{}{}: {cause}", input.name, header.place)))?;
-        Ok(Self { input, header, body, reading, pieces: Default::default(), places: 0, rows: 0, skipped: 0 })
+        Ok(Self {
+            input,
+            header,
+            body,
+            reading,
+            pieces: Default::default(),
+            places: 0,
+            rows: 0,
+            skipped: 0,
+            other_shapes: 0,
+            extent: Extent::default(),
+        })
     }
 
     /// The origin that the format implies: Source Extractor and DS9 count from 1.
     pub fn origin(&self) -> Option<Origin> {
-        self.header.origin
+        self.header.origin.filter(|_| self.reading.camera.is_none())
     }
 
     /// The quantity that was asked for; else flux if the table has fluxes or magnitudes.
@@ -103,6 +127,11 @@ impl Table {
     /// How many invalid rows were left out so far; see [`TableOptions::skip_invalid`].
     pub fn skipped(&self) -> u64 {
         self.skipped
+    }
+
+    /// How many regions were left out so far: those excluded, and all but circles and annuli.
+    pub fn other_shapes(&self) -> u64 {
+        self.other_shapes
     }
 
     /// A guess at the number of rows in all, once some of a regular file are read.
@@ -161,7 +190,14 @@ impl Table {
             piece.rows.rows.iter_mut().for_each(|row| *row += self.rows);
             (self.places, self.rows, self.skipped) =
                 (self.places + piece.places, self.rows + piece.seen, self.skipped + piece.skipped);
+            (self.other_shapes, self.extent) = (self.other_shapes + piece.other_shapes, self.extent.and(piece.extent));
             self.pieces.push_back(piece);
+        }
+        if !has_more && self.reading.doubts_degrees && self.extent.looks_like_hours() {
+            let advice = "give --ra-unit hour, or --ra-unit deg if they are degrees";
+            return Err(self.input.fault(format!(
+                "all right ascensions of this wide catalogue lie under 24, so they look like hours; {advice}"
+            )));
         }
         Ok(has_more)
     }
@@ -192,7 +228,17 @@ impl fmt::Display for Table {
             "" => format!("column {}", column + 1),
             name => excerpt(name),
         };
-        let columns = self.reading.columns.iter().map(|column| format!("{}={}", column.role, name(column.index)));
+        let unit = |column: &reading::Column| {
+            if column.degrees == 15.0 {
+                " in hours"
+            } else if column.degrees > 15.0 {
+                " in radians"
+            } else {
+                ""
+            }
+        };
+        let columns =
+            self.reading.columns.iter().map(|column| format!("{}={}{}", column.role, name(column.index), unit(column)));
         let parts: Vec<_> =
             [columns.collect::<Vec<_>>().join(", ")].into_iter().chain(self.header.notes.iter().cloned()).collect();
         write!(

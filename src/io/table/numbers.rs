@@ -2,6 +2,7 @@
 
 use super::excerpt;
 use super::fields::decode;
+use crate::sky::angles::sexagesimal;
 
 /// What a table's commas and points mean.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,9 +76,10 @@ pub(super) fn evidence(field: &[u8]) -> Option<Decimal> {
     }
 }
 
-/// Whether a field is a number under some reading.
+/// Whether a field is a number or an angle under some reading.
 pub(super) fn is_number(field: &[u8]) -> bool {
     matches!(parse(field, Decimal::Unknown), Ok(_) | Err(Flaw::Ambiguous))
+        || sexagesimal(&plain(field), false).is_some()
 }
 
 /// The text with typographic signs made plain, and without a spreadsheet's guards.

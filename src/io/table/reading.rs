@@ -1,18 +1,37 @@
 //! Turns the numbers of a row into a circle.
 
-use std::f64::consts::PI;
+use std::f64::consts::{LN_2, PI};
 
+use super::numbers::{self, Decimal, Flaw};
 use super::{Role, Rows};
+use crate::sky::angles::sexagesimal;
+use crate::sky::{self, Camera};
 use crate::{Circle, Grid, Quantity};
 
 /// The most columns that a row is read from: a position, a size, a weight and a frame.
 pub(super) const MOST_USED: usize = 5;
+
+const MAX_FRAME: f64 = 1e9;
 
 /// A column in use.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Column {
     pub role: Role,
     pub index: usize,
+    /// For an angle, the degrees in its unit.
+    pub degrees: f64,
+}
+
+impl Column {
+    /// The value in a trimmed field of text, in the column's unit.
+    pub fn parse(&self, field: &[u8], decimal: Decimal) -> Result<f64, Fault> {
+        let is_angle = matches!(self.role, Role::Ra | Role::Dec);
+        // `12d30` is an angle here, and no Fortran exponent.
+        let angle = is_angle.then(|| sexagesimal(&numbers::plain(field), self.role == Role::Ra)).flatten();
+        let fault =
+            |flaw: Flaw| Fault { can_skip: flaw != Flaw::Ambiguous, ..Fault::new(self.index, flaw.describe(field)) };
+        angle.map_or_else(|| numbers::parse(field, decimal).map_err(fault), |degrees| Ok(degrees / self.degrees))
+    }
 }
 
 /// How the rows of a table are read.
@@ -23,6 +42,10 @@ pub(super) struct Reading {
     /// For rows without a size of their own.
     pub radius: f64,
     pub grid: Option<Grid>,
+    pub camera: Option<Camera>,
+    /// Nothing states the unit of the right ascensions.
+    pub doubts_degrees: bool,
+    pub zero_point: f64,
     pub skip_invalid: bool,
 }
 
@@ -51,7 +74,26 @@ pub(super) struct Piece {
     /// Rows of data, and the invalid ones among them.
     pub seen: u64,
     pub skipped: u64,
+    pub other_shapes: u64,
+    pub extent: Extent,
     pub fault: Option<Fault>,
+}
+
+/// The least and the greatest right ascension and declination, once there is one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Extent(Option<[[f64; 2]; 2]>);
+
+impl Extent {
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        let both = self.0.zip(other.0).map(|(a, b)| [0, 1].map(|k| [a[k][0].min(b[k][0]), a[k][1].max(b[k][1])]));
+        Self(both.or(self.0).or(other.0))
+    }
+
+    /// A real field within the first 24° of right ascension is not also this tall.
+    pub fn looks_like_hours(self) -> bool {
+        self.0.is_some_and(|[ra, dec]| ra[0] >= 0.0 && ra[1] <= 24.0 && dec[1] - dec[0] > 30.0)
+    }
 }
 
 impl Reading {
@@ -59,9 +101,17 @@ impl Reading {
     #[inline]
     pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
         match values.and_then(|values| self.circle(values)) {
-            Ok(circle) => {
-                piece.rows.circles.push(circle);
-                piece.rows.rows.push(piece.seen);
+            Ok((mut circle, frame)) => {
+                let mut is_ahead = true;
+                if let Some(camera) = &self.camera {
+                    piece.extent = piece.extent.and(Extent(Some([[circle.x; 2], [circle.y; 2]])));
+                    is_ahead = camera.project(circle.x, circle.y).map(|[x, y]| (circle.x, circle.y) = (x, y)).is_some();
+                }
+                if is_ahead {
+                    piece.rows.circles.push(circle);
+                    piece.rows.rows.push(piece.seen);
+                    piece.rows.frames.extend(frame);
+                }
             }
             Err(fault) if self.skip_invalid && fault.can_skip => piece.skipped += 1,
             Err(fault) => piece.fault = Some(fault),
@@ -70,10 +120,12 @@ impl Reading {
         piece.fault.is_none()
     }
 
+    /// The circle, in degrees if it is on the sky, and its frame.
     #[inline]
-    fn circle(&self, values: [f64; MOST_USED]) -> Result<Circle, Fault> {
+    fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Option<u32>), Fault> {
+        let mut frame = None;
         let mut circle = Circle { x: 0.0, y: 0.0, r: self.radius, weight: 1.0 };
-        for (&Column { role, index }, value) in self.columns.iter().zip(values) {
+        for (&Column { role, index, degrees }, value) in self.columns.iter().zip(values) {
             if !value.is_finite() {
                 return Err(Fault::new(index, format!("{role} is {value}, not a finite number")));
             }
@@ -88,9 +140,30 @@ impl Reading {
                 Role::Radius => circle.r = size(value)?,
                 Role::Diameter => circle.r = size(value / 2.0)?,
                 Role::Area => circle.r = size((value / PI).sqrt())?,
+                Role::Fwhm => circle.r = size(value / 2.0)?,
+                Role::Sigma => circle.r = size(value * (2.0 * LN_2).sqrt())?,
                 Role::Weight | Role::Flux => circle.weight = value,
+                Role::Ra if (value * degrees).abs() <= 360.0 + 1e-6 => circle.x = value * degrees,
+                Role::Dec if (value * degrees).abs() <= 90.0 + 1e-6 => circle.y = value * degrees,
+                Role::Ra | Role::Dec => {
+                    return Err(Fault::new(
+                        index,
+                        format!("{role} is {} degrees, which is not on the sky", value * degrees),
+                    ));
+                }
+                Role::Mag if (value - self.zero_point) > -700.0 => circle.weight = sky::flux(value, self.zero_point),
+                Role::Mag => {
+                    return Err(Fault::new(index, format!("the magnitude {value} is too bright for any flux")));
+                }
+                Role::Frame if value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value) => frame = Some(value as u32),
+                Role::Frame => {
+                    return Err(Fault::new(
+                        index,
+                        format!("the frame {value:?} is no whole number from 0 to the limit of {MAX_FRAME:e}"),
+                    ));
+                }
             }
         }
-        Ok(circle)
+        Ok((circle, frame))
     }
 }

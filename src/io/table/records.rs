@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use npyz::{DType, Order};
 use rayon::prelude::*;
 
+use super::numbers::Decimal;
 use super::reading::{Fault, MOST_USED, Piece, Reading};
 use super::{Body, Header, MAX_COLUMNS};
 use crate::Result;
@@ -25,6 +26,8 @@ pub(super) struct Field {
     pub offset: usize,
     /// `None` for a column of something else.
     pub number: Option<Number>,
+    /// The length of a column of text, which may hold numbers or angles.
+    pub text: Option<usize>,
     /// The value is `zero + scale × stored`, and missing if `stored` is `null`.
     pub zero: f64,
     pub scale: f64,
@@ -33,7 +36,7 @@ pub(super) struct Field {
 
 impl Field {
     pub fn plain(offset: usize, number: Option<Number>) -> Self {
-        Self { offset, number, zero: 0.0, scale: 1.0, null: None }
+        Self { offset, number, text: None, zero: 0.0, scale: 1.0, null: None }
     }
 }
 
@@ -107,13 +110,21 @@ impl Body for Records {
             let mut values = [0.0; MOST_USED];
             for (value, column) in values.iter_mut().zip(&reading.columns) {
                 let field = &self.fields[column.index];
+                let stored = &block[row * step + field.offset * spread..];
+                if let Some(len) = field.text {
+                    *value = column.parse(
+                        stored[..len].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii(),
+                        Decimal::Point,
+                    )?;
+                    continue;
+                }
                 let Some(number) = field.number else {
                     return Err(Fault {
                         can_skip: false,
                         ..Fault::new(column.index, "it holds no real numbers".into())
                     });
                 };
-                let stored = number.read(&block[row * step + field.offset * spread..]);
+                let stored = number.read(stored);
                 *value = if field.null == Some(stored) { f64::NAN } else { field.zero + field.scale * stored };
             }
             Ok(values)

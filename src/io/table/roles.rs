@@ -10,48 +10,90 @@ pub enum Role {
     X,
     /// The centre's y.
     Y,
+    /// The right ascension.
+    Ra,
+    /// The declination.
+    Dec,
     /// The radius.
     Radius,
     /// Twice the radius.
     Diameter,
     /// π times the radius squared.
     Area,
+    /// A smooth spot's full width at half maximum.
+    Fwhm,
+    /// A Gaussian's standard deviation.
+    Sigma,
     /// The weight.
     Weight,
     /// The flux.
     Flux,
+    /// The magnitude.
+    Mag,
+    /// The number of the frame in a sequence.
+    Frame,
 }
 
 names!(Role, "column role", {
-    X => "x", Y => "y", Radius => "r", Diameter => "diameter", Area => "area", Weight => "weight", Flux => "flux",
+    X => "x", Y => "y", Ra => "ra", Dec => "dec", Radius => "r", Diameter => "diameter", Area => "area",
+    Fwhm => "fwhm", Sigma => "sigma", Weight => "weight", Flux => "flux", Mag => "mag", Frame => "frame",
 });
 
+/// Usual names in the form of [`simplify`], in ranks from the best. `@` stands for x or y.
+const USUAL: [(Role, &[&str]); 13] = [
+    (Role::X, POSITIONS),
+    (Role::Y, POSITIONS),
+    (
+        Role::Ra,
+        &[
+            "ra",
+            "raj2000 raicrs radeg rightascension alphaj2000 skycentroidra ra2000 ramean",
+            "alphawinj2000 alpha rahms",
+        ],
+    ),
+    (
+        Role::Dec,
+        &[
+            "dec",
+            "dej2000 decj2000 deicrs decicrs dedeg decdeg declination decl deltaj2000 skycentroiddec de2000 dec2000 decmean",
+            "deltawinj2000 de delta dedms decdms",
+        ],
+    ),
+    (Role::Radius, &["r radius rad radii", "rpix rpx radiuspix radiuspx radiusnm radiusum"]),
+    (Role::Diameter, &["diameter diam", "equivalentdiameter equivalentdiameterarea equivdiameter"]),
+    (Role::Area, &["area", "isoareaimage areapix areapx"]),
+    (Role::Fwhm, &["fwhm", "fwhmimage fwhmfit fwhmpix"]),
+    (Role::Sigma, &["sigma stddev"]),
+    (Role::Weight, &["weight weights", "w wt"]),
+    (
+        Role::Flux,
+        &[
+            "flux",
+            "fluxauto fluxfit sourcesum segmentflux intensity photons counts totalintensity",
+            "fluxbest kronflux aperturesum intden fluxaper",
+            "fluxiso rawintden",
+        ],
+    ),
+    (
+        Role::Mag,
+        &[
+            "mag magnitude",
+            "vmag magv photgmeanmag magauto",
+            "gmag hpmag vtmag magbest isophotalabmag",
+            "magaper magiso",
+        ],
+    ),
+    (Role::Frame, &["frame", "framenumber frameno frameindex slice"]),
+];
+
+const POSITIONS: &[&str] = &[
+    "@",
+    "@image @centroid centroid@ position@ @position pos@ @pos @center center@ @centre centre@ @cen @c @mean @pix \
+     @pixel @px @fit @coord @coordinate @nm @um @mm",
+    "@winimage @psfimage @m @0 @peak @init @det",
+];
+
 impl Role {
-    pub(super) const ALL: [Self; 7] =
-        [Self::X, Self::Y, Self::Radius, Self::Diameter, Self::Area, Self::Weight, Self::Flux];
-
-    /// Usual names in the form of [`simplify`], in ranks from the best. `@` stands for x or y.
-    fn ranks(self) -> &'static [&'static str] {
-        match self {
-            Self::X | Self::Y => &[
-                "@",
-                "@image @centroid centroid@ position@ @position pos@ @pos @center center@ @centre centre@ @cen @c \
-                 @mean @pix @pixel @px @fit @coord @coordinate @nm @um @mm",
-                "@winimage @psfimage @m @0 @peak @init @det",
-            ],
-            Self::Radius => &["r radius rad radii", "rpix rpx radiuspix radiuspx radiusnm radiusum"],
-            Self::Diameter => &["diameter diam", "equivalentdiameter equivalentdiameterarea equivdiameter"],
-            Self::Area => &["area", "isoareaimage areapix areapx"],
-            Self::Weight => &["weight weights", "w wt"],
-            Self::Flux => &[
-                "flux",
-                "fluxauto fluxfit sourcesum segmentflux intensity photons counts totalintensity",
-                "fluxbest kronflux aperturesum intden fluxaper",
-                "fluxiso rawintden",
-            ],
-        }
-    }
-
     /// How well a simplified name fits, with 0 the best.
     pub(super) fn rank(self, simple: &str) -> Option<usize> {
         let letter = if self == Self::X { b'x' } else { b'y' };
@@ -59,8 +101,14 @@ impl Role {
             usual.len() == simple.len()
                 && usual.bytes().zip(simple.bytes()).all(|(a, b)| b == if a == b'@' { letter } else { a })
         };
-        self.ranks().iter().position(|rank| rank.split_whitespace().any(fits))
+        USUAL.iter().find(|usual| usual.0 == self)?.1.iter().position(|rank| rank.split_whitespace().any(fits))
     }
+}
+
+/// Whether a name is usual for any role.
+pub(super) fn is_usual(name: &str) -> bool {
+    let simple = simplify(name);
+    !simple.is_empty() && USUAL.iter().any(|usual| usual.0.rank(&simple).is_some())
 }
 
 /// A name without its unit in brackets, in lower case, and without spaces or punctuation.
@@ -68,4 +116,14 @@ pub(super) fn simplify(name: &str) -> String {
     let kept = name.split(['[', '(', '{']).next().unwrap_or_default();
     // ImageJ's `%Area` is no area, and `x/y` no x.
     kept.chars().filter(|&c| c.is_alphanumeric() || matches!(c, '%' | '/')).flat_map(char::to_lowercase).collect()
+}
+
+/// The degrees in a unit of angle.
+pub(super) fn degrees_in(unit: &str) -> Option<f64> {
+    match unit.trim_matches(|c: char| !c.is_alphabetic() && c != '°').to_lowercase().as_str() {
+        "deg" | "degree" | "degrees" | "°" => Some(1.0),
+        "h" | "hr" | "hrs" | "hour" | "hours" | "hourangle" => Some(15.0),
+        "rad" | "radian" | "radians" => Some(1f64.to_degrees()),
+        _ => None,
+    }
 }

@@ -6,11 +6,11 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 use memchr::{memchr, memchr_iter, memrchr};
 use rayon::prelude::*;
 
-use super::fields::{SPACES, Splitter, is_padding};
+use super::fields::{SPACES, Splitter, decode, is_padding, trim};
 use super::layout::{self, Layout, comment};
-use super::numbers::{self, Decimal, Flaw};
+use super::numbers::{self, Decimal};
 use super::reading::{Fault, MOST_USED, Piece, Reading};
-use super::{Body, Header, TableOptions};
+use super::{Body, Header, TableOptions, described, regions};
 use crate::Result;
 use crate::io::input::Input;
 
@@ -101,10 +101,14 @@ pub(super) fn open(input: &mut Input, options: &TableOptions) -> Result<(Header,
     let mut lines = Lines::default();
     lines.advance(input, 0)?;
     let head = lines.text();
-    if memchr(0, &head[..head.len().min(512)]).is_some() {
+    if memchr_iter(0, &head[..head.len().min(512)]).count() > 4 {
         return Err(input.fault("it is neither text nor a table in a known binary format"));
     }
-    let Layout { header, delimiter, decimal, width, start } = layout::find(head, options);
+    if regions::is_regions(head) {
+        return Ok(regions::open(lines));
+    }
+    let described = described::ecsv(head).or_else(|| described::source_extractor(head));
+    let Layout { header, delimiter, decimal, width, start } = described.unwrap_or_else(|| layout::find(head, options));
     if header.names.is_empty() && !lines.is_finished {
         return Err(input.past_limit(format!("no table starts within the limit of the first {BLOCK} bytes")));
     }
@@ -150,6 +154,16 @@ impl Body for Text {
     fn place_word(&self) -> &'static str {
         "line"
     }
+}
+
+/// Spreadsheets and ImageJ append rows of statistics, named in one of the first columns.
+const LABEL_COLUMNS: usize = 2;
+
+#[inline]
+fn is_summary(field: &[u8]) -> bool {
+    let words = ["total", "totals", "sum", "mean", "average", "sd", "min", "max"];
+    field.first().is_some_and(u8::is_ascii_alphabetic)
+        && words.iter().any(|word| word.as_bytes().eq_ignore_ascii_case(trim(field)))
 }
 
 struct Parser<'a> {
@@ -216,7 +230,9 @@ impl<'a> Parser<'a> {
             } else {
                 let ends = |byte: u8| byte == delimiter || byte == b'\n' || (delimiter == SPACES && is_padding(byte));
                 let len = text[at..].iter().position(|&byte| ends(byte))?;
-                (!matches!(text[at], b'"' | b'#' | b'/') && (len > 0 || delimiter != SPACES)).then_some(len)?
+                let is_plain = !matches!(text[at], b'"' | b'#' | b'/')
+                    && (column >= LABEL_COLUMNS || !is_summary(&text[at..at + len]));
+                (is_plain && (len > 0 || delimiter != SPACES)).then_some(len)?
             };
             let next = skip_padding(at + len);
             at = match *text.get(next)? {
@@ -247,12 +263,16 @@ impl<'a> Parser<'a> {
             let cause = format!("the row has {} fields, and the table {width} columns", fields.len());
             return Err(Fault { column: None, cause, can_skip: true });
         }
+        if let Some(column) = fields.iter().take(LABEL_COLUMNS).position(|field| is_summary(field)) {
+            return Err(Fault::new(
+                column,
+                format!("'{}' marks a row of statistics, not a circle", decode(&fields[column])),
+            ));
+        }
         let mut values = [0.0; MOST_USED];
         for &(column, slot) in &self.used {
             let field = fields.get(column).map_or(&[][..], |field| field);
-            let fault =
-                |flaw: Flaw| Fault { can_skip: flaw != Flaw::Ambiguous, ..Fault::new(column, flaw.describe(field)) };
-            values[slot] = numbers::parse(field, decimal).map_err(fault)?;
+            values[slot] = self.reading.columns[slot].parse(field, decimal)?;
         }
         Ok(values)
     }
