@@ -42,9 +42,10 @@ pub enum Error {
 }
 
 impl Error {
-    /// An [`Error::Io`], for your own reads and writes beside this crate's.
+    /// An [`Error::Io`], for your own reads and writes beside this crate's. If `source` only wraps
+    /// an error of this crate, it is that one.
     pub fn io(action: impl Into<String>, source: io::Error) -> Self {
-        Self::Io { action: action.into(), source }
+        source.downcast().unwrap_or_else(|source| Self::Io { action: action.into(), source })
     }
 }
 

@@ -32,7 +32,7 @@ macro_rules! values_from {
 values_from!(F32: f32, F64: f64);
 
 impl Values<'_> {
-    fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Self::F32(values) => values.len(),
             Self::F64(values) => values.len(),

@@ -24,6 +24,7 @@ mod gpu;
 pub mod internals;
 #[cfg(feature = "io")]
 pub mod io;
+pub mod measure;
 mod memory;
 mod names;
 mod optics;

@@ -159,14 +159,21 @@ fn without_an_adapter_gpu_fails_with_advice_and_auto_takes_the_cpu() {
 }
 
 #[test]
-fn every_listed_device_can_be_chosen_by_its_api() {
+fn every_listed_device_can_be_chosen_by_its_number_or_api() {
     let (folder, adapters) = (Folder::with("t.csv", SPOT), discgrid::Adapter::all());
     let listed = folder.run("devices").ok();
     assert!(
         !adapters.is_empty() && listed.out.lines().count() == adapters.len() && listed.err.is_empty(),
         "{listed:?}"
     );
-    for adapter in adapters {
+    for (number, adapter) in adapters.iter().enumerate() {
+        assert!(
+            folder
+                .run(&format!("render t.csv -o f.npy --size 9x9 --adapter #{number}"))
+                .ok()
+                .err
+                .contains(&adapter.to_string())
+        );
         let mut command = folder.command("render t.csv -o f.npy --size 9x9 --backend gpu");
         let run = Run::from(command.env("WGPU_BACKEND", &adapter.api).output().unwrap()).ok();
         assert!(run.err.contains(&format!("({}", adapter.api)) && run.err.lines().count() == 2, "{run:?}");

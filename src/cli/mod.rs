@@ -1,5 +1,6 @@
 //! Parses the command line, runs the command, and turns its end into an exit status.
 
+mod measure;
 mod options;
 mod overlaps;
 mod process;
@@ -41,6 +42,9 @@ enum Command {
     /// Print the case and the area of every cell that each circle overlaps
     #[command(after_help = "Example:\n  printf 'x,y,r\\n3.23,4.22,3.44\\n' | discgrid overlaps - --size 10x10")]
     Overlaps(overlaps::Overlaps),
+    /// Measure an image in exact circular apertures
+    #[command(after_help = measure::EXAMPLES)]
+    Measure(Box<measure::Measure>),
     /// Study the collected light and the centroid's error by Monte Carlo
     #[command(after_help = simulate::EXAMPLES)]
     Simulate(Box<simulate::Simulate>),
@@ -88,6 +92,7 @@ fn run(command: Command, terminal: &Terminal) -> Result<ExitCode> {
     match command {
         Command::Render(render) => render.run(terminal)?,
         Command::Overlaps(overlaps) => overlaps.run(terminal)?,
+        Command::Measure(measure) => measure.run(terminal)?,
         Command::Simulate(simulate) => simulate.run(terminal)?,
         Command::Merge(merge) => merge.run(terminal)?,
         Command::Verify(verify) => return verify.run(terminal),
@@ -106,5 +111,10 @@ fn devices(terminal: &Terminal) -> Result<()> {
     if adapters.is_empty() {
         terminal.warn("no GPU adapter was found; the cpu backend needs none");
     }
-    print_with(|out| adapters.iter().try_for_each(|adapter| writeln!(out, "{adapter}  {}", adapter.driver)))
+    print_with(|out| {
+        adapters
+            .iter()
+            .enumerate()
+            .try_for_each(|(number, adapter)| writeln!(out, "#{number}  {adapter}  {}", adapter.driver))
+    })
 }

@@ -27,7 +27,7 @@ pub struct Verify {
     /// Check only this backend [default: both]
     #[arg(long, value_parser = one_of::<Backend>(&["gpu", "cpu"]))]
     backend: Option<Backend>,
-    /// Use the GPU adapter whose name holds this text (see `discgrid devices`)
+    /// Use the GPU adapter whose name holds this text, or number #N (see `discgrid devices`)
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,
     #[command(flatten)]

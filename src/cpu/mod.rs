@@ -10,4 +10,6 @@ mod stamp;
 mod tile;
 
 pub(crate) use render::Cpu;
+pub(crate) use rim::{RUN, RimCells, Walk};
+pub(crate) use small::transpose;
 pub(crate) use stamp::{Column, Span, Stamp};

@@ -10,24 +10,23 @@
 use fearless_simd::prelude::*;
 
 use super::formulas::Rim;
-use crate::pack::simd::{float, load, splat, splat_int, splat64};
+use crate::pack::simd::{LANE_INDICES, float, load, splat, splat_int, splat64, truncate};
 use crate::pack::{Lattice, Quadrants, Side};
 
 /// Vectors in a run.
 pub const RUN: usize = 16;
-const LANE_INDICES: [i32; 16] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// A vector of rim cells of one quadrant.
 #[derive(Clone, Copy)]
 pub struct RimCells<S: Simd> {
     /// Pieces from the quadrant's first; one is negative where a diagonal has no rim cell.
-    pub i: S::f32s,
-    pub j: S::f32s,
+    i: S::f32s,
+    j: S::f32s,
     /// In square units.
-    pub area: S::f32s,
-    pub covered: S::mask32s,
+    area: S::f32s,
+    covered: S::mask32s,
     /// Whether this is the outermost rim cell of its row.
-    pub last: S::mask32s,
+    last: S::mask32s,
     /// The side of the columns and of the rows: 0 forward, 1 backward.
     pub sides: [usize; 2],
     /// The lanes in use.
@@ -54,6 +53,36 @@ impl<S: Simd> RimCells<S> {
             vertex: [zero; 2],
             power: zero,
         }; RUN]
+    }
+}
+
+/// Rim cells in whole steps. Each is taken as covered, less its deficit, and beyond the last of a
+/// row the row drops by its `end`. Lanes without a cell have neither, and lie at a side's start.
+pub struct Steps<S: Simd> {
+    /// Within the rectangle.
+    pub row: S::f32s,
+    pub col: S::i32s,
+    pub deficit: S::i32s,
+    pub end: S::i32s,
+}
+
+impl<S: Simd> RimCells<S> {
+    /// The cells of a circle whose full cell has `full` steps.
+    #[inline(always)]
+    pub fn steps(&self, simd: S, circle: &Quadrants, full: i32) -> Steps<S> {
+        let (cols, rows, zero) = (&circle.cols[self.sides[0] & 1], &circle.rows[self.sides[1] & 1], splat_int(simd, 0));
+        let (found, in_first_row, first_row) = (self.i.min(self.j).simd_ge(0.0), self.j.simd_eq(0.0), rows.part(full));
+        let row = in_first_row.select(splat_int(simd, first_row), splat_int(simd, full));
+        let first_col = in_first_row.select(splat_int(simd, cols.part(first_row)), splat_int(simd, cols.part(full)));
+        let own = self.i.simd_eq(0.0).select(first_col, row);
+        let value = truncate::<S>((self.area * (full as f32 * circle.per_area)).min((1 << 30) as f32)).min(own);
+        let [i, j] = [found.select(self.i, splat(simd, 0.0)), found.select(self.j, splat(simd, 0.0))];
+        Steps {
+            row: (if self.sides[1] == 0 { j } else { -j }) + rows.start as f32,
+            col: truncate::<S>(if self.sides[0] == 0 { i } else { -i }) + cols.start,
+            deficit: (found & !self.covered).select(own - value, zero),
+            end: (found & self.last).select(row, zero),
+        }
     }
 }
 

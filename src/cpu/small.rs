@@ -164,7 +164,7 @@ fn draw_groups<S: Simd, const GROUPS: usize, const WIDTH: usize>(
             for (k, cell) in cells.iter_mut().enumerate() {
                 *cell = truncate::<S>(shares[4 * group + k] * steps);
             }
-            transpose::<S>(cells, out);
+            transpose::<S, S::i32s>(cells, out);
         }
         let cells = &mut sums.cells[row * sums.stride..];
         for lane in 0..len.min(S::f32s::LEN) {
@@ -182,23 +182,17 @@ fn draw_groups<S: Simd, const GROUPS: usize, const WIDTH: usize>(
 #[inline(always)]
 fn span<S: Simd>(simd: S, lattice: &Lattice, queue: &Queue, axis: usize) -> Span<S> {
     let word: S::i32s = load(simd, &queue.word, 0);
-    let edge: S::f32s = load(simd, &queue.edge[axis], 0);
-    let other = splat(simd, lattice.size[axis] as f32) - edge;
     let is_upper = ((word >> Word::UPPER[axis]) & 1).simd_eq(1);
-    Span {
-        lower: is_upper.select(other, edge),
-        upper: is_upper.select(edge, other),
-        before: float::<S>((word >> Word::BEFORE[axis]) & 15),
-        count: float::<S>(((word >> Word::SIZE) & 15) + 1),
-    }
+    let (before, count) = (float::<S>((word >> Word::BEFORE[axis]) & 15), float::<S>(((word >> Word::SIZE) & 15) + 1));
+    Span::new(simd, lattice.size[axis], load(simd, &queue.edge[axis], 0), is_upper, before, count)
 }
 
 /// Stores four vectors so that each lane's four values lie together.
 #[inline(always)]
-fn transpose<S: Simd>([a, b, c, d]: [S::i32s; 4], out: &mut [i32]) {
+pub fn transpose<S: Simd, V: SimdBase<S>>([a, b, c, d]: [V; 4], out: &mut [V::Element]) {
     let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
     let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
     for (k, vector) in [first, second, third, fourth].into_iter().enumerate() {
-        store(vector, out, k * S::i32s::LEN);
+        store(vector, out, k * V::LEN);
     }
 }

@@ -27,6 +27,13 @@ pub struct Span<S: Simd> {
 }
 
 impl<S: Simd> Span<S> {
+    /// From the distance to the nearer `edge` of a cell of this size.
+    #[inline(always)]
+    pub fn new(simd: S, size: f64, edge: S::f32s, is_upper: S::mask32s, before: S::f32s, count: S::f32s) -> Self {
+        let other = splat(simd, size as f32) - edge;
+        Self { lower: is_upper.select(other, edge), upper: is_upper.select(edge, other), before, count }
+    }
+
     /// The band at `index`, from 0 to the stamp's size.
     #[inline(always)]
     pub fn band(&self, simd: S, lattice: &Lattice, axis: usize, r: S::f32s, index: f32) -> Band<S> {

@@ -13,13 +13,13 @@ pub fn adapters() -> Vec<Adapter> {
     allowed().into_iter().flat_map(find).map(|adapter| describe(&adapter.get_info())).collect()
 }
 
-/// Opens the best adapter whose name holds `name`; a software one only if `software` allows it.
+/// Opens the best adapter whose name holds `name`, or that of the number `#N`; a software one only if `software` allows it.
 pub fn open(name: Option<&str>, software: bool) -> Result<Context> {
     let wanted = name.unwrap_or_default().to_lowercase();
     let (mut seen, mut fallback) = (Vec::new(), None);
     for adapter in allowed().into_iter().flat_map(find) {
         let described = describe(&adapter.get_info());
-        if described.to_string().to_lowercase().contains(&wanted) {
+        if described.to_string().to_lowercase().contains(&wanted) || wanted == format!("#{}", seen.len()) {
             if !described.is_software {
                 return request(&adapter);
             } else if software && !hardware_may_exist() {

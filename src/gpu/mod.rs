@@ -12,5 +12,6 @@ pub(crate) mod shaders;
 mod slot;
 
 pub(crate) use adapters::{adapters, hardware_may_exist, open};
+pub(crate) use atlas::parts;
 pub(crate) use backend::{Buffers, Gpu};
 pub(crate) use context::{Context, WORKGROUP};

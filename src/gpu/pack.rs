@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::atlas::Plan;
-use super::layouts::{self, Small, wide};
+use super::layouts::{self, FixedPoint, Small};
 use crate::Result;
 use crate::pack::simd::{load, splat_int, store};
 use crate::pack::{BLOCK, Block, Brightness, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, Scale, Source};
@@ -116,26 +116,21 @@ fn address<S: Simd>(simd: S, target: &Target<'_>, block: &Block, at: usize) -> (
 #[inline(always)]
 fn large(target: &Target<'_>, circle: &Large, scaled: f32) -> (layouts::Large, u32) {
     let (lattice, quadrants) = (target.lattice, circle.quadrants(target.lattice, target.rect));
-    // The fixed point puts the farthest vertex of a walk under 2⁶², so two squares fit 63 bits.
-    let farthest = quadrants.r + 2.0 * lattice.pitch[0].max(lattice.pitch[1]);
-    let unit = f64::from_bits(farthest.to_bits() >> 52 << 52) / (1u64 << 61) as f64;
-    let per_unit = 1.0 / unit;
-    let fixed = |length: f64| (length * per_unit) as i64;
-
+    let fixed = FixedPoint::new(lattice, quadrants.r);
     let sides = [quadrants.cols[0], quadrants.cols[1], quadrants.rows[0], quadrants.rows[1]];
     let mut record = layouts::Large {
-        pitch: [wide(fixed(lattice.pitch[0])), wide(fixed(lattice.pitch[1]))],
-        square: wide((i128::from(fixed(quadrants.r)).pow(2) >> 64) as i64),
+        pitch: [fixed.length(lattice.pitch[0]), fixed.length(lattice.pitch[1])],
+        square: fixed.square(quadrants.r),
         share: [sides[0].share.max(sides[1].share), sides[2].share.max(sides[3].share)],
         radius: quadrants.r as f32,
         scaled,
-        unit: unit as f32,
+        unit: fixed.unit(),
         flags: u32::from(quadrants.open) << 4 | (target.pane as u32) << 8,
         ..Default::default()
     };
     for (k, side) in sides.iter().enumerate().filter(|(_, side)| side.count > 0) {
         // A clipped side is known by its positive `near`.
-        let near = wide(fixed(side.near).max(if side.near > 0.0 { 1 } else { i64::MIN }));
+        let near = fixed.length(side.near);
         record.sides[k] =
             layouts::Side { near, width: side.width, cells: (side.count << 16 | (side.start + 1)) as u32 };
         record.flags |= u32::from(side.rest) << k;

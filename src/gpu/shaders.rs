@@ -33,6 +33,7 @@ pub const TRIAL: Shader = shader!("trial" uses "finished", "overlap", "random", 
 pub const STACK_TRIAL: Shader = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
 pub const NOISY_TRIAL: Shader =
     Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
+pub const MEASURE: Shader = shader!("measure" uses "finished", "overlap", "wide");
 pub const SUMMARY: Shader = shader!("summary" uses "finished", "wide");
 
 #[cfg(test)]
@@ -42,7 +43,7 @@ pub mod tests {
 
     use super::*;
 
-    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY];
+    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY, MEASURE];
 
     pub fn parse(shader: Shader) -> naga::Module {
         let source = shader.source();

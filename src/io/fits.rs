@@ -44,6 +44,11 @@ pub fn skip_data(input: &mut Input, unit: &Hdu) -> Result<()> {
     if passed < unit.data_len as u64 { Err(input.cut_short()) } else { Ok(()) }
 }
 
+/// An image's physical values from its unit's data.
+pub fn decode(data: &[u8], unit: &Hdu) -> Result<Vec<f64>, String> {
+    fitsio_pure::image::read_image_physical(data, unit).map_err(|error| error.to_string())
+}
+
 pub fn value<'a>(unit: &'a Hdu, key: &str) -> Option<&'a Value> {
     unit.cards.iter().find(|card| card.keyword_str() == key)?.value.as_ref()
 }

@@ -13,6 +13,7 @@
 
 mod fits;
 mod frame_file;
+mod image_file;
 mod input;
 mod notes;
 mod npy;
@@ -28,6 +29,7 @@ mod tiff_file;
 mod truth;
 
 pub use frame_file::{FrameFile, FrameWriter};
+pub use image_file::read_image;
 pub use output::Output;
 pub use picture::{Colormap, Stretch};
 pub use profile::read_profile;

@@ -129,7 +129,7 @@ impl Draft {
 }
 
 pub(super) fn failure(path: &Path, source: io::Error) -> Error {
-    Error::Io { action: format!("cannot write {}", path.display()), source }
+    Error::io(format!("cannot write {}", path.display()), source)
 }
 
 impl Write for Draft {

@@ -12,7 +12,7 @@ use crate::geometry::Axis;
 /// Circles in a block: all its columns fit the first-level cache.
 pub const BLOCK: usize = 256;
 /// In units. A smaller circle is magnified to this radius, so that its area stays inside f32.
-const TINY: f64 = 1e-9;
+pub const TINY: f64 = 1e-9;
 
 /// How a circle is drawn.
 pub struct Kind;

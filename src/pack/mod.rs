@@ -12,7 +12,7 @@ mod sides;
 pub(crate) mod simd;
 mod source;
 
-pub(crate) use block::{BLOCK, Block, Kind};
+pub(crate) use block::{BLOCK, Block, Kind, TINY};
 pub use circles::Circles;
 pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
 pub(crate) use scale::{Brightness, Scale, VALUE_BITS};

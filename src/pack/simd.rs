@@ -9,6 +9,7 @@ use crate::{Error, Result};
 
 /// The most f32 lanes of any instruction set.
 pub const MAX_LANES: usize = 16;
+pub const LANE_INDICES: [i32; MAX_LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// The instruction sets of this processor, best first.
 pub fn levels() -> Vec<(&'static str, Level)> {

@@ -50,7 +50,8 @@ impl RendererBuilder {
     }
 
     /// Takes the first [`Adapter`](crate::Adapter) whose printed form holds this text, in any
-    /// letter case. That selects the GPU backend.
+    /// letter case; or with `#0`, `#1` and so on, that one of [`Adapter::all`](crate::Adapter::all).
+    /// That selects the GPU backend.
     pub fn adapter(self, name: &str) -> Self {
         Self { adapter: Some(name.to_owned()), ..self }
     }

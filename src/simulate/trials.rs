@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::Sample;
 use super::study::{MAX_WINDOW, Settings};
 use crate::optics::Stack;
-use crate::pack::Lattice;
+use crate::pack::{Lattice, TINY};
 use crate::random::{philox, words};
 use crate::{Error, Grid, Psf, Quantity, Result};
 
@@ -17,8 +17,6 @@ pub(super) const VALUES: usize = 8;
 pub(super) const NO_SIGNAL: f64 = 1e-30;
 /// In pitches. Counting a spot's cells takes a step for each row.
 const MAX_REACH: f64 = 1000.0;
-/// In units. A smaller spot acts like this one, whose area stays inside f32.
-const TINY: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub(super) struct Exposure {

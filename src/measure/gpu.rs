@@ -1,0 +1,174 @@
+//! Measures on the device, a part of the image at a time.
+
+use rayon::prelude::*;
+
+use super::Image;
+use super::ring::{Ring, Totals};
+use crate::gpu::layouts::{self, FixedPoint};
+use crate::gpu::{Buffers, Gpu, WORKGROUP, parts, shaders};
+use crate::memory::zeros;
+use crate::pack::{Lattice, Rect, TINY};
+use crate::progress::Meter;
+use crate::{Error, Result};
+
+/// As in `shaders/measure.wgsl`.
+const SIDE: usize = 16;
+const SHRINK: f64 = 1.0 / 4096.0;
+const LEFT_OUT: u32 = u32::MAX;
+/// Blocks in a submission: 2²⁴ cells at the most.
+const SUBMISSION: usize = 1 << 16;
+/// Rings on the device at once. A part has under 2¹⁷ blocks, so their count fits 32 bits.
+const MOST_RINGS: usize = 1 << 14;
+
+/// A ring's cells within one part.
+struct Visit {
+    ring: usize,
+    rect: Rect,
+}
+
+pub fn measure(
+    gpu: &Gpu,
+    lattice: &Lattice,
+    image: &Image<'_>,
+    rings: &[Ring],
+    totals: &mut [Totals],
+    meter: &Meter<'_>,
+) -> Result<()> {
+    for part in parts(&gpu.context, lattice) {
+        let cut = |a: std::ops::Range<usize>, b: &std::ops::Range<usize>| a.start.max(b.start)..a.end.min(b.end);
+        let visit = |(ring, shape): (usize, &Ring)| {
+            let bounds = shape.bounds(&lattice.grid);
+            let rect = Rect { cols: cut(bounds.cols, &part.cols), rows: cut(bounds.rows, &part.rows) };
+            (!rect.cols.is_empty() && !rect.rows.is_empty() && shape.outer * lattice.per_length > TINY)
+                .then_some(Visit { ring, rect })
+        };
+        let visits: Vec<_> = rings.iter().enumerate().filter_map(visit).collect();
+        let join = |a: std::ops::Range<usize>, b: std::ops::Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        let rects = visits.iter().map(|visit| visit.rect.clone());
+        // Only the cells that the rings span go to the device.
+        let Some(needed) = rects.reduce(|a, b| Rect { cols: join(a.cols, b.cols), rows: join(a.rows, b.rows) }) else {
+            continue;
+        };
+        let bits = bits(image, &needed)?;
+        gpu.with_buffers(|buffers| {
+            let job = Job {
+                gpu,
+                lattice,
+                rings,
+                meter,
+                image: buffers.storage[0].upload(&gpu.context, &[&bits]),
+                has_errors: image.errors.is_some(),
+                needed,
+            };
+            let most = MOST_RINGS.min(gpu.context.max_binding() / size_of::<layouts::Ring>());
+            visits.chunks(most).try_for_each(|visits| job.run(buffers, visits, totals))
+        })?;
+    }
+    Ok(())
+}
+
+/// The bits of a rectangle's values as f32, then those of its errors.
+fn bits(image: &Image<'_>, rect: &Rect) -> Result<Vec<u32>> {
+    let (width, cells) = (rect.cols.len(), rect.cols.len() * rect.rows.len());
+    let mut bits = zeros(if image.errors.is_some() { 2 * cells } else { cells })?;
+    bits.par_chunks_mut(width).enumerate().try_for_each(|(line, bits)| {
+        let (plane, row) = (line / rect.rows.len(), rect.rows.start + line % rect.rows.len());
+        for (index, bits) in (row * image.grid.width() + rect.cols.start..).zip(bits) {
+            let value = image.cell(index).map(|cell| cell[plane] as f32);
+            *bits = match value {
+                Some(value) if value.is_infinite() => return Err(Error::Overflow),
+                value => value.map_or(LEFT_OUT, f32::to_bits),
+            };
+        }
+        Ok(())
+    })?;
+    Ok(bits)
+}
+
+struct Job<'a> {
+    gpu: &'a Gpu,
+    lattice: &'a Lattice,
+    rings: &'a [Ring],
+    meter: &'a Meter<'a>,
+    image: wgpu::Buffer,
+    has_errors: bool,
+    /// The cells of `image`.
+    needed: Rect,
+}
+
+impl Job<'_> {
+    fn run(&self, buffers: &mut Buffers, visits: &[Visit], totals: &mut [Totals]) -> Result<()> {
+        let (context, pipeline, mut count) = (&self.gpu.context, self.gpu.pipeline(shaders::MEASURE)?, 0);
+        let records: Vec<_> = (visits.iter())
+            .map(|visit| {
+                let before = count;
+                count += visit.rect.cols.len().div_ceil(SIDE) * visit.rect.rows.len().div_ceil(SIDE);
+                self.record(visit, before)
+            })
+            .collect();
+        let rings = buffers.storage[1].upload(context, &[&records]);
+        let mut corners = visits.iter().flat_map(|Visit { ring, rect }| {
+            rect.rows
+                .clone()
+                .step_by(SIDE)
+                .flat_map(move |row| rect.cols.clone().step_by(SIDE).map(move |col| (*ring, [col, row])))
+        });
+
+        let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<layouts::Block>());
+        for first in (0..count).step_by(most) {
+            self.meter.check()?;
+            let (len, width) = (most.min(count - first), self.needed.cols.len());
+            let settings = layouts::Measure {
+                size: self.lattice.size.map(|size| size as f32),
+                width: width as u32,
+                errors: if self.has_errors { (width * self.needed.rows.len()) as u32 } else { 0 },
+                first: first as u32,
+                end: (first + len) as u32,
+                rings: records.len() as u32,
+                padding: 0,
+            };
+            let (bytes, blocks) = (len * size_of::<layouts::Block>(), &mut buffers.storage[2]);
+            let blocks = blocks.fit(context, bytes);
+            let resources =
+                [(2, self.image.as_entire_binding()), (3, rings.as_entire_binding()), (4, blocks.as_entire_binding())];
+            buffers.ledger.run(context, &pipeline, &settings, &resources, (len.div_ceil(WORKGROUP), len))?;
+            buffers.ledger.settle(context)?;
+            buffers.fetch(context, &blocks, bytes, |blocks: &[layouts::Block]| {
+                blocks
+                    .iter()
+                    .zip(&mut corners)
+                    .for_each(|(block, (ring, corner))| add(&mut totals[ring], block, corner));
+            })?;
+        }
+        Ok(())
+    }
+
+    fn record(&self, Visit { ring, rect }: &Visit, before: usize) -> layouts::Ring {
+        let (lattice, ring) = (self.lattice, &self.rings[*ring]);
+        let radii = [ring.outer, ring.inner].map(|r| r * lattice.per_length);
+        let (fixed, first) = (FixedPoint::new(lattice, radii[0]), [rect.cols.start, rect.rows.start]);
+        let lower =
+            |axis: usize| lattice.axes[axis].edges(first[axis] as f64, ring.centre[axis])[0] * lattice.per_length;
+        layouts::Ring {
+            lower: [0, 1].map(|axis| fixed.length(lower(axis))),
+            pitch: lattice.pitch.map(|pitch| fixed.length(pitch)),
+            size: lattice.size.map(|size| fixed.length(size)),
+            squares: radii.map(|r| fixed.square(r)),
+            radii: radii.map(|r| r.max(TINY) as f32),
+            start: [first[0] - self.needed.cols.start, first[1] - self.needed.rows.start].map(|start| start as u32),
+            count: [rect.cols.len() as u32, rect.rows.len() as u32],
+            unit: fixed.unit(),
+            before: before as u32,
+        }
+    }
+}
+
+fn add(totals: &mut Totals, block: &layouts::Block, corner: [usize; 2]) {
+    let [sum, x, y, error] =
+        [block.sum, block.moments[0], block.moments[1], block.error].map(|value| f64::from(value) / SHRINK);
+    totals.sum += sum;
+    totals.area += f64::from(block.area);
+    totals.moments = [totals.moments[0] + x + sum * corner[0] as f64, totals.moments[1] + y + sum * corner[1] as f64];
+    totals.variance += error * error;
+    totals.has_left_out |= block.has_left_out != 0;
+}
