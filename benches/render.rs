@@ -116,6 +116,11 @@ fn host(renderers: &[(String, Renderer)], grid: &Grid) {
 }
 
 fn main() {
+    // For the Python benchmark, which holds its own time against this one.
+    if std::env::args().any(|argument| argument == "alone") {
+        let (cpu, grid) = (Renderer::new(Backend::Cpu).unwrap(), Grid::new(SIDE, SIDE).unwrap());
+        return println!("{}", time(&cpu, &grid, &circles(1_000_000, 3.0, SIDE)));
+    }
     let (renderers, grid) = (common::renderers(), Grid::new(SIDE, SIDE).unwrap());
     for (name, section) in [("peer", peer as fn(&_, &_)), ("scaling", scaling), ("host", host)] {
         if wanted(name) {

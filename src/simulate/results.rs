@@ -62,6 +62,11 @@ impl Results {
         Ok(results)
     }
 
+    /// The whole study that these are results of, whichever of its shards they hold.
+    pub fn study(&self) -> Study {
+        Study { settings: self.0.settings.clone(), shard: Shard(1, 1) }
+    }
+
     /// The points of the sweep: for each fill factor in turn, each radius.
     pub fn points(&self) -> &[Point] {
         &self.0.points

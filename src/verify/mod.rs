@@ -19,7 +19,7 @@ use crate::memory::zeros;
 use crate::pack::{Lattice, Source};
 use crate::progress::Meter;
 use crate::render::Engine;
-use crate::{Backend, Circle, Error, Frame, Grid, Quantity, Renderer, Result};
+use crate::{Backend, Circle, Error, Frame, Grid, Progress, Quantity, Renderer, Result};
 
 /// The most error in a cell, as a share of the summed peaks of the circles that touch it.
 pub const BOUND: f64 = 5e-6;
@@ -69,7 +69,21 @@ impl Scene {
     /// # Errors
     /// Those of [`Renderer::render`].
     pub fn new(name: &str, grid: Grid, circles: Vec<Circle>, quantity: Quantity) -> Result<Self> {
-        let reference = Renderer::new(Backend::Reference)?.render(&grid, &circles, quantity)?;
+        Self::with_progress(name, grid, circles, quantity, &Progress::new())
+    }
+
+    /// The same, reporting to `progress` and stopping when it is cancelled.
+    ///
+    /// # Errors
+    /// Those of [`Renderer::render`].
+    pub fn with_progress(
+        name: &str,
+        grid: Grid,
+        circles: Vec<Circle>,
+        quantity: Quantity,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let reference = Renderer::new(Backend::Reference)?.with_progress(progress).render(&grid, &circles, quantity)?;
         let peak = |circle: &Circle| {
             let (disc, cell) = (PI * circle.r * circle.r, grid.cell_area());
             circle.weight.abs()
@@ -83,6 +97,7 @@ impl Scene {
             (FAINTEST * circles.iter().map(peak).sum::<f64>(), TOUCH * grid.pitch()[0].min(grid.pitch()[1]));
         let mut peaks = zeros(grid.cells())?;
         for circle in &circles {
+            Meter::new(Some(progress), 0).check()?;
             let grown = Circle { r: (circle.r + margin).min(grid.max_radius()), ..*circle };
             grid.overlaps(&grown)?.for_each(|(row, col, _)| peaks[row * grid.width() + col] += peak(circle).max(least));
         }

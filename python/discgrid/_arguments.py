@@ -1,0 +1,188 @@
+"""Turns what users pass into what the compiled part takes."""
+
+from __future__ import annotations
+
+import functools
+import numbers
+import os
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Table: TypeAlias = dict[str, NDArray[Any]]
+Pair: TypeAlias = float | tuple[float, float]
+Path: TypeAlias = str | os.PathLike[str]
+PsfLike: TypeAlias = Path | ArrayLike
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+def count(value: Any, name: str) -> int:
+    """A whole number that is not negative; 1e8 is one."""
+    if type(value) is not int:
+        if not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a whole number, not {type(value).__name__}")
+        if not (isinstance(value, numbers.Integral) or float(value).is_integer()):
+            raise ValueError(f"{name} must be a whole number, not {value}")
+    if not 0 <= value < 2**64:
+        raise ValueError(f"{name} must be from 0 to 2**64 - 1, not {value}")
+    return int(value)
+
+
+def real(value: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
+    """An array of real numbers, and its mask if any of it is masked."""
+    mask = getattr(value, "mask", None)
+    array = np.asarray(getattr(value, "unmasked", value))
+    if array.dtype.kind not in "biuf":
+        # Lists of Decimals, Fractions or huge integers come as objects.
+        if array.dtype.kind != "O" or not all(isinstance(item, numbers.Number) for item in array.flat):
+            raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+        try:
+            array = array.astype(np.float64)
+        except OverflowError as error:
+            raise ValueError(f"{name}: {error}") from None
+    return array, np.broadcast_to(mask, array.shape) if isinstance(mask, np.ndarray | np.bool_) and mask.any() else None
+
+
+def number(value: Any, name: str) -> float:
+    if type(value) is float:
+        return value
+    array, _ = real(value, name)
+    if array.ndim:
+        raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
+    return float(array)
+
+
+def optional(value: Any, name: str) -> float | None:
+    return None if value is None else number(value, name)
+
+
+def two(value: Any, name: str) -> tuple[float, float]:
+    array, _ = real(value, name)
+    if array.shape != (2,):
+        raise ValueError(f"{name} must be two numbers, not {value!r}")
+    return float(array[0]), float(array[1])
+
+
+def pair(value: Any, name: str) -> tuple[float, float]:
+    """One number for x and y, or one for each."""
+    if type(value) is float or np.ndim(value) == 0:
+        value = number(value, name)
+        return value, value
+    return two(value, name)
+
+
+def grid(shape: Any, pitch: Pair, fill_factor: float | None, cell_size: Pair | None, origin: str) -> _native.Grid:
+    try:
+        rows, columns = shape
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"shape must be (rows, columns), not {shape!r}") from None
+    if cell_size is not None and fill_factor is not None:
+        raise ValueError("give fill_factor or cell_size, not both")
+    size = None if cell_size is None else pair(cell_size, "cell_size")
+    fill = optional(fill_factor, "fill_factor")
+    return _native.Grid(count(rows, "rows"), count(columns, "columns"), pair(pitch, "pitch"), fill, size, origin)
+
+
+class Broadcast(NamedTuple):
+    """Flat columns of one length, or of one value for all."""
+
+    columns: tuple[Floats, ...]
+    shape: tuple[int, ...]
+    #: The rows in which any column is masked. They hold zeros.
+    mask: Mask | None
+
+    def full(self) -> list[Floats]:
+        """The columns with a value for every row."""
+        size = int(np.prod(self.shape))
+        return [column if column.size == size else np.full(size, column[0]) for column in self.columns]
+
+
+def broadcast(**arguments: Any) -> Broadcast:
+    arrays, masks = zip(*(real(value, name) for name, value in arguments.items()), strict=True)
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in zip(arguments, arrays, strict=True))
+        raise ValueError(f"the shapes do not broadcast: {shapes}") from None
+    mask = None
+    if any(mask is not None for mask in masks):
+        mask = np.logical_or.reduce([np.broadcast_to(mask, shape) for mask in masks if mask is not None])
+        arrays = tuple(np.where(mask, 0.0, array) for array in arrays)
+    spread = (array if array.size == 1 else np.broadcast_to(array, shape) for array in arrays)
+    columns = tuple(np.require(array, np.float64, ["C", "A"]).reshape(-1) for array in spread)
+    return Broadcast(columns, shape, None if mask is None else mask.reshape(-1))
+
+
+def circles(x: Any, y: Any, r: Any, weight: Any) -> tuple[float | Floats, ...]:
+    """x, y, r and weight. A masked row has no weight, so the others keep their numbers."""
+    # NumPy's broadcasting alone takes longer than a small frame.
+    plain = []
+    for value in (x, y, r, weight):
+        kind = type(value)
+        if kind is float or kind is np.float64 or (kind is int and abs(value) < 2**53):
+            plain.append(float(value))
+        elif kind is np.ndarray and value.dtype is _FLOAT64 and value.ndim == 1 and value.flags.carray:
+            plain.append(value)
+        else:
+            return broadcast(x=x, y=y, r=r, weight=weight).columns
+    return tuple(plain)
+
+
+def image(value: Any, name: str, dimensions: tuple[int, ...] = (2,)) -> tuple[NDArray[Any], Mask | None]:
+    """Contiguous f32 or f64 in this machine's byte order: the array itself, if it is so already."""
+    array, mask = real(value, name)
+    if array.ndim not in dimensions:
+        raise ValueError(f"{name} must have {' or '.join(map(str, dimensions))} dimensions, not {array.ndim}")
+    return np.require(array, np.float32 if np.can_cast(array.dtype, np.float32) else np.float64, ["C", "A"]), mask
+
+
+@functools.lru_cache(maxsize=32)
+def _named_psf(name: str) -> _native.Psf:
+    return _native.Psf.named(name)
+
+
+if hasattr(os, "register_at_fork"):
+    # Another thread may be inside one of them, and would never leave it in the child.
+    os.register_at_fork(after_in_child=_named_psf.cache_clear)
+
+
+def psf(value: PsfLike, extent: float | None) -> _native.Psf | None:
+    """A point-spread function from its name, its file, or pairs of radius and intensity."""
+    if isinstance(value, str) and value == "disc" and extent is None:
+        return None
+    if isinstance(value, os.PathLike):
+        shape = _native.Psf.from_file(value)
+    elif isinstance(value, str):
+        try:
+            shape = _named_psf(value)
+        except ValueError:
+            if not os.path.exists(value):
+                raise
+            shape = _native.Psf.from_file(value)
+    else:
+        points, _ = real(value, "psf")
+        if points.ndim != 2 or points.shape[1] != 2:
+            raise ValueError(f"a profile is rows of radius and intensity, not an array of shape {points.shape}")
+        shape = _native.Psf.from_profile(points.astype(np.float64).tolist())
+    return shape if extent is None else shape.with_extent(number(extent, "psf_extent"))
+
+
+def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
+    """The radius that the library takes: for a smooth spot, half its width."""
+    if shape is None or not shape.is_smooth:
+        if r is None or fwhm is not None:
+            raise TypeError(f"a disc or an annulus takes {name}; fwhm is for a smooth psf such as 'gaussian'")
+        return r
+    if r is not None or (fwhm is None and shape.own_radius is None):
+        raise TypeError(f"a smooth psf takes fwhm, not {name}")
+    if fwhm is None:
+        return shape.own_radius
+    widths, mask = real(fwhm, "fwhm")
+    halves = np.divide(widths, 2, dtype=np.float64)
+    return halves if mask is None else np.ma.array(halves, mask=mask)

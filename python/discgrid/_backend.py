@@ -1,0 +1,132 @@
+"""Starts backends, shares them, and keeps a forked child away from its parent's."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import dataclasses
+import os
+import threading
+import warnings
+import weakref
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from . import _native as native
+from ._arguments import count
+
+#: Whether this process, or one that it was forked from, may have loaded a graphics driver.
+_has_driver = False
+_inherited_driver = False
+_starting = threading.RLock()
+_all: weakref.WeakSet[Started] = weakref.WeakSet()
+_shared: dict[tuple[str, str | None], Started] = {}
+
+
+@contextlib.contextmanager
+def _driver() -> Iterator[None]:
+    """Guards code that may load a graphics driver."""
+    global _has_driver
+    if _inherited_driver:
+        raise native.DeviceError(
+            "a GPU cannot be used in a process forked after its parent used one; "
+            "use backend='cpu', or start processes with multiprocessing's 'spawn'"
+        )
+    _has_driver = True
+    # Without a display, Mesa's device selection complains; the adapter is chosen here anyway.
+    quiet = {"EGL_LOG_LEVEL": "fatal"} | ({} if os.environ.get("XDG_RUNTIME_DIR") else {"NODEVICE_SELECT": "1"})
+    with _starting:
+        added = {name: value for name, value in quiet.items() if name not in os.environ}
+        os.environ.update(added)
+        try:
+            yield
+        finally:
+            for name in added:
+                del os.environ[name]
+
+
+class Started:
+    """A backend that starts again in a forked child."""
+
+    def __init__(self, backend: str, adapter: str | None, threads: int | None) -> None:
+        self._settings = (backend, adapter, None if threads is None else count(threads, "threads"))
+        self._inner: native.Renderer | None = self._start()
+        _all.add(self)
+
+    def _start(self) -> native.Renderer:
+        global _has_driver
+        backend, adapter, threads = self._settings
+        if backend == "auto" and adapter is None and _inherited_driver:
+            backend = "cpu"
+        if backend not in ("auto", "gpu"):
+            return native.Renderer(backend, adapter, threads)
+        had_driver = _has_driver
+        with _driver():
+            inner = native.Renderer(backend, adapter, threads)
+        used, _, warning = inner.describe()
+        if warning is not None:
+            warnings.warn(warning, RuntimeWarning, stacklevel=4)
+        elif used != "gpu":
+            _has_driver = had_driver
+        return inner
+
+    @property
+    def _native(self) -> native.Renderer:
+        if self._inner is None:
+            self._inner = self._start()
+        return self._inner
+
+
+BackendLike: TypeAlias = str | Started
+
+
+def shared(backend: str, adapter: str | None = None) -> Started:
+    """The one backend of this name that the plain functions use."""
+    if (backend, adapter) not in _shared:
+        with _starting:
+            if (backend, adapter) not in _shared:
+                _shared[backend, adapter] = Started(backend, adapter, None)
+    return _shared[backend, adapter]
+
+
+def resolve(backend: BackendLike) -> native.Renderer:
+    if isinstance(backend, str):
+        return shared(backend)._native
+    if not isinstance(backend, Started):
+        raise TypeError(f"backend must be 'auto', 'gpu', 'cpu', 'reference' or a Renderer, not {backend!r}")
+    return backend._native
+
+
+def _after_fork() -> None:
+    global _inherited_driver, _starting
+    _inherited_driver, _starting = _has_driver, threading.RLock()
+    for started in list(_all):
+        if started._inner is not None:
+            # Closing it would wait for threads that the child does not have, so it is never freed.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(started._inner))
+            started._inner = None
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+@dataclasses.dataclass(frozen=True)
+class Device:
+    """A GPU adapter, or a software device that stands in for one."""
+
+    name: str
+    #: ``vulkan``, ``metal``, ``dx12`` or ``gl``.
+    api: str
+    is_software: bool
+    driver: str
+
+
+def devices() -> list[Device]:
+    """List the GPU adapters, best first. ``Renderer(adapter="#1")`` takes the second.
+
+    >>> all(device.api in ("vulkan", "metal", "dx12", "gl") for device in discgrid.devices())
+    True
+    """
+    with _driver():
+        return [Device(*found) for found in native.devices()]

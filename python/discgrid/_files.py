@@ -1,0 +1,122 @@
+"""Tables and images in, frames out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments, _detector, _native, _sky
+from ._arguments import Path, PsfLike
+from ._detector import Detector
+from ._sky import Camera
+
+
+class Catalog(dict[str, NDArray[Any]]):
+    """A table's circles as columns named like the arguments of `render`; see `read_table`."""
+
+    #: Which columns were taken.
+    description: str
+    #: The origin that the format implies, else ``center0``.
+    origin: str
+    #: Each circle's row in the file, counting the rows of data from 0.
+    rows: NDArray[np.int64]
+    #: How many invalid rows, and how many shapes of a region file, were left out.
+    skipped: int
+    other_shapes: int
+
+
+def read_table(
+    path: Path,
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    radius: float | None = None,
+    fwhm: float | None = None,
+    psf: PsfLike = "disc",
+    quantity: str | None = None,
+    camera: Camera | None = None,
+    ra_unit: str | None = None,
+    zero_point: float = 0.0,
+    sequence: bool = False,
+    skip_invalid: bool = False,
+    decimal: str | None = None,
+) -> Catalog:
+    """Read circles from any table that the command line reads.
+
+    The arguments are its options: ``columns`` maps roles such as ``x`` to names, or to numbers from
+    1; a ``camera`` projects ``ra`` and ``dec``; ``sequence`` reads a ``frame`` column; ``decimal``
+    is ``point`` or ``comma``. Messages name the options by their flags.
+
+    >>> _ = (folder / "spots.csv").write_text("X;Y;Diameter\\n3,5;4;2\\n")
+    >>> spots = discgrid.read_table(folder / "spots.csv")
+    >>> round(float(discgrid.render(**spots, shape=(9, 9), origin=spots.origin).sum()), 4)
+    3.1416
+    """
+    spot = _arguments.psf(psf, None)
+    if radius is not None or fwhm is not None:
+        radius = _arguments.number(_arguments.radius(spot, radius, fwhm, "radius"), "radius")
+    if decimal not in (None, "point", "comma"):
+        raise ValueError(f"decimal must be 'point' or 'comma', not {decimal!r}")
+    reading = {
+        "columns": [(role, str(name)) for role, name in dict(columns or {}).items()],
+        "radius": radius,
+        "quantity": quantity,
+        "psf": spot,
+        "camera": _sky.to_native(camera),
+        "ra_unit": ra_unit,
+        "zero_point": _arguments.number(zero_point, "zero_point"),
+        "sequence": bool(sequence),
+        "skip_invalid": bool(skip_invalid),
+        "decimal_comma": None if decimal is None else decimal == "comma",
+    }
+    catalog = Catalog()
+    arrays, catalog.description, found, origin, catalog.skipped, catalog.other_shapes = _native.read_table(
+        path, reading
+    )
+    catalog["x"], catalog["y"], r, weight, catalog.rows, frame = arrays
+    catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
+    catalog["flux" if found == "flux" else "weight"] = weight
+    if sequence:
+        catalog["frame"] = frame
+    catalog.origin = origin or ("center0" if camera is None else camera.origin)
+    return catalog
+
+
+def read_image(path: Path, *, hdu: int | None = None) -> NDArray[np.floating[Any]]:
+    """Read an image from FITS, .npy, TIFF or a grey PNG: by default the first in the file.
+
+    >>> discgrid.save(folder / "frame.fits", [[1, 2, 3]])
+    >>> discgrid.read_image(folder / "frame.fits")
+    array([[1., 2., 3.]], dtype=float32)
+    """
+    return _native.read_image(path, None if hdu is None else _arguments.count(hdu, "hdu"))
+
+
+def save(
+    path: Path,
+    frame: ArrayLike,
+    *,
+    stretch: str = "asinh",
+    range: tuple[float, float] | None = None,
+    colormap: str = "gray",
+    camera: Camera | None = None,
+    detector: Detector | None = None,
+) -> None:
+    """Write a frame or a cube as .npy, .png, .fits or .tiff, replacing a file only by a complete one.
+
+    ``stretch``, ``range`` and ``colormap`` map values to a picture. A ``camera`` gives a FITS file its
+    coordinates and puts north up in a picture. A ``detector`` is recorded, and with bits makes a FITS
+    file unsigned 16-bit. Masked cells become NaN. A cube becomes numbered pictures on one scale.
+
+    >>> discgrid.save(folder / "spot.png", discgrid.render(4, 4, 3, shape=(9, 9)), colormap="magma")
+    """
+    values, mask = _arguments.image(frame, "frame", (2, 3))
+    values = values if mask is None else np.where(mask, np.nan, values)
+    eye = _sky.to_native(camera)
+    if camera is not None and tuple(camera.shape) != values.shape[-2:]:
+        raise ValueError(f"the frame has the shape {values.shape[-2:]}, and the camera {camera.shape}")
+    mapping = stretch, None if range is None else _arguments.two(range, "range"), colormap
+    is_cube = values.ndim == 3
+    _native.save(path, list(values) if is_cube else [values], is_cube, mapping, eye, _detector.to_native(detector))

@@ -1,0 +1,172 @@
+"""Circles onto a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments, _detector, _native
+from ._arguments import Floats, Pair, PsfLike, Table
+from ._backend import BackendLike, Started, resolve
+from ._detector import Detector
+
+_MAX_FRAMES = 1_000_000
+
+
+def render(
+    x: ArrayLike,
+    y: ArrayLike,
+    r: ArrayLike | None = None,
+    *,
+    shape: tuple[int, int],
+    flux: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    quantity: str | None = None,
+    pitch: Pair = 1.0,
+    fill_factor: float | None = None,
+    cell_size: Pair | None = None,
+    origin: str = "center0",
+    psf: PsfLike = "disc",
+    fwhm: ArrayLike | None = None,
+    psf_extent: float | None = None,
+    frame: ArrayLike | None = None,
+    detector: Detector | None = None,
+    backend: BackendLike = "auto",
+) -> NDArray[np.floating[Any]]:
+    """Draw circles onto a grid, with each cell's exact overlap.
+
+    Parameters
+    ----------
+    x, y, r
+        Centres and radii, in the pitch's unit. They broadcast with ``flux``, ``weight``, ``fwhm``
+        and ``frame``. A circle that is masked in any of them is left out.
+    shape
+        The frame's (rows, columns).
+    flux, weight
+        Each circle's whole light, or the factor on its coverage or area. Give at most one.
+    quantity
+        What a circle adds to a cell: ``coverage``, ``area`` or ``flux``. The default is ``flux``
+        with a flux or a smooth ``psf``, else ``coverage``.
+    pitch, fill_factor, cell_size
+        The distance between cell centres, and the cells' share of the area or their size.
+        Pairs are (x, y).
+    origin
+        ``center0``: the first cell is centred at (0, 0), as in photutils and sep. ``center1``: at
+        (pitch, pitch), as in FITS. ``corner``: it starts at (0, 0), as in ImageJ.
+    psf
+        ``disc``, ``annulus:0.35``, ``gaussian``, ``moffat:2.5``, ``airy``, ``airy:0.3``, or a radial
+        profile as a file or as rows of radius and intensity.
+    fwhm, psf_extent
+        A smooth spot's full width at half maximum, in place of ``r``, and where its wings are cut.
+    frame
+        Each circle's frame, from 0. The result is then a cube of (frames, rows, columns).
+    detector
+        Background, noise and read-out.
+    backend
+        ``auto``, ``gpu``, ``cpu``, ``reference``, or a `Renderer`.
+
+    Returns
+    -------
+    The frame: float32, or float64 from ``reference``.
+
+    Examples
+    --------
+    >>> discgrid.render(0, 0, 1, shape=(2, 2)).round(4)
+    array([[1.    , 0.4566],
+           [0.4566, 0.0788]], dtype=float32)
+    >>> stars = discgrid.render([8, 9], 8, shape=(16, 16), psf="gaussian", fwhm=2, flux=50, frame=[0, 1])
+    >>> stars.sum(axis=(1, 2)).round(2)
+    array([50., 50.], dtype=float32)
+    """
+    grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
+    spot = _arguments.psf(psf, psf_extent)
+    r = _arguments.radius(spot, r, fwhm, "r")
+    weight, quantity = _brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
+    columns, starts = (
+        (_arguments.circles(x, y, r, weight), None) if frame is None else _by_frame(x, y, r, weight, frame)
+    )
+    return resolve(backend).render(grid, columns, quantity, spot, _detector.to_native(detector), starts)
+
+
+def _brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:
+    if flux is None:
+        return 1.0 if weight is None else weight, quantity or ("flux" if is_smooth else "coverage")
+    if weight is not None or quantity not in (None, "flux"):
+        raise ValueError("give flux, or weight with any quantity, but not both")
+    return flux, "flux"
+
+
+def _by_frame(x: Any, y: Any, r: Any, weight: Any, frame: Any) -> tuple[tuple[Floats, ...], list[int]]:
+    """The circles sorted by frame, and where each frame starts."""
+    *columns, frames = _arguments.broadcast(x=x, y=y, r=r, weight=weight, frame=frame).full()
+    # A frame counts even if all its circles are masked.
+    numbers = _arguments.broadcast(frame=frame).columns[0]
+    if not np.all((numbers >= 0) & (numbers < _MAX_FRAMES) & (numbers == np.floor(numbers))):
+        raise ValueError(f"frame must hold whole numbers from 0 to under the limit of {_MAX_FRAMES}")
+    order = np.argsort(frames, kind="stable")
+    starts = np.searchsorted(frames[order], np.arange(numbers.max(initial=-1) + 2))
+    return tuple(column[order] for column in columns), starts.tolist()
+
+
+def overlaps(
+    x: ArrayLike,
+    y: ArrayLike,
+    r: ArrayLike,
+    *,
+    shape: tuple[int, int],
+    pitch: Pair = 1.0,
+    fill_factor: float | None = None,
+    cell_size: Pair | None = None,
+    origin: str = "center0",
+) -> Table:
+    """List every cell that shares an area with each circle. The arguments are those of `render`.
+
+    Returns the columns ``circle``, ``row``, ``col``, ``case`` and ``area``. The case has a digit for
+    each vertex, in the order (x₁, y₁), (x₁, y₃), (x₃, y₃), (x₃, y₁): outside 0, on 1, inside 2.
+
+    >>> discgrid.overlaps(0, 0, 1, shape=(2, 2))["case"].tolist()
+    ['2222', '2200', '2002', '2000']
+    """
+    grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
+    circle, row, col, case, area = _native.overlaps(grid, _arguments.circles(x, y, r, 1.0))
+    return {"circle": circle, "row": row, "col": col, "case": np.char.mod("%04d", case).astype("U4"), "area": area}
+
+
+def verify(
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    r: ArrayLike | None = None,
+    *,
+    shape: tuple[int, int] | None = None,
+    flux: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    quantity: str | None = None,
+    pitch: Pair = 1.0,
+    fill_factor: float | None = None,
+    cell_size: Pair | None = None,
+    origin: str = "center0",
+    backend: BackendLike | Sequence[BackendLike] = ("gpu", "cpu"),
+) -> Table:
+    """Hold backends against the reference, on your circles or else on built-in hard cases.
+
+    Returns a row for each scene and backend: ``scene``, ``backend``, the worst ``error`` as a share
+    of the summed peaks, its ``row`` and ``col``, and whether it ``passed`` the bound of 5e-6.
+
+    >>> bool(discgrid.verify(7.3, 8.1, 2.9, shape=(16, 16), backend="cpu")["passed"].all())
+    True
+    """
+    scene = None
+    if any(value is not None for value in (x, y, r, shape)):
+        weight, quantity = _brightness(flux, weight, quantity, False)
+        scene = (
+            _arguments.grid(shape, pitch, fill_factor, cell_size, origin),
+            _arguments.circles(x, y, r, weight),
+            quantity,
+        )
+    renderers = [resolve(each) for each in ([backend] if isinstance(backend, str | Started) else backend)]
+    rows = _native.verify(renderers, scene)
+    names = ("scene", "backend", "error", "row", "col", "passed")
+    return {name: np.array([row[index] for row in rows]) for index, name in enumerate(names)}

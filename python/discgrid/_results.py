@@ -1,0 +1,93 @@
+"""The results of a Monte Carlo study."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._arguments import Path
+
+_MEASURES = ("collected", "peak", "cells", "error_x", "error_y")
+_STATISTICS = ("mean", "std", "stderr", "min", "max")
+
+
+class Results(dict[str, NDArray[Any]]):
+    """A study's findings, as a table with a row for each point of the sweep; see `simulate`.
+
+    The columns are ``radius``, ``fwhm`` for a smooth spot, ``fill_factor``, ``window``, ``trials``,
+    ``missed``, and for each of ``collected``, ``peak``, ``cells``, ``error_x`` and ``error_y`` its
+    ``_mean``, ``_std``, ``_stderr``, ``_min`` and ``_max``.
+
+    >>> results = discgrid.simulate(1.0, trials=10**5)
+    >>> curve = results.points[0]["s_curve"]["x"]
+    >>> round(float(np.interp(0.25, curve["position"], curve["error"])), 4)
+    0.0204
+    >>> results.save(folder / "results.json")
+    >>> discgrid.Results.load(folder / "results.json") == results
+    True
+    """
+
+    #: Each point as in the JSON format, with its histograms and its S-curve.
+    points: list[dict[str, Any]]
+    #: The rest of that format: the settings, the shards, and whether they are complete.
+    settings: dict[str, Any]
+
+    def __init__(self, text: str) -> None:
+        """Read results from their JSON."""
+        self._text = _native.Results.from_json(text).to_json()
+        self.settings = json.loads(self._text)
+        self.points = self.settings.pop("points")
+        for name in ("radius", "fwhm", "fill_factor", "window", "trials", "missed"):
+            if self.points[0][name] is not None:
+                self[name] = np.array([point[name] for point in self.points])
+        for measure in _MEASURES:
+            for statistic in _STATISTICS:
+                self[f"{measure}_{statistic}"] = np.array([point[measure][statistic] for point in self.points], float)
+
+    @classmethod
+    def load(cls, path: Path) -> Results:
+        """Read a .json file that `save` or the command line wrote."""
+        return cls(_native.Results.load(path).to_json())
+
+    def save(self, path: Path) -> None:
+        """Write everything as .json, the table as .csv, or charts as .png."""
+        _native.Results.from_json(self._text).save(path)
+
+    def to_json(self) -> str:
+        """Return the stored form, which every later version reads."""
+        return self._text
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Results) and self._text == other._text
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (self._text,)
+
+
+def merge(shards: Iterable[Results]) -> Results:
+    """Join the shards of a study. It refuses overlaps and differing settings, and warns of missing ones.
+
+    >>> halves = [discgrid.simulate(1.0, trials=1000, shard=(k, 2)) for k in (1, 2)]
+    >>> discgrid.merge(halves)["trials"]
+    array([1000])
+    """
+    shards = list(shards)
+    if not all(isinstance(shard, Results) for shard in shards):
+        raise TypeError("merge takes a list of discgrid.Results")
+    if not shards:
+        raise ValueError("there are no shards to merge")
+    merged, *others = (_native.Results.from_json(shard.to_json()) for shard in shards)
+    for other in others:
+        merged.merge(other)
+    if (missing := merged.missing()) is not None:
+        warnings.warn(missing, RuntimeWarning, stacklevel=2)
+    return Results(merged.to_json())

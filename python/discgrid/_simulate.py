@@ -1,0 +1,117 @@
+"""Monte Carlo studies of a spot on a sensor with gaps."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arguments, _cluster, _native
+from ._arguments import Pair, Path, PsfLike, count, number, optional
+from ._backend import BackendLike, resolve
+from ._results import Results
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def simulate(
+    radius: ArrayLike | None = None,
+    *,
+    fill_factor: ArrayLike | None = None,
+    trials: float = 10**6,
+    seed: int = 0,
+    pitch: Pair = 1.0,
+    cell_size: Pair | None = None,
+    photons: float | None = None,
+    background: float = 0.0,
+    read_noise: float = 0.0,
+    window: int | None = None,
+    threshold: float | None = None,
+    psf: PsfLike = "disc",
+    fwhm: ArrayLike | None = None,
+    psf_extent: float | None = None,
+    shard: tuple[int, int] = (1, 1),
+    resume: Results | None = None,
+    samples: Path | None = None,
+    client: Client | None = None,
+    backend: BackendLike = "auto",
+) -> Results:
+    """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
+
+    Each trial puts the spot's centre uniformly within one pitch of an endless grid.
+
+    Parameters
+    ----------
+    radius, fwhm, fill_factor
+        One value or several. Every pair of a size and a fill factor is a point of the sweep.
+    trials, seed
+        The trials at each point. The seed and a trial's number alone decide its position.
+    photons, background, read_noise
+        The spot's mean photons give each cell Poisson noise. The others are electrons in a cell.
+    window, threshold
+        Measure in this many cells a side, by default the whole spot, and count cells under the
+        threshold as 0.
+    pitch, cell_size, psf, psf_extent, backend
+        As in `render`.
+    shard
+        (k, n) runs only part k of n, from 1; see `merge`.
+    resume
+        Unfinished results of the same study to carry on from. After Ctrl-C, the
+        ``KeyboardInterrupt`` has them as its ``results``.
+    samples
+        A .npy file for every trial's values.
+    client
+        A ``dask.distributed.Client``, over whose workers the trials are spread.
+
+    Examples
+    --------
+    >>> results = discgrid.simulate(radius=[0.5, 1, 2], fill_factor=0.64, trials=10**6, seed=1)
+    >>> results["collected_mean"].round(2), results["error_x_std"].round(3)
+    (array([0.64, 0.64, 0.64]), array([0.096, 0.047, 0.026]))
+    """
+    if cell_size is not None and fill_factor is not None:
+        raise ValueError("give fill_factor or cell_size, not both")
+    spot = _arguments.psf(psf, psf_extent)
+    k, n = shard
+    settings = {
+        "radius": _sweep(_arguments.radius(spot, radius, fwhm, "radius"), "radius"),
+        "fill_factor": _sweep(1.0 if fill_factor is None else fill_factor, "fill_factor"),
+        "cell_size": None if cell_size is None else _arguments.pair(cell_size, "cell_size"),
+        "pitch": _arguments.pair(pitch, "pitch"),
+        "trials": count(trials, "trials"),
+        "seed": count(seed, "seed"),
+        "photons": optional(photons, "photons"),
+        "background": number(background, "background"),
+        "read_noise": number(read_noise, "read_noise"),
+        "window": None if window is None else count(window, "window"),
+        "threshold": optional(threshold, "threshold"),
+        "shard": (count(k, "shard"), count(n, "shard")),
+    }
+    study = _native.Study(settings, spot)
+    if resume is None:
+        results = _native.Results.start(study)
+    elif isinstance(resume, Results):
+        results = _native.Results.from_json(resume.to_json())
+        results.check_same(study)
+    else:
+        raise TypeError(f"resume must be discgrid.Results, not {type(resume).__name__}")
+
+    if client is not None:
+        if resume is not None or samples is not None or settings["shard"] != (1, 1):
+            raise ValueError("a client shards the study by itself, and takes no shard, resume or samples")
+        return _cluster.run(client, results, count(trials, "trials"), backend)
+    try:
+        results.run(resolve(backend), None if samples is None else os.fspath(samples))
+    except KeyboardInterrupt as interrupt:
+        interrupt.__dict__["results"] = Results(results.to_json())
+        raise
+    return Results(results.to_json())
+
+
+def _sweep(values: Any, name: str) -> list[float]:
+    array, mask = _arguments.real(values, name)
+    kept = array.reshape(-1) if mask is None else array[~mask]
+    return [float(value) for value in kept.astype(np.float64)]

@@ -1,0 +1,112 @@
+//! Errors and arrays across the border.
+
+use discgrid::{Circles, Error, Frame, Values};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyFloat;
+
+pyo3::create_exception!(discgrid, DeviceError, PyRuntimeError, "There is no GPU to use, or it failed.");
+
+/// Turns the library's errors into Python's.
+pub trait OrRaise<T> {
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T> OrRaise<T> for discgrid::Result<T> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| match &error {
+            Error::NoAdapter(_) | Error::Device(_) => DeviceError::new_err(error.to_string()),
+            // With its number, Python picks the subclass.
+            Error::Io { source, .. } if cfg!(unix) && source.raw_os_error().is_some() => {
+                PyOSError::new_err((source.raw_os_error(), error.to_string()))
+            }
+            Error::Io { .. } => PyOSError::new_err(error.to_string()),
+            Error::Cancelled => PyKeyboardInterrupt::new_err(()),
+            _ => PyValueError::new_err(error.to_string()),
+        })
+    }
+}
+
+/// One number for all circles, or one for each.
+pub enum Column<'py> {
+    One([f64; 1]),
+    Each(PyReadonlyArray1<'py, f64>),
+}
+
+impl<'py> FromPyObject<'_, 'py> for Column<'py> {
+    type Error = PyErr;
+
+    fn extract(value: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        // A derived conversion would build an error for the first variant, which doubles a small call.
+        if value.is_instance_of::<PyFloat>() {
+            Ok(Self::One([value.extract()?]))
+        } else {
+            Ok(Self::Each(value.extract()?))
+        }
+    }
+}
+
+impl Column<'_> {
+    pub fn values(&self) -> PyResult<&[f64]> {
+        match self {
+            Self::One(value) => Ok(value),
+            Self::Each(array) => Ok(array.as_slice()?),
+        }
+    }
+}
+
+/// x, y, r and weight.
+pub type Columns<'py> = (Column<'py>, Column<'py>, Column<'py>, Column<'py>);
+
+pub fn slices<'a>((x, y, r, weight): &'a Columns<'_>) -> PyResult<[&'a [f64]; 4]> {
+    Ok([x.values()?, y.values()?, r.values()?, weight.values()?])
+}
+
+pub fn circles<'a>(columns: &'a Columns<'_>) -> PyResult<Circles<'a>> {
+    let [x, y, r, weight] = slices(columns)?;
+    Circles::from_columns(x, y, r, weight).or_raise()
+}
+
+#[derive(FromPyObject)]
+pub enum Picture<'py> {
+    F32(PyReadonlyArray2<'py, f32>),
+    F64(PyReadonlyArray2<'py, f64>),
+}
+
+impl Picture<'_> {
+    pub fn frame(&self) -> PyResult<Frame<'_>> {
+        match self {
+            Self::F32(array) => Frame::new(array.shape()[1], array.shape()[0], array.as_slice()?),
+            Self::F64(array) => Frame::new(array.shape()[1], array.shape()[0], array.as_slice()?),
+        }
+        .or_raise()
+    }
+}
+
+/// An array of this shape that takes over the values' memory.
+pub fn array<'py>(py: Python<'py>, values: Values<'_>, shape: &[usize]) -> PyResult<Bound<'py, PyAny>> {
+    Ok(match values {
+        Values::F32(values) => values.into_owned().into_pyarray(py).reshape(shape)?.into_any(),
+        Values::F64(values) => values.into_owned().into_pyarray(py).reshape(shape)?.into_any(),
+    })
+}
+
+/// An array of one value from each row.
+pub fn column<'py, R, T: numpy::Element>(py: Python<'py>, rows: &[R], get: impl Fn(&R) -> T) -> Bound<'py, PyAny> {
+    rows.iter().map(get).collect::<Vec<_>>().into_pyarray(py).into_any()
+}
+
+/// The arrays x, y, r and weight.
+pub fn circle_columns<'py>(py: Python<'py>, circles: &[discgrid::Circle]) -> [Bound<'py, PyAny>; 4] {
+    use discgrid::Circle;
+    [Circle::x, Circle::y, Circle::r, Circle::weight].map(|get| column(py, circles, get))
+}
+
+/// Applies a setter if its value was given.
+pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
+    match value {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}

@@ -1,0 +1,31 @@
+//! `discgrid._native`: the library's calls, for the Python package to wrap.
+//!
+//! Broadcasting, masks and defaults are done in Python. Here arrays are contiguous and typed.
+
+mod convert;
+mod files;
+mod renderer;
+mod settings;
+mod simulate;
+mod work;
+
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::convert::DeviceError;
+    #[pymodule_export]
+    use super::files::{read_image, read_table, save};
+    #[pymodule_export]
+    use super::renderer::{Renderer, devices, overlaps, random_stars, verify};
+    #[pymodule_export]
+    use super::settings::{Camera, Detector, Grid, Psf, parse_position};
+    #[pymodule_export]
+    use super::simulate::{Results, Study};
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))
+    }
+}

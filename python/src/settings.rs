@@ -1,0 +1,122 @@
+//! The library's settings, checked once and then passed round as objects.
+
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::convert::{OrRaise, maybe};
+use crate::work::watched;
+
+#[pyclass(frozen)]
+pub struct Grid(pub discgrid::Grid);
+
+#[pymethods]
+impl Grid {
+    #[new]
+    fn new(
+        height: usize,
+        width: usize,
+        pitch: (f64, f64),
+        fill_factor: Option<f64>,
+        cell_size: Option<(f64, f64)>,
+        origin: &str,
+    ) -> PyResult<Self> {
+        let grid = || {
+            let grid = discgrid::Grid::new(width, height)?.with_pitch(pitch.0, pitch.1)?.with_origin(origin.parse()?);
+            let grid = fill_factor.map_or(Ok(grid), |fill| grid.with_fill_factor(fill))?;
+            cell_size.map_or(Ok(grid), |(x, y)| grid.with_cell_size(x, y))
+        };
+        grid().map(Self).or_raise()
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Psf(pub discgrid::Psf);
+
+#[pymethods]
+impl Psf {
+    #[staticmethod]
+    fn named(name: &str) -> PyResult<Self> {
+        name.parse().map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn from_profile(points: Vec<[f64; 2]>) -> PyResult<Self> {
+        discgrid::Psf::from_profile(&points).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn from_file(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        watched(py, |_| discgrid::io::read_profile(path).map(Self))
+    }
+
+    fn with_extent(&self, extent: f64) -> PyResult<Self> {
+        self.0.clone().with_extent(extent).map(Self).or_raise()
+    }
+
+    #[getter]
+    fn is_smooth(&self) -> bool {
+        self.0.is_smooth()
+    }
+
+    #[getter]
+    fn own_radius(&self) -> Option<f64> {
+        self.0.own_radius()
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Detector(pub discgrid::Detector);
+
+#[pymethods]
+impl Detector {
+    /// `steps` are the background, the full well, the read noise, the gain and the bias.
+    #[new]
+    fn new(steps: [Option<f64>; 5], shot_noise: bool, bits: Option<u64>, seed: u64) -> PyResult<Self> {
+        use discgrid::Detector as Inner;
+        let setters = [Inner::background, Inner::full_well, Inner::read_noise, Inner::gain, Inner::bias];
+        let detector = steps
+            .into_iter()
+            .zip(setters)
+            .fold(Inner::new().seed(seed), |detector, (value, set)| maybe(detector, value, set));
+        let detector = maybe(detector, bits, |detector, bits| detector.bits(bits.try_into().unwrap_or(u32::MAX)));
+        let detector = if shot_noise { detector.shot_noise() } else { detector };
+        detector.check().map(|()| Self(detector)).or_raise()
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Camera(pub discgrid::sky::Camera);
+
+#[pymethods]
+impl Camera {
+    #[new]
+    fn new(grid: &Grid, center: (f64, f64), fov: f64, roll: f64) -> PyResult<Self> {
+        discgrid::sky::Camera::new(&grid.0, center.0, center.1, fov)
+            .and_then(|camera| camera.with_roll(roll))
+            .map(Self)
+            .or_raise()
+    }
+
+    /// x and y in turn for each star; NaN behind the camera.
+    fn project<'py>(
+        &self,
+        py: Python<'py>,
+        ra: PyReadonlyArray1<'py, f64>,
+        dec: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let stars = ra.as_slice()?.iter().zip(dec.as_slice()?);
+        let project = |(ra, dec): (&f64, &f64)| self.0.project(*ra, *dec).unwrap_or([f64::NAN; 2]);
+        Ok(py.detach(|| stars.flat_map(project).collect::<Vec<_>>()).into_pyarray(py))
+    }
+
+    fn wcs(&self) -> Vec<(&'static str, f64)> {
+        self.0.wcs().to_vec()
+    }
+}
+
+#[pyfunction]
+pub fn parse_position(text: &str) -> PyResult<(f64, f64)> {
+    discgrid::sky::parse_position(text).map(Into::into).or_raise()
+}

@@ -1,0 +1,112 @@
+//! Monte Carlo studies.
+
+use std::path::PathBuf;
+
+use discgrid::io::{ResultsFile, SampleWriter};
+use discgrid::simulate as inner;
+use pyo3::prelude::*;
+
+use crate::convert::{OrRaise, maybe};
+use crate::renderer::Renderer;
+use crate::settings::Psf;
+use crate::work::{briefly, watched};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    radius: Vec<f64>,
+    fill_factor: Vec<f64>,
+    cell_size: Option<(f64, f64)>,
+    pitch: (f64, f64),
+    trials: u64,
+    seed: u64,
+    photons: Option<f64>,
+    background: f64,
+    read_noise: f64,
+    window: Option<usize>,
+    threshold: Option<f64>,
+    shard: (u64, u64),
+}
+
+#[pyclass(frozen)]
+pub struct Study(inner::Study);
+
+#[pymethods]
+impl Study {
+    #[new]
+    fn new(settings: Settings, psf: Option<&Psf>) -> Self {
+        let Settings { pitch, shard, .. } = settings;
+        let mut study = inner::Study::new(&settings.radius, settings.trials)
+            .fill_factors(&settings.fill_factor)
+            .pitch(pitch.0, pitch.1);
+        study = maybe(maybe(study, settings.cell_size, |study, (x, y)| study.cell_size(x, y)), psf, |study, psf| {
+            study.psf(&psf.0)
+        });
+        study = maybe(maybe(study, settings.photons, inner::Study::photons), settings.window, inner::Study::window);
+        study = maybe(study, settings.threshold, inner::Study::threshold);
+        Self(
+            study
+                .seed(settings.seed)
+                .background(settings.background)
+                .read_noise(settings.read_noise)
+                .shard(shard.0, shard.1),
+        )
+    }
+}
+
+#[pyclass]
+pub struct Results(inner::Results);
+
+#[pymethods]
+impl Results {
+    #[staticmethod]
+    fn start(py: Python<'_>, study: &Study) -> PyResult<Self> {
+        briefly(py, || inner::Results::new(&study.0).map(Self))
+    }
+
+    #[staticmethod]
+    fn from_json(text: &str) -> PyResult<Self> {
+        inner::Results::from_json(text).map(Self).or_raise()
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        briefly(py, || ResultsFile::read(path).map(Self))
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        briefly(py, || ResultsFile::new(path)?.write(&self.0)?.commit())
+    }
+
+    fn check_same(&self, study: &Study) -> PyResult<()> {
+        self.0.check_same(&study.0).or_raise()
+    }
+
+    /// New results for one shard of the same study.
+    fn shard(&self, py: Python<'_>, k: u64, n: u64) -> PyResult<Self> {
+        briefly(py, || inner::Results::new(&self.0.study().shard(k, n)).map(Self))
+    }
+
+    fn merge(&mut self, other: &Self) -> PyResult<()> {
+        self.0.merge(&other.0).or_raise()
+    }
+
+    fn missing(&self) -> Option<String> {
+        self.0.missing()
+    }
+
+    /// The finished trials stay, however it ends.
+    fn run(&mut self, py: Python<'_>, renderer: &Renderer, samples: Option<PathBuf>) -> PyResult<()> {
+        watched(py, |progress| {
+            let renderer = renderer.0.with_progress(progress);
+            let Some(path) = samples else { return self.0.run(&renderer) };
+            let mut writer = SampleWriter::create(path)?;
+            self.0.run_with_samples(&renderer, |samples| writer.write(samples))?;
+            writer.finish()?.commit()
+        })
+    }
+}

@@ -1,0 +1,141 @@
+"""Threads, Ctrl-C, forks and clusters."""
+
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import threading
+import time
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+
+import discgrid
+from discgrid import _cluster
+
+
+def run(script):
+    """Runs a script in a process of its own, which must end well and say nothing on standard error."""
+    environment = {name: value for name, value in os.environ.items() if name != "XDG_RUNTIME_DIR"}
+    command = [
+        sys.executable,
+        "-W",
+        "ignore::DeprecationWarning",
+        "-c",
+        "import discgrid, os\n" + textwrap.dedent(script),
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120, env=environment)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "discgrid.simulate(1, trials=10**13, backend='gpu')",
+        "discgrid.render(2000, 2000, [1500] * 10**7, shape=(4000, 4000), backend='cpu')",
+        "discgrid.measure_sums([[1.0] * 999] * 999, 500, 500, [400] * 10**7, backend='cpu')",
+    ],
+)
+def test_ctrl_c_from_another_thread_interrupts(call):
+    # The timer's thread can run only if the call lets go of the GIL. Each call would take many minutes.
+    script = f"""
+        import signal, threading
+        threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print(float(discgrid.render(0, 0, 9, shape=(1, 1))[0, 0]))
+    """
+    assert run(script) == "1.0\n"
+
+
+def test_an_interrupted_study_can_be_resumed():
+    finished, results = 0, None
+    for _ in range(2):
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt) as caught:
+            discgrid.simulate(1, trials=10**13, resume=results, backend="cpu")
+        results = caught.value.results
+        assert results["trials"][0] > finished and not results.settings["complete"]
+        finished = results["trials"][0]
+    with pytest.raises(ValueError, match="seed"):
+        discgrid.simulate(1, trials=10**13, seed=2, resume=results)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.parametrize(("used", "on_gpu"), [("cpu", "works"), ("gpu", "spawn")])
+def test_a_forked_child_works_or_says_why_not(used, on_gpu):
+    script = f"""
+        import sys
+        own = discgrid.Renderer("cpu", threads=2)
+        def total(backend):
+            return round(float(discgrid.render(300, 300, [9] * 999, shape=(600, 600), flux=1, backend=backend).sum()))
+        assert total({used!r}) == total(own) == 999
+        if os.fork() == 0:
+            assert total("cpu") == total("auto") == total(own) == 999
+            try:
+                print("works" if total("gpu") == 999 else "wrong")
+            except discgrid.DeviceError as error:
+                print(error)
+            sys.stdout.flush()
+            os._exit(0)
+        assert os.wait()[1] == 0 and total({used!r}) == 999
+    """
+    assert on_gpu in run(script)
+
+
+def test_threads_share_the_plain_functions(backend):
+    frames = {}
+
+    def draw(r):
+        frames[r] = discgrid.render(40, 40, [r] * 100, shape=(80, 80), backend=backend)
+
+    threads = [threading.Thread(target=draw, args=(r,)) for r in range(1, 7)]
+    [thread.start() for thread in threads]
+    [thread.join() for thread in threads]
+    assert_allclose([frames[r].sum() for r in range(1, 7)], 100 * np.pi * np.arange(1, 7) ** 2, rtol=1e-5)
+
+
+def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
+    study = {"radius": [0.1, 1], "fill_factor": 0.5, "trials": 4 * 10**7, "seed": 3, "backend": "cpu"}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "processes": True,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        victim, process = next(iter(client.run(os.getpid).items()))
+        killed = []
+
+        def kill_once_it_has_results_and_is_busy():
+            for _ in range(6000):
+                if client.has_what().get(victim) and client.processing().get(victim):
+                    os.kill(process, signal.SIGKILL)
+                    return killed.append(victim)
+                time.sleep(0.005)
+
+        killer = threading.Thread(target=kill_once_it_has_results_and_is_busy)
+        killer.start()
+        spread = discgrid.simulate(**study, client=client)
+        killer.join()
+        assert killed and victim not in client.nthreads()
+
+    alone = discgrid.simulate(**study)
+    assert len(spread.settings["shards"]) > 1 and spread["missed"][0] > 0
+    for name in alone:
+        assert_allclose(spread[name], alone[name], rtol=1e-9 if name.endswith(("mean", "std", "stderr")) else 0)
+    assert_array_equal(spread.points[1]["peak"]["histogram"]["counts"], alone.points[1]["peak"]["histogram"]["counts"])
+
+
+def test_the_workers_of_a_host_are_dealt_its_gpus():
+    ranks = _cluster.ranks(["tcp://a:1", "tcp://a:2", "tcp://b:1", "tcp://a:3"])
+    card, software = discgrid.Device("card", "vulkan", False, ""), discgrid.Device("soft", "vulkan", True, "")
+    found = [card, card, software, discgrid.Device("card", "gl", False, "")]
+    assert [_cluster.own_adapter(found, ranks[address]) for address in sorted(ranks)] == ["#0", "#1", "#0", "#0"]
+    assert _cluster.own_adapter(found[1:], 1) is None
