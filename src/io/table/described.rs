@@ -1,5 +1,7 @@
 //! Text formats that describe their columns in comments: ECSV and Source Extractor's.
 
+use std::collections::HashMap;
+
 use super::fields::{SPACES, decode};
 use super::layout::{self, Layout};
 use super::numbers::Decimal;
@@ -15,7 +17,7 @@ fn comments(head: &[u8]) -> impl Iterator<Item = String> {
 /// ECSV: its YAML gives the delimiter and the units, and the first other line the names.
 pub(super) fn ecsv(head: &[u8]) -> Option<Layout> {
     comments(head).next()?.trim().starts_with("%ECSV").then_some(())?;
-    let (mut delimiter, mut units, mut name) = (SPACES, Vec::new(), String::new());
+    let (mut delimiter, mut units, mut name) = (SPACES, HashMap::new(), String::new());
     // Each column is a mapping, on one line or several. What follows `meta` repeats them.
     for comment in comments(head).take_while(|comment| !comment.starts_with(" meta:")) {
         let plain = |text: &str| text.trim_matches([' ', '\'', '"', '{', '}', '-']).to_owned();
@@ -25,14 +27,14 @@ pub(super) fn ecsv(head: &[u8]) -> Option<Layout> {
         for (key, value) in comment.split(',').filter_map(|pair| pair.split_once(':')) {
             match plain(key).as_str() {
                 "name" => name = plain(value),
-                "unit" => units.push((name.clone(), plain(value))),
+                "unit" => drop(units.insert(name.clone(), plain(value))),
                 _ => {}
             }
         }
     }
     let line = layout::lines(head, delimiter).into_iter().find(|line| !line.is_comment)?;
-    let names: Vec<_> = line.fields.iter().take(MAX_COLUMNS + 1).map(|field| decode(field).into_owned()).collect();
-    let unit = |name: &String| units.iter().find(|unit| unit.0 == *name).map(|unit| unit.1.clone()).unwrap_or_default();
+    let names: Vec<_> = line.fields.iter().map(|field| decode(field).into_owned()).collect();
+    let unit = |name: &String| units.get(name).cloned().unwrap_or_default();
     let header = Header {
         units: names.iter().map(unit).collect(),
         place: format!(", line {}", line.number),

@@ -1,16 +1,20 @@
 //! Finds the delimiter, the header and the first row of data in the start of a text.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use super::fields::{SPACES, Splitter, trim};
 use super::numbers::{self, Decimal, is_number};
 use super::roles::is_usual;
-use super::{Header, TableOptions};
+use super::{Header, MAX_COLUMNS, TableOptions};
 
 /// In the order in which they win a tie.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
 /// Lines that are looked at, apart from comments and blank ones.
 const SAMPLE: usize = 200;
+/// A line counts once more for each so many fields, down to this many lines, which bounds the time.
+const WIDE: usize = 100;
+const LEAST_SAMPLE: usize = 10;
 /// The most rows of units, dashes or other names under a header.
 const LABEL_ROWS: usize = 4;
 
@@ -31,11 +35,12 @@ pub(super) struct Line<'a> {
     pub end: usize,
     pub is_comment: bool,
     pub fields: Vec<Cow<'a, [u8]>>,
+    numbers: OnceCell<usize>,
 }
 
 impl Line<'_> {
     fn numbers(&self) -> usize {
-        self.fields.iter().filter(|field| is_number(field)).count()
+        *self.numbers.get_or_init(|| self.fields.iter().filter(|field| is_number(field)).count())
     }
 
     /// Whether it holds words or dashes, and no value: not even a missing one in every field.
@@ -92,7 +97,9 @@ pub(super) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
         if !trim(&head[start..end - 1]).is_empty()
             && (fields.is_empty() || fields.iter().any(|field| !field.is_empty()))
         {
-            sampled += usize::from(!is_comment);
+            // One more than the limit is enough to refuse the table.
+            fields.truncate(MAX_COLUMNS + 1);
+            sampled += if is_comment { 0 } else { (1 + fields.len() / WIDE).min(SAMPLE / LEAST_SAMPLE) };
             // Of a run of comments, only the last few can be a header.
             if is_comment
                 && lines.len() > LABEL_ROWS
@@ -100,7 +107,7 @@ pub(super) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
             {
                 lines.remove(lines.len() - LABEL_ROWS);
             }
-            lines.push(Line { number, end, is_comment, fields });
+            lines.push(Line { number, end, is_comment, fields, numbers: OnceCell::new() });
         }
         (start, number) = (end, number + passed);
     }
@@ -124,7 +131,8 @@ pub(super) fn find(head: &[u8], options: &TableOptions) -> Layout {
 fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, f64, bool), Layout) {
     let lines = lines(head, delimiter);
     let rows = || lines.iter().enumerate().filter(|(_, line)| !line.is_comment);
-    let is_known = |line: &Line<'_>| known_names(&line.names(delimiter), options) >= 2;
+    let is_known =
+        |line: &Line<'_>| line.numbers() + 2 <= line.fields.len() && known_names(&line.names(delimiter), options) >= 2;
     let usual_width = rows().next_back().map_or(0, |(_, line)| line.fields.len());
     let first_data = rows()
         .find(|(_, line)| line.numbers() >= 2 && line.fields.len() >= usual_width)

@@ -96,7 +96,7 @@ impl Table {
             text::open(&mut input, options)?
         };
         if header.names.len() > MAX_COLUMNS {
-            return Err(input.past_limit(format!("{} columns are past the limit of {MAX_COLUMNS}", header.names.len())));
+            return Err(input.past_limit(format!("its columns are past the limit of {MAX_COLUMNS}")));
         }
         let reading = choose::choose(&header, options)
             .map_err(|cause| Error::Input(format!("{}{}: {cause}", input.name, header.place)))?;

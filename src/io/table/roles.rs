@@ -1,5 +1,8 @@
 //! What columns can mean, and the names that they usually go by.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use crate::names::names;
 
 /// What a column holds.
@@ -93,22 +96,27 @@ const POSITIONS: &[&str] = &[
     "@winimage @psfimage @m @0 @peak @init @det",
 ];
 
+/// Each usual name's role and rank.
+static MEANINGS: LazyLock<HashMap<String, (Role, usize)>> = LazyLock::new(|| {
+    let mut meanings = HashMap::new();
+    for (role, ranks) in USUAL {
+        for (rank, names) in ranks.iter().enumerate() {
+            meanings.extend(names.split_whitespace().map(|name| (name.replace('@', &role.to_string()), (role, rank))));
+        }
+    }
+    meanings
+});
+
 impl Role {
     /// How well a simplified name fits, with 0 the best.
     pub(super) fn rank(self, simple: &str) -> Option<usize> {
-        let letter = if self == Self::X { b'x' } else { b'y' };
-        let fits = |usual: &str| {
-            usual.len() == simple.len()
-                && usual.bytes().zip(simple.bytes()).all(|(a, b)| b == if a == b'@' { letter } else { a })
-        };
-        USUAL.iter().find(|usual| usual.0 == self)?.1.iter().position(|rank| rank.split_whitespace().any(fits))
+        MEANINGS.get(simple).filter(|meaning| meaning.0 == self).map(|meaning| meaning.1)
     }
 }
 
 /// Whether a name is usual for any role.
 pub(super) fn is_usual(name: &str) -> bool {
-    let simple = simplify(name);
-    !simple.is_empty() && USUAL.iter().any(|usual| usual.0.rank(&simple).is_some())
+    MEANINGS.contains_key(&simplify(name))
 }
 
 /// A name without its unit in brackets, in lower case, and without spaces or punctuation.
