@@ -31,7 +31,7 @@ impl<S: Simd> Scratch<S> {
         (steps, shift): (i32, u32),
         sums: &mut Sums,
     ) {
-        let (sign, full, stride, origin) = (steps.signum(), steps.abs(), sums.stride as f32, sums.origin() as i32);
+        let (sign, full, stride, origin) = (steps.signum(), steps.abs(), sums.stride as f32, sums.origin as i32);
         let mut walk = Walk::new(lattice, circle);
         loop {
             let (run, mut len) = (walk.next_run(simd, &mut self.run), 0);

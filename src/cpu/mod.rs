@@ -1,5 +1,6 @@
 //! The `cpu` backend: SIMD chosen at run time, on all cores.
 
+mod batch;
 mod bins;
 mod formulas;
 mod large;

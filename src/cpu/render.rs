@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use super::bins::Bins;
-use super::tile::{Load, Painter, TILE};
+use super::tile::{Load, Painter, Pass, TILE};
 use crate::Result;
 use crate::canvas::Canvas;
 use crate::pack::{Block, Brightness, Large, Lattice, Rect, Scale, Source};
@@ -23,13 +23,13 @@ const KEPT_BYTES: usize = 192 << 20;
 /// The backend, with the memory that it reuses between frames.
 pub struct Cpu {
     pub level: Level,
-    binners: Pool<Binner>,
-    painters: Pool<Painter>,
+    pub(super) binners: Pool<Binner>,
+    pub(super) painters: Pool<Painter>,
 }
 
-struct Binner {
-    bins: Bins,
-    block: Box<Block>,
+pub(super) struct Binner {
+    pub bins: Bins,
+    pub block: Box<Block>,
 }
 
 impl Default for Binner {
@@ -53,14 +53,7 @@ impl Cpu {
     /// Adds a source to a canvas. Work too small to share stays on this thread.
     pub fn render(&self, lattice: &Lattice, source: &Source<'_>, canvas: Canvas<'_>, meter: &Meter<'_>) -> Result<()> {
         if Self::is_light(lattice, source) {
-            return self.render_tile(
-                lattice,
-                source,
-                canvas,
-                meter,
-                &mut self.binners.take(),
-                &mut self.painters.take(),
-            );
+            return self.render_panes(lattice, std::slice::from_ref(source), canvas, meter);
         }
         let across = lattice.axes[0].count.div_ceil(TILE);
         let tiles = across * lattice.axes[1].count.div_ceil(TILE);
@@ -83,7 +76,7 @@ impl Cpu {
                 reach.start < rows.end && rows.start < reach.end
             };
             let crossing: Vec<Large> = bins.iter().flat_map(|bins| &bins.wide).filter(crosses).copied().collect();
-            band.tiles(TILE).into_par_iter().enumerate().with_max_len(1).try_for_each(|(col, mut tile)| {
+            band.tiles(TILE).into_par_iter().enumerate().with_max_len(1).try_for_each(|(col, tile)| {
                 let index = down * across + col;
                 let rect = Rect { cols: col * TILE..width.min((col + 1) * TILE), rows: rows.clone() };
                 let load = Load {
@@ -92,7 +85,7 @@ impl Cpu {
                 };
                 if load.len() > 0 {
                     let parts = load.len().div_ceil(most).min(threads);
-                    self.resolve(&frame, &mut *self.paint_shared(&frame, &rect, &load, parts)?, &mut tile)?;
+                    self.resolve(frame.scale, &mut *self.paint_shared(&frame, &rect, &load, parts)?, tile.into_iter())?;
                 }
                 meter.advance((listed(index) + wide) as f64 / total as f64)
             })
@@ -103,52 +96,9 @@ impl Cpu {
         Ok(())
     }
 
-    /// Draws each source into its own frame of a canvas that holds them one under another.
-    pub fn render_batch(
-        &self,
-        lattice: &Lattice,
-        sources: &[Source<'_>],
-        canvas: Canvas<'_>,
-        meter: &Meter<'_>,
-    ) -> Result<()> {
-        let frames = canvas.bands(lattice.axes[1].count).into_par_iter().zip(sources);
-        frames.try_for_each_init(
-            || (self.binners.take(), self.painters.take()),
-            |(binner, painter), (canvas, source)| {
-                if Self::is_light(lattice, source) {
-                    self.render_tile(lattice, source, canvas, meter, binner, painter)?;
-                } else {
-                    self.render(lattice, source, canvas, &meter.silent())?;
-                }
-                meter.advance(1.0 / sources.len() as f64)
-            },
-        )
-    }
-
     /// Whether one thread finishes before others would have woken.
     pub fn is_light(lattice: &Lattice, source: &Source<'_>) -> bool {
         source.discs() <= 2 * LEAST_PART && lattice.axes.iter().all(|axis| axis.count <= TILE)
-    }
-
-    /// Renders a frame of one tile on this thread.
-    fn render_tile(
-        &self,
-        lattice: &Lattice,
-        source: &Source<'_>,
-        canvas: Canvas<'_>,
-        meter: &Meter<'_>,
-        Binner { bins, block }: &mut Binner,
-        painter: &mut Painter,
-    ) -> Result<()> {
-        bins.reset(1);
-        let frame = Frame { lattice, scale: Scale::new(self.bin_chunk(lattice, source, bins, block)?)?, meter };
-        self.paint(
-            &frame,
-            &lattice.rect(),
-            &Load { small: vec![&bins.small[0]], large: vec![&bins.large[0]] },
-            painter,
-        )?;
-        self.resolve(&frame, painter, &mut canvas.rows().collect::<Vec<_>>())
     }
 
     /// Bins a source on all threads.
@@ -183,7 +133,7 @@ impl Cpu {
         Ok((binners, brightness))
     }
 
-    fn bin_chunk(
+    pub(super) fn bin_chunk(
         &self,
         lattice: &Lattice,
         source: &Source<'_>,
@@ -203,7 +153,10 @@ impl Cpu {
     ) -> Result<Lease<'_, Painter>> {
         let paint = |part| {
             let mut painter = self.painters.take();
-            self.paint(frame, rect, &load.part(part, parts), &mut painter).map(|()| painter)
+            let (Load { small, large }, factors) = (&load.part(part, parts), frame.scale.factors());
+            painter.begin([rect.cols.len(), rect.rows.len()]);
+            let pass = Pass { rect, small, large, small_factors: factors, large_factors: factors, is_last: true };
+            self.paint(frame.lattice, &pass, &mut painter, frame.meter).map(|()| painter)
         };
         if parts == 1 {
             return paint(0);
@@ -214,15 +167,26 @@ impl Cpu {
         Ok(first)
     }
 
-    fn paint(&self, frame: &Frame<'_>, rect: &Rect, load: &Load<'_>, painter: &mut Painter) -> Result<()> {
-        dispatch!(self.level, simd => painter.paint(simd, frame.lattice, rect, frame.scale, load, frame.meter))
+    pub(super) fn paint(
+        &self,
+        lattice: &Lattice,
+        pass: &Pass<'_>,
+        painter: &mut Painter,
+        meter: &Meter<'_>,
+    ) -> Result<()> {
+        dispatch!(self.level, simd => painter.paint(simd, lattice, pass, meter))
     }
 
-    /// Adds a painter's sums to the rows of its tile.
-    fn resolve(&self, frame: &Frame<'_>, painter: &mut Painter, rows: &mut [Canvas<'_>]) -> Result<()> {
+    /// Adds the sums in a painter's window to rows of the frame.
+    pub(super) fn resolve<'a>(
+        &self,
+        scale: Scale,
+        painter: &mut Painter,
+        rows: impl Iterator<Item = Canvas<'a>>,
+    ) -> Result<()> {
         dispatch!(self.level, _simd => {
-            for (row, sums) in rows.iter_mut().zip(painter.sums.rows()) {
-                row.add(sums, frame.scale, #[inline(always)] |sum| sum as f64)?;
+            for (mut row, sums) in rows.zip(painter.sums.rows()) {
+                row.add(sums, scale, #[inline(always)] |sum| sum as f64)?;
             }
             Ok(())
         })

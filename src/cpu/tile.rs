@@ -15,37 +15,26 @@ pub const MARGIN: usize = MAX_STAMP;
 /// Circles between two looks at the cancel flag.
 const STRETCH: usize = 1 << 14;
 
-/// The sums of a tile with its margins.
+/// The sums of a tile with its margins, seen through a window onto one pane of it.
 #[derive(Default)]
 pub struct Sums {
     pub cells: Vec<i64>,
     pub stride: usize,
+    /// The index of the window's first cell, and its size.
+    pub origin: usize,
     size: [usize; 2],
 }
 
 impl Sums {
-    /// The index of the tile's first cell.
-    #[inline(always)]
-    pub fn origin(&self) -> usize {
-        MARGIN * self.stride + MARGIN
+    pub fn look_at(&mut self, [x, y]: [usize; 2], size: [usize; 2]) {
+        (self.origin, self.size) = ((MARGIN + y) * self.stride + MARGIN + x, size);
     }
 
+    /// The window's rows.
     #[inline(always)]
     pub fn rows(&mut self) -> impl Iterator<Item = &mut [i64]> {
-        let (origin, [width, height]) = (self.origin(), self.size);
-        self.cells[origin..].chunks_mut(self.stride).take(height).map(move |row| &mut row[..width])
-    }
-
-    #[inline(always)]
-    fn reset(&mut self, rect: &Rect) {
-        self.size = [rect.cols.len(), rect.rows.len()];
-        // An odd number of cache lines, so that a column's cells fall into different sets.
-        self.stride = ((self.size[0] + 2 * MARGIN).div_ceil(8) | 1) * 8;
-        let len = self.stride * (self.size[1] + 2 * MARGIN);
-        if self.cells.len() < len {
-            self.cells.resize(len, 0);
-        }
-        self.rows().for_each(|row| row.fill(0));
+        let [width, height] = self.size;
+        self.cells[self.origin..].chunks_mut(self.stride).take(height).map(move |row| &mut row[..width])
     }
 
     /// Adds another worker's sums of the same tile.
@@ -78,6 +67,19 @@ impl<'a> Load<'a> {
     }
 }
 
+/// Circles to draw into the window.
+pub struct Pass<'a> {
+    /// The window's cells on the grid.
+    pub rect: &'a Rect,
+    pub small: &'a [&'a [Small]],
+    pub large: &'a [&'a [Large]],
+    /// What takes their values to steps.
+    pub small_factors: [f32; 2],
+    pub large_factors: [f32; 2],
+    /// Until the last pass, small circles may wait in the queues.
+    pub is_last: bool,
+}
+
 /// What a worker needs to draw a tile.
 #[derive(Default)]
 pub struct Painter {
@@ -86,48 +88,44 @@ pub struct Painter {
 }
 
 impl Painter {
-    /// Sets the sums to those of the load's circles.
+    /// Starts a tile of zeros, with the window on all of it.
+    pub fn begin(&mut self, [width, height]: [usize; 2]) {
+        let sums = &mut self.sums;
+        // An odd number of cache lines, so that a column's cells fall into different sets.
+        sums.stride = ((width + 2 * MARGIN).div_ceil(8) | 1) * 8;
+        sums.cells.resize(sums.cells.len().max(sums.stride * (height + 2 * MARGIN)), 0);
+        sums.cells[MARGIN * sums.stride..(MARGIN + height) * sums.stride].fill(0);
+        sums.look_at([0; 2], [width, height]);
+        self.queues.clear();
+    }
+
+    /// Draws into a window that is still empty.
     #[inline(always)]
-    pub fn paint<S: Simd>(
-        &mut self,
-        simd: S,
-        lattice: &Lattice,
-        rect: &Rect,
-        scale: Scale,
-        load: &Load<'_>,
-        meter: &Meter<'_>,
-    ) -> Result<()> {
-        let (sums, factors) = (&mut self.sums, scale.factors());
-        sums.reset(rect);
-        if load.large.iter().any(|list| !list.is_empty()) {
+    pub fn paint<S: Simd>(&mut self, simd: S, lattice: &Lattice, pass: &Pass<'_>, meter: &Meter<'_>) -> Result<()> {
+        let sums = &mut self.sums;
+        if pass.large.iter().any(|list| !list.is_empty()) {
             simd.vectorize(
                 #[inline(always)]
-                || paint_large(simd, lattice, rect, factors, &load.large, meter, sums),
+                || paint_large(simd, lattice, pass, meter, sums),
             )?;
         }
-        self.queues.clear();
-        for circles in load.small.iter().flat_map(|list| list.chunks(STRETCH)) {
+        for circles in pass.small.iter().flat_map(|list| list.chunks(STRETCH)) {
             meter.check()?;
-            self.queues.push(simd, lattice, factors, circles, sums);
+            self.queues.push(simd, lattice, pass.small_factors, circles, sums);
         }
-        self.queues.flush(simd, lattice, factors, sums);
+        if pass.is_last {
+            self.queues.flush(simd, lattice, pass.small_factors, sums);
+        }
         Ok(())
     }
 }
 
 /// Draws large circles as differences into empty sums, then adds up each row.
 #[inline(always)]
-fn paint_large<S: Simd>(
-    simd: S,
-    lattice: &Lattice,
-    rect: &Rect,
-    factors: [f32; 2],
-    lists: &[&[Large]],
-    meter: &Meter<'_>,
-    sums: &mut Sums,
-) -> Result<()> {
+fn paint_large<S: Simd>(simd: S, lattice: &Lattice, pass: &Pass<'_>, meter: &Meter<'_>, sums: &mut Sums) -> Result<()> {
+    let Pass { rect, large_factors: factors, .. } = *pass;
     let (mut scratch, mut everywhere) = (Scratch::new(simd), 0);
-    for circles in lists.iter().flat_map(|list| list.chunks(STRETCH)) {
+    for circles in pass.large.iter().flat_map(|list| list.chunks(STRETCH)) {
         meter.check()?;
         for circle in circles {
             let (steps, shift) = Scale::split(factors, circle.full);

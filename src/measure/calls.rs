@@ -17,6 +17,9 @@ const CHUNK: usize = 1 << 16;
 /// About how many cells a thread takes at a time.
 const TASK_CELLS: f64 = 1e5;
 
+/// From this mean size on, sorting rings by place saves more than it costs (measured).
+const SORTED_CELLS: f64 = 300.0;
+
 /// The circles to measure in. Their weights do not matter.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -121,10 +124,38 @@ impl Renderer {
         meter: &Meter<'_>,
         share: f64,
     ) -> Result<Vec<Totals>> {
-        let (lattice, mut totals) = (Lattice::new(&image.grid), vec![Totals::default(); rings.len()]);
         let [px, py] = image.grid.pitch();
-        let cells = rings.iter().map(|ring| (2.0 * ring.outer / px + 2.0) * (2.0 * ring.outer / py + 2.0)).sum::<f64>();
-        let each = ((TASK_CELLS * rings.len() as f64 / cells) as usize).clamp(1, BLOCK);
+        let cells = rings.iter().map(|ring| (2.0 * ring.outer / px + 2.0) * (2.0 * ring.outer / py + 2.0)).sum::<f64>()
+            / rings.len() as f64;
+        let each = ((TASK_CELLS / cells) as usize).clamp(1, BLOCK);
+        if cells < SORTED_CELLS || rings.len() <= each {
+            return self.totals_in_order::<ALL>(image, rings, each, meter, share);
+        }
+        // Neighbours are measured one after another, while their cells are in the cache.
+        let strip = cells.sqrt().max(64.0);
+        let mut order: Vec<_> = (0..rings.len()).collect();
+        order.sort_by_cached_key(|&index| {
+            ((rings[index].centre[1] / py / strip) as i32, (rings[index].centre[0] / px) as i32)
+        });
+        let sorted: Vec<_> = order.iter().map(|&index| rings[index]).collect();
+        let mut totals = vec![Totals::default(); rings.len()];
+        order
+            .into_iter()
+            .zip(self.totals_in_order::<ALL>(image, &sorted, each, meter, share)?)
+            .for_each(|(index, found)| totals[index] = found);
+        Ok(totals)
+    }
+
+    /// The same, with a thread taking `each` consecutive rings at a time.
+    fn totals_in_order<const ALL: bool>(
+        &self,
+        image: &Image<'_>,
+        rings: &[Ring],
+        each: usize,
+        meter: &Meter<'_>,
+        share: f64,
+    ) -> Result<Vec<Totals>> {
+        let (lattice, mut totals) = (Lattice::new(&image.grid), vec![Totals::default(); rings.len()]);
         let task = |scratch: &mut cpu::Scratch, (rings, totals): (&[Ring], &mut [Totals])| {
             match self.engine() {
                 Engine::Cpu(backend) => {

@@ -6,9 +6,9 @@ use super::Image;
 use super::gather::Gather;
 use super::ring::{Ring, Totals};
 use crate::cpu::{Column, RUN, RimCells, Span, Stamp, Walk, transpose};
-use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, prefetch, splat, splat_int, store, truncate};
+use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, splat, splat_int, store, truncate};
 use crate::pack::{Block, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, TINY};
-use crate::{Error, Quantity, Result, Values};
+use crate::{Error, Quantity, Result};
 
 /// A large ring is measured in squares of this side, so its size costs no memory.
 const PATCH: usize = 256;
@@ -89,15 +89,12 @@ fn small<S: Simd, const ALL: bool>(
     };
     let smalls = || (at..at + totals.len()).filter(|&k| block.kind[k] == Kind::SMALL);
     // The image is fetched from memory while the stamps are worked out.
+    let ahead = Gather::<S, ALL>::new(simd, image);
     for k in smalls() {
-        let cols = visible(k, 0).0;
-        for cell in visible(k, 1).0.map(|row| row * lattice.axes[0].count + cols.start) {
-            let (first, bytes) = match image.values {
-                Values::F32(values) => (values.as_ptr().wrapping_add(cell).cast::<u8>(), 4 * S::f32s::LEN),
-                Values::F64(values) => (values.as_ptr().wrapping_add(cell).cast(), 8 * S::f32s::LEN),
-            };
-            prefetch(simd, first);
-            prefetch(simd, first.wrapping_add(bytes - 1));
+        let col = visible(k, 0).0.start;
+        for row in visible(k, 1).0 {
+            ahead.prefetch(row, col);
+            ahead.prefetch(row, col + S::f32s::LEN - 1);
         }
     }
 
@@ -172,6 +169,8 @@ fn large<S: Simd, const ALL: bool>(
             }
             for row in 0..rect.rows.len() {
                 for col in (outer.ends[0][row]..outer.ends[1][row]).step_by(S::f32s::LEN) {
+                    // The processor does not foresee the jump to a later row.
+                    gather.prefetch(top + row + 4, left + col as usize);
                     let mut coverage = outer.steps(simd, row, col);
                     if has_hole {
                         coverage -= hole.steps(simd, row, col) * hole_unit;

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::Image;
 use super::ring::Totals;
 use crate::Values;
-use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, splat, splat64};
+use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, prefetch, splat, splat64};
 
 /// Running totals in each lane. Without `ALL` there are no moments and no variance.
 pub struct Gather<'a, S: Simd, const ALL: bool> {
@@ -66,6 +66,19 @@ impl<'a, S: Simd, const ALL: bool> Gather<'a, S, ALL> {
                 let error = is_used.select(coverage * errors[half], zero);
                 self.moments = [light.mul_add(cols, self.moments[0]), light.mul_add(row as f64, self.moments[1])];
                 self.variance = error.mul_add(error, self.variance);
+            }
+        }
+    }
+
+    /// Asks memory for the cells that a later [`add`](Self::add) takes.
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize, col: usize) {
+        let at = row * self.width + col;
+        match self.image.values {
+            Values::F32(values) => prefetch(self.simd, values.as_ptr().wrapping_add(at)),
+            Values::F64(values) => {
+                prefetch(self.simd, values.as_ptr().wrapping_add(at));
+                prefetch(self.simd, values.as_ptr().wrapping_add(at + S::f64s::LEN));
             }
         }
     }

@@ -71,8 +71,10 @@ impl Scale {
     }
 
     /// The value of one step.
+    #[inline(always)]
     pub fn step(self) -> f64 {
-        libm::scalbn(1.0, -self.exponent)
+        // The values are f32, so the exponent is far within that of f64.
+        f64::from_bits(((1023 - self.exponent) as u64) << 52)
     }
 
     /// A value as `steps << shift`, with the steps under 2³⁰.
