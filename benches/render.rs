@@ -102,16 +102,19 @@ fn host(renderers: &[(String, Renderer)], grid: &Grid) {
     let Some((_, gpu)) = renderers.iter().find(|(_, renderer)| renderer.backend() == Backend::Gpu) else { return };
     println!();
     for (count, r) in WORKLOADS {
-        let (circles, mut times) = (circles(count, r, SIDE), Vec::new());
-        for _ in 0..9 {
+        let circles = circles(count, r, SIDE);
+        // In turns, as the machine's speed drifts.
+        let turn = |_| {
             let start = std::time::Instant::now();
             let work = || drop(gpu.render_texture(grid, &circles, Quantity::Coverage).unwrap());
             let waited = discgrid::internals::device_seconds(gpu, work).unwrap();
-            times.push(start.elapsed().as_secs_f64() - waited);
-        }
-        times.sort_by(f64::total_cmp);
-        let share = 100.0 * times[4] / time(&renderers[0].1, grid, &circles);
-        println!("Host work for gpu, r = {r}: {:.1} ms, {share:.0}% of the cpu backend's time.", times[4] * 1e3);
+            let host = start.elapsed().as_secs_f64() - waited;
+            [100.0 * host / time(&renderers[0].1, grid, &circles), host]
+        };
+        let mut turns: Vec<_> = (0..9).map(turn).collect();
+        turns.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let [share, host] = turns[4];
+        println!("Host work for gpu, r = {r}: {:.1} ms, {share:.0}% of the cpu backend's time.", host * 1e3);
     }
 }
 

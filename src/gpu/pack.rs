@@ -2,10 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::atlas::Plan;
 use super::layouts::{self, FixedPoint, Small};
 use crate::Result;
-use crate::pack::simd::{load, splat_int, store};
+use crate::pack::simd::{load, splat_int, store, truncate};
 use crate::pack::{BLOCK, Block, Brightness, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, Scale, Source};
 
 /// The most rim cells that an invocation of `shaders/large.wgsl` walks: about as many as a
@@ -15,7 +14,8 @@ const STRETCH: i32 = 48;
 /// Where a source is drawn.
 pub struct Target<'a> {
     pub lattice: &'a Lattice,
-    pub plan: &'a Plan,
+    /// See [`Plan::bits`](super::atlas::Plan::bits).
+    pub bits: [u32; 2],
     pub rect: &'a Rect,
     pub pane: usize,
     pub scale: Scale,
@@ -57,12 +57,12 @@ impl Packed {
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, target: &Target<'_>, source: &Source<'_>) -> Result<()> {
         let (block, factors) = (&mut *self.block, target.scale.factors());
-        let (mut words, mut scaled, mut blocks) = ([0; BLOCK], [0.0; BLOCK], source.blocks());
+        let (mut words, mut scaled, mut edges, mut blocks) =
+            ([0; BLOCK], [0.0; BLOCK], [[0.0; BLOCK]; 2], source.blocks());
         while blocks.next(simd, target.lattice, block)? {
-            block.place(simd, target.lattice);
             let mut all_small = true;
             for at in (0..block.len).step_by(S::i32s::LEN) {
-                let (seen, word) = address(simd, target, block, at);
+                let (seen, word) = address(simd, target, block, at, &mut edges);
                 store(word, &mut words, at);
                 store(load::<S, S::f32s>(simd, &block.full, at) * factors[0] * factors[1], &mut scaled, at);
                 let kind: S::i32s = load(simd, &block.kind, at);
@@ -71,8 +71,8 @@ impl Packed {
                 all_small &= (kind.simd_eq(Kind::SMALL) & seen).all_true();
             }
             let small = |k: usize| Small {
-                edge_x: block.axes[0].edge[k],
-                edge_y: block.axes[1].edge[k],
+                edge_x: edges[0][k],
+                edge_y: edges[1][k],
                 radius: block.radius[k],
                 scaled: scaled[k],
                 word: words[k] as u32,
@@ -95,19 +95,25 @@ impl Packed {
     }
 }
 
-/// Which small circles reach the target, and their words.
+/// Which small circles may reach the target, and their words; it also fills in their edges.
 #[inline(always)]
-fn address<S: Simd>(simd: S, target: &Target<'_>, block: &Block, at: usize) -> (S::mask32s, S::i32s) {
-    let bits = target.plan.bits();
+fn address<S: Simd>(
+    simd: S,
+    target: &Target<'_>,
+    block: &Block,
+    at: usize,
+    edges: &mut [[f32; BLOCK]; 2],
+) -> (S::mask32s, S::i32s) {
+    // The most cells that a small circle reaches beyond its own.
+    const REACH: f32 = (MAX_STAMP / 2) as f32;
     let (mut seen, mut word) =
-        (S::mask32s::splat(simd, true), splat_int(simd, (target.pane << (bits[0] + bits[1])) as i32));
+        (S::mask32s::splat(simd, true), splat_int(simd, (target.pane << (target.bits[0] + target.bits[1])) as i32));
     for (axis, cells) in [&target.rect.cols, &target.rect.rows].into_iter().enumerate() {
-        let placed = &block.axes[axis];
-        let cell = load::<S, S::i32s>(simd, &placed.cell, at) - cells.start as i32;
-        let start = cell - load::<S, S::i32s>(simd, &placed.before, at);
-        seen &= start.simd_lt(cells.len() as i32) & (start + load::<S, S::i32s>(simd, &placed.count, at)).simd_gt(0);
-        word |= (cell + MAX_STAMP as i32) << (bits[0] * axis as u32);
-        word |= load::<S, S::i32s>(simd, &placed.upper, at) << (30 + axis as u32);
+        let (cell, is_upper, edge) = block.locate(simd, target.lattice, axis, at);
+        store(edge, &mut edges[axis], at);
+        seen &= cell.simd_ge(cells.start as f32 - REACH) & cell.simd_lt(cells.end as f32 + REACH);
+        word |= (truncate::<S>(cell) + (MAX_STAMP as i32 - cells.start as i32)) << (target.bits[0] * axis as u32);
+        word |= is_upper.select(splat_int(simd, 1 << (30 + axis)), splat_int(simd, 0));
     }
     (seen, word)
 }

@@ -20,7 +20,7 @@ use crate::{Error, Result};
 /// part of the 0.64 s after which the strictest watchdog acts.
 const SUBMISSION: usize = 1 << 17;
 /// Discs that a thread packs at a time.
-const CHUNK: usize = 1 << 14;
+const CHUNK: usize = 1 << 13;
 /// `LANES` in `shaders/scan.wgsl`.
 const SCAN_LANES: usize = 32;
 
@@ -199,7 +199,7 @@ impl Gpu {
             for (pane, chunk) in chunks {
                 let target = Target {
                     lattice: job.lattice,
-                    plan: &job.plan,
+                    bits: job.plan.bits(),
                     rect: job.rect,
                     pane: *pane,
                     scale: job.scales[*pane],

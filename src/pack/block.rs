@@ -144,16 +144,16 @@ impl Block {
         }
     }
 
-    /// Places one vector of circles along an axis, and tells which may reach the grid.
+    /// For one vector of weighed circles: the nearest cell, whether its nearer edge is the upper
+    /// one, and the distance to that edge.
     #[inline(always)]
-    fn place_axis<S: Simd>(
-        &mut self,
+    pub fn locate<S: Simd>(
+        &self,
         simd: S,
         lattice: &Lattice,
         axis: usize,
         at: usize,
-        radius: S::f32s,
-    ) -> S::mask32s {
+    ) -> (S::f32s, S::mask32s, S::f32s) {
         let low = self.nearest(simd, lattice, axis, at);
         let high = self.nearest(simd, lattice, axis, at + S::f64s::LEN);
         let (mut cell, mut offset, mut edge) = (low.0.narrow(high.0), low.1.narrow(high.1), low.2.narrow(high.2));
@@ -165,7 +165,21 @@ impl Block {
                 }
             }
         }
-        let upper = offset.simd_gt(0.0);
+
+        (cell, offset.simd_gt(0.0), edge)
+    }
+
+    /// Places one vector of circles along an axis, and tells which may reach the grid.
+    #[inline(always)]
+    fn place_axis<S: Simd>(
+        &mut self,
+        simd: S,
+        lattice: &Lattice,
+        axis: usize,
+        at: usize,
+        radius: S::f32s,
+    ) -> S::mask32s {
+        let (cell, upper, edge) = self.locate(simd, lattice, axis, at);
         let other = splat(simd, lattice.size[axis] as f32) - edge;
         let (beyond, per_pitch) = (radius - lattice.gap(axis) as f32, (1.0 / lattice.pitch[axis]) as f32);
         let before = ((beyond - upper.select(other, edge)) * per_pitch).ceil().max(0.0);
