@@ -24,7 +24,8 @@ struct Atlas {
     never_negative: u32,
     // log₂ of the panes in a row.
     across_bits: u32,
-    padding: u32,
+    // A circle's value times 2 to this power is its steps.
+    exponent: i32,
 }
 
 @group(0) @binding(0) var<uniform> settings: Atlas;

@@ -20,9 +20,10 @@ struct Brush {
 
 // The twin of `Scale::split`. `area` is that of a full cell.
 fn brush_of(pane: u32, scaled: f32, area: f32) -> Brush {
-    let bits = bitcast<u32>(abs(scaled));
-    let shift = max(bits >> 23u, 156u) - 156u;
-    let full = bitcast<f32>(bits - (shift << 23u));
+    let bits = bitcast<i32>(scaled) & 0x7fffffff;
+    let exponent = (bits >> 23u) + atlas.exponent;
+    let shift = u32(max(exponent - 156, 0));
+    let full = select(bitcast<f32>((clamp(exponent, 1, 156) << 23u) | (bits & 0x7fffff)), 0.0, bits < 0x800000);
     let place = vec2<u32>(pane & ((1u << atlas.across_bits) - 1u), pane >> atlas.across_bits);
     return Brush(vec2<i32>(place) * atlas.pane, i32(full), select(1, -1, scaled < 0.0), shift, full / area);
 }

@@ -5,7 +5,7 @@ struct Small {
     edge_x: f32,
     edge_y: f32,
     radius: f32,
-    // The value of a full cell, in steps.
+    // The value of a full cell.
     scaled: f32,
     // From the lowest bit: the column and the row plus MARGIN, the pane, and in the top two bits
     // whether the nearer edge is the upper one.

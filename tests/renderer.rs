@@ -64,6 +64,33 @@ fn a_frame_past_the_devices_limits_has_no_seam() {
 }
 
 #[test]
+fn a_long_table_is_within_the_bound_wherever_its_faint_and_bright_circles_come() {
+    // The GPU meets these in batches, and must refine its steps or start again as they turn up.
+    let grid = grid(120, 30);
+    let crowd = |weight: f64| {
+        (0..140_000)
+            .map(spread)
+            .map(move |[x, y, r, w]| weighted(20.0 * x, 30.0 * y, 0.3 + r, (w - 0.5f64).signum() * weight))
+    };
+    let lone = |x: f64, r: f64, weight: f64| [weighted(x, 15.2, r, weight)];
+    let hidden = || std::iter::repeat_n(circle(-99.0, 0.0, 1.0), 140_000);
+    let tables: [Vec<Circle>; 5] = [
+        crowd(1.0).chain(lone(50.0, 3.0, 0.01)).chain(crowd(1.0)).chain(lone(90.0, 12.0, -3e-5)).collect(),
+        crowd(1.0).chain(lone(50.0, 3.0, 1e-30)).collect(),
+        crowd(1.0).chain(lone(50.0, 12.0, 1e15)).chain(lone(90.0, 2.0, 2e4)).collect(),
+        hidden().chain(lone(50.0, 3.0, 1e30)).collect(),
+        lone(50.0, 9.0, -1e10).into_iter().chain(hidden()).chain(lone(90.0, 2.0, 1.0)).collect(),
+    ];
+    for circles in tables {
+        let scene = Scene::new("", grid, circles, Quantity::Coverage).unwrap();
+        for renderer in gpus().iter().chain([&cpu(), &cramped()]) {
+            let verdict = scene.check(renderer).unwrap();
+            assert!(verdict.passed(), "{renderer}: {verdict:?}");
+        }
+    }
+}
+
+#[test]
 fn a_stream_longer_than_one_pass_has_the_bits_of_a_slice() {
     let (grid, renderer) = (grid(40, 40), cpu());
     let circles = scattered(&grid, Exposure::CHUNK + 1000, [0.2, 0.4]);

@@ -45,9 +45,15 @@ impl Gpu {
     pub fn pipeline(&self, shader: Shader) -> Result<wgpu::ComputePipeline> {
         let mut pipelines = lock(&self.pipelines);
         if !pipelines.contains_key(shader.name) {
-            pipelines.insert(shader.name, self.context.guarded(|| Ok(self.context.pipeline(shader)))?);
+            pipelines.insert(shader.name, self.context.guarded(|| Ok(self.context.pipeline(shader, shader.source())))?);
         }
         Ok(pipelines[shader.name].clone())
+    }
+
+    /// Runs other code in a shader's place.
+    #[cfg(test)]
+    pub fn replace_source(&self, shader: Shader, source: String) {
+        lock(&self.pipelines).insert(shader.name, self.context.pipeline(shader, source));
     }
 
     /// Lends buffers to `work`. After a failure their state is unknown, so they are dropped.

@@ -62,8 +62,8 @@ impl Context {
         }
     }
 
-    pub fn pipeline(&self, shader: Shader) -> wgpu::ComputePipeline {
-        let (label, source) = (Some(shader.name), wgpu::ShaderSource::Wgsl(shader.source().into()));
+    pub fn pipeline(&self, shader: Shader, source: String) -> wgpu::ComputePipeline {
+        let (label, source) = (Some(shader.name), wgpu::ShaderSource::Wgsl(source.into()));
         let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
         let compilation_options =
             wgpu::PipelineCompilationOptions { zero_initialize_workgroup_memory: false, constants: shader.constants };

@@ -73,7 +73,7 @@ layouts! {
         large_count: u32,
         never_negative: u32,
         across_bits: u32,
-        padding: u32,
+        exponent: i32,
     }
     Trials in TRIAL {
         pitch: [f32; 2],

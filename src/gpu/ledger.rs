@@ -85,3 +85,19 @@ impl Ledger {
         Ok(())
     }
 }
+
+#[test]
+fn work_that_the_device_does_not_count_is_an_error() {
+    use super::{layouts::Atlas, shaders::RESCALE};
+    let context = super::open(None, true).unwrap();
+    let (pipeline, sums) = (context.pipeline(RESCALE, RESCALE.source()), { Slot::STORAGE }.fit(&context, 8 * 4 * 100));
+    // Two workgroups cover the hundred invocations; one stands for a dispatch that was cut short.
+    let settle = |workgroups| {
+        let (mut ledger, settings) =
+            (Ledger::default(), Atlas { end: 100, plane: 400, exponent: 1, ..Atlas::default() });
+        ledger.run(&context, &pipeline, &settings, &[(2, sums.as_entire_binding())], (workgroups, 100))?;
+        ledger.settle(&context)
+    };
+    settle(2).unwrap();
+    assert!(settle(1).unwrap_err().to_string().contains("it finished 64 of 100 units"));
+}

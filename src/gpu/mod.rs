@@ -8,6 +8,7 @@ pub(crate) mod layouts;
 mod ledger;
 mod pack;
 mod render;
+mod scatter;
 pub(crate) mod shaders;
 mod slot;
 

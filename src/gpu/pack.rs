@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::layouts::{self, FixedPoint, Small};
 use crate::Result;
 use crate::pack::simd::{load, splat_int, store, truncate};
-use crate::pack::{BLOCK, Block, Brightness, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, Scale, Source};
+use crate::pack::{BLOCK, Block, Brightness, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, Source};
 
 /// The most rim cells that an invocation of `shaders/large.wgsl` walks: about as many as a
 /// small circle has, so that no invocation has much more work than another.
@@ -18,7 +18,8 @@ pub struct Target<'a> {
     pub bits: [u32; 2],
     pub rect: &'a Rect,
     pub pane: usize,
-    pub scale: Scale,
+    /// What the values are multiplied by.
+    pub factors: [f32; 2],
 }
 
 /// Circles ready for upload.
@@ -53,13 +54,15 @@ impl Packed {
         Ok(brightness)
     }
 
-    /// Appends those circles of a source that reach the target.
+    /// Appends those circles of a source that reach the target, and adds up the brightness of all.
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, target: &Target<'_>, source: &Source<'_>) -> Result<()> {
-        let (block, factors) = (&mut *self.block, target.scale.factors());
+    pub fn add<S: Simd>(&mut self, simd: S, target: &Target<'_>, source: &Source<'_>) -> Result<Brightness> {
+        let mut brightness = Brightness::NONE;
+        let (block, factors) = (&mut *self.block, target.factors);
         let (mut words, mut scaled, mut edges, mut blocks) =
             ([0; BLOCK], [0.0; BLOCK], [[0.0; BLOCK]; 2], source.blocks());
         while blocks.next(simd, target.lattice, block)? {
+            brightness = brightness.and(block.brightness);
             let mut all_small = true;
             for at in (0..block.len).step_by(S::i32s::LEN) {
                 let (seen, word) = address(simd, target, block, at, &mut edges);
@@ -91,7 +94,7 @@ impl Packed {
                 }
             }
         }
-        Ok(())
+        Ok(brightness)
     }
 }
 

@@ -27,6 +27,7 @@ macro_rules! shader {
 
 pub const SMALL: Shader = shader!("small" uses "atlas", "finished", "overlap", "scatter");
 pub const LARGE: Shader = shader!("large" uses "atlas", "finished", "overlap", "scatter", "wide");
+pub const RESCALE: Shader = shader!("rescale" uses "atlas", "finished");
 pub const SCAN: Shader = shader!("scan" uses "atlas", "finished");
 
 pub const TRIAL: Shader = shader!("trial" uses "finished", "overlap", "random", "wide");
@@ -43,7 +44,7 @@ pub mod tests {
 
     use super::*;
 
-    const ALL: &[Shader] = &[SMALL, LARGE, SCAN, TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY, MEASURE];
+    const ALL: &[Shader] = &[SMALL, LARGE, RESCALE, SCAN, TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY, MEASURE];
 
     pub fn parse(shader: Shader) -> naga::Module {
         let source = shader.source();

@@ -38,7 +38,7 @@ impl Brightness {
 /// A power of two that takes values to steps.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
-    exponent: i32,
+    pub exponent: i32,
     /// Whether a cell could pass the largest f32.
     pub may_overflow: bool,
     /// A negative cell can only be rounding, and becomes 0.
@@ -57,6 +57,19 @@ impl Scale {
             may_overflow: brightness.sum > f64::from(f32::MAX),
             never_negative: brightness.never_negative,
         })
+    }
+
+    /// A scale for circles of which this `share` has been `seen`, and no coarser than the `current`
+    /// one. `None` unless it serves the faintest so far, and leaves the rest room to be four times
+    /// as bright.
+    #[cfg(feature = "gpu")]
+    pub fn foreseen(seen: Brightness, share: f64, current: Option<Self>) -> Option<Self> {
+        let needed = Self::new(Brightness { sum: f64::MIN_POSITIVE, ..seen }).ok()?.exponent;
+        // A bit to spare saves most changes.
+        let exponent =
+            current.map(|current| current.exponent).filter(|&current| current >= needed).unwrap_or(needed + 1);
+        let fits = SUM_BITS - libm::frexp(4.0 * seen.sum / share).1;
+        Self::new(seen).ok().filter(|_| exponent <= fits).map(|scale| Self { exponent, ..scale })
     }
 
     /// Two factors that take a value to steps; their product may lie outside f32.

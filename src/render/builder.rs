@@ -137,10 +137,47 @@ fn start_hardware(level: Level) -> Result<Engine> {
 
 /// The GPU if it started and gives right answers; else the processor, with the reason if a GPU
 /// is there.
-pub(super) fn first_that_works(gpu: Result<Engine>, level: Level) -> (Engine, Option<String>) {
+fn first_that_works(gpu: Result<Engine>, level: Level) -> (Engine, Option<String>) {
     match gpu.and_then(|engine| crate::verify::probe(&engine).map(|()| engine)) {
         Ok(engine) => (engine, None),
         Err(Error::NoAdapter(_)) => (Engine::Cpu(Cpu::new(level)), None),
         Err(error) => (Engine::Cpu(Cpu::new(level)), Some(format!("{error}; using the cpu backend instead"))),
+    }
+}
+
+#[cfg(all(test, feature = "gpu"))]
+mod tests {
+    use super::*;
+    use crate::gpu::{Gpu, open, shaders};
+
+    fn choose(spoil: impl FnOnce(&Gpu)) -> (bool, Option<String>) {
+        let gpu = Gpu::new(open(None, true).unwrap(), Level::new()).unwrap();
+        spoil(&gpu);
+        let (engine, warning) = first_that_works(Ok(Engine::Gpu(Box::new(gpu))), Level::new());
+        (matches!(engine, Engine::Gpu(_)), warning)
+    }
+
+    #[test]
+    fn auto_keeps_a_sound_gpu() {
+        assert_eq!(choose(|_| {}), (true, None));
+    }
+
+    #[test]
+    fn auto_passes_over_a_lost_gpu_with_a_warning() {
+        let (is_gpu, warning) = choose(|gpu| gpu.context.device.destroy());
+        assert!(!is_gpu && warning.unwrap().ends_with("using the cpu backend instead"));
+    }
+
+    #[test]
+    fn auto_passes_over_a_gpu_that_computes_wrongly() {
+        // As from a driver whose square root is off by one part in ten thousand.
+        let source = shaders::SMALL.source().replace("sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)");
+        let (is_gpu, warning) = choose(|gpu| gpu.replace_source(shaders::SMALL, source));
+        assert!(!is_gpu && warning.unwrap().contains("known-answer probe"));
+    }
+
+    #[test]
+    fn auto_says_nothing_where_there_is_no_gpu() {
+        assert!(matches!(first_that_works(Err(Error::NoAdapter(String::new())), Level::new()), (Engine::Cpu(_), None)));
     }
 }
