@@ -9,6 +9,20 @@
 //! println!("row 12, column 20 holds {:?}", frame.get(12, 20));
 //! # Ok::<(), discgrid::Error>(())
 //! ```
+//!
+//! A [`Grid`] has rows and columns of cells, with or without gaps between them. Each [`Circle`] adds
+//! a [`Quantity`] to the cells that it overlaps, as a plain disc or spread by a [`Psf`]. A
+//! [`Renderer`] does that on its [`Backend`], and can pass the [`Frame`] through a [`Detector`].
+//!
+//! | module | for |
+//! |---|---|
+//! | [`measure`] | aperture photometry |
+//! | [`simulate`] | Monte Carlo studies of collected light and centroid error |
+//! | [`sky`] | projecting catalogues, and synthetic stars |
+//! | [`verify`] | holding a backend against the reference |
+//! | `io` | tables, images and results, with the feature `io` |
+//!
+//! The default features are `gpu` and `cli`, which brings `io`.
 
 mod adapter;
 mod canvas;
