@@ -7,11 +7,9 @@ use common::{SIDE, circles, seconds, table, wanted};
 use discgrid::{Backend, Circle, Grid, Quantity, Renderer};
 use rayon::prelude::*;
 
-/// Rows in one of the peer's bands: the fastest of 16, 32, 64 and 128 on two cores.
-const BAND: usize = 64;
-
 /// The peer at its best: circles are binned into row bands on all cores, then each band is drawn.
-fn astroapers_frame(circles: &[Circle]) -> Vec<f32> {
+/// `BAND` is a band's rows.
+fn astroapers_frame<const BAND: usize>(circles: &[Circle]) -> Vec<f32> {
     let clip = |from: isize, to: isize, start: usize, end: usize| from.max(start as isize)..to.min(end as isize);
     let bin = |circles: &[Circle]| {
         let mut bands = vec![Vec::new(); SIDE / BAND];
@@ -49,7 +47,9 @@ fn peer(renderers: &[(String, Renderer)], grid: &Grid) {
     table("Time for a 2048² frame, and speed relative to the peer", &["circles", "r", "astroapers"], renderers);
     for (count, r) in WORKLOADS {
         let circles = circles(count, r, SIDE);
-        let (expected, peer) = (astroapers_frame(&circles), seconds(|| astroapers_frame(&circles)));
+        let expected = astroapers_frame::<64>(&circles);
+        let peers = [astroapers_frame::<16>, astroapers_frame::<64>, astroapers_frame::<256>];
+        let peer = peers.map(|frame| seconds(|| frame(&circles))).into_iter().fold(f64::INFINITY, f64::min);
         print!("| {count} | {r} | {:.0} ms |", peer * 1e3);
         for (_, renderer) in renderers {
             let frame = renderer.render(grid, &circles, Quantity::Coverage).unwrap();

@@ -17,7 +17,7 @@ const CHUNK: usize = 1 << 16;
 /// About how many cells a thread takes at a time.
 const TASK_CELLS: f64 = 1e5;
 
-/// From this mean size on, sorting rings by place saves more than it costs (measured).
+/// From this mean size on, sorting rings by place saves more in cache misses than it costs.
 const SORTED_CELLS: f64 = 300.0;
 
 /// The circles to measure in. Their weights do not matter.
