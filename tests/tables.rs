@@ -47,6 +47,15 @@ fn every_ordinary_spelling_of_a_table_gives_the_same_circles() {
         "\"x\" , \"y\" , \"r\"\n \"1.5\" , -2 , 3.25\n\"1,040\",\"5\",\"0.5\"\n",
         "Spots of 2024, run 7\nexposure,30\n\n# a comment\nx,y,r\nmm,mm,mm\n--,--,--\n1.5,-2,3.25\n# more\n\n1040,5,0.5\n",
         "# x y r\n1.5 -2 3.25\n1040 5 0.5\n",
+        "# x,y,r\n1.5 -2 3.25\n1040 5 0.5\n",
+        "# x y r\n1.5,-2,3.25\n1040,5,0.5\n",
+        "# Columns: id x y r\n1 1.5 -2 3.25\n2 1040 5 0.5\n",
+        "# id, x, y, r\n1\t1.5\t-2\t3.25\n2\t1040\t5\t0.5\n",
+        "% x y r\n1.5 -2 3.25\n1040 5 0.5\n",
+        "x,y,r\n1.5, -2, 3.25 # first\n1040,5,0.5\n",
+        "x,y,r,note\n1.5,-2,3.25,\"bright\n1040,5,0.5,\"ok\"\n",
+        "method,x,y,r\nmean,1.5,-2,3.25\nmax,1040,5,0.5\n",
+        "x,y_fit,x_fit,y,r,_r\n1.5,9,9,-2,3.25,9\n1040,9,9,5,0.5,9\n",
         "1.5,-2,3.25\n1040,5,0.5\n",
         "Spots,,,,\n1.5,-2,,3.25,\n1040,5,,0.5,\n",
         "name\tx\t\ty\tr\t\nDeneb b\t1.5\t\t-2\t3.25\t\na\0b\t1040\t\t5\t0.5\t\n",
@@ -133,7 +142,11 @@ fn regions_count_from_1_and_an_annulus_is_a_ring() {
     let mut table = open(&TableOptions::new(), text).unwrap();
     let rows = table.read(9).unwrap();
     assert_eq!((rows.circles, rows.rows), (vec![circle(5.0, 6.0, 2.0), weighted(5.0, 6.0, 1.0, -1.0)], vec![0, 0]));
-    assert_eq!((table.origin(), table.other_shapes()), (Some(Origin::Center1), 3));
+    assert!(table.origin() == Some(Origin::Center1) && table.warnings()[0].starts_with("left out 3 other shapes"));
+    assert_eq!(
+        read_with(&TableOptions::new().psf(&Psf::annulus(0.3).unwrap()), text).unwrap(),
+        [circle(5.0, 6.0, 2.0)]
+    );
     let flux = read_with(&TableOptions::new().quantity(Quantity::Flux), text).unwrap();
     assert_close(flux[0].weight() + flux[1].weight(), 1.0, 1e-15);
     assert_eq!(read_with(&TableOptions::new().radius(7.0), text).unwrap(), [circle(5.0, 6.0, 7.0)]);
@@ -165,6 +178,7 @@ fn sky_positions_are_read_in_any_notation() {
         "RA [h],Dec\n5.5,-0.5\n",
         "name,RA,DEC\nstar,05:30:00,-00:30:00\n",
         "#RESOURCE=x\n\n_RAJ2000\t_DEJ2000\n\"h:m:s\"\t\"d:m:s\"\n--------\t-------\n05 30 00.0\t-00 30 00\n",
+        "_RAJ2000\t_DEJ2000\tRA(ICRS)\tDE(ICRS)\n83\t0\t82.5\t-0.5\n",
         "ra dec\n5h30m -0d30m\n",
         "# %ECSV 1.0\n# - {name: ra, unit: rad}\n# -\n#   name: dec\n#   unit: rad\nra dec\n1.4398966328953218 -0.008726646259971648\n",
     ] {
@@ -218,6 +232,39 @@ fn an_invalid_row_stops_the_reading_at_its_line_or_is_skipped_and_counted() {
     );
     assert!(error("x y r id\n1 2 3 4\n1 3 4\n").contains("line 3: the row has 3 fields"));
     assert!(error("x,y,r,n\n1,2,3,\"open\n4,5,6,x\n").contains("line 2: a quote is never closed"));
+}
+
+#[test]
+fn no_row_is_lost_without_a_word() {
+    for missing in ["A,,,", "A,--,--,--"] {
+        assert!(error(format!("name,x,y,r\n{missing}\nB,1,2,3\n")).starts_with("t, line 2, column 2 (x)"));
+    }
+    let mut table = open(&TableOptions::new(), "color,x,y,r\n#ff0000,5,6,2\n# a remark\n\"#00ff00\",7,8,2\n").unwrap();
+    assert_eq!(table.read(9).unwrap().circles, [circle(7.0, 8.0, 2.0)]);
+    assert!(table.warnings()[0].starts_with("left out 1 comments that look like rows"));
+    assert!(
+        open(&TableOptions::new(), "Spot no. col row\n1 5 6\n")
+            .unwrap()
+            .to_string()
+            .contains("line 1 taken as a title")
+    );
+    assert_eq!(read("1,5 2,5 3,5\n").unwrap(), [circle(1.5, 2.5, 3.5)]);
+}
+
+#[test]
+fn a_catalogue_of_stars_gives_no_false_size_or_brightness() {
+    let options = TableOptions::new().camera(&Camera::new(&grid(9, 9), 0.0, 0.0, 9.0).unwrap());
+    for (text, cause) in [
+        ("ra,dec,_r\n0,0,1\n", "no column for r"),
+        ("ra,dec,g,r,i\n0,0,18,17.5,17\n", "no column for r"),
+        ("ra,dec,radius [arcsec]\n0,0,1\n", "no column for r"),
+        ("ra,dec,r,mag\n0,0,1,-99\n", "line 2, column 4 (mag)"),
+        ("ra,dec,r\n83:48:00,0,1\n", "the hours are past 24"),
+    ] {
+        assert!(read_with(&options, text).unwrap_err().to_string().contains(cause), "{text}");
+    }
+    assert!(open(&options, "ra,dec,r,Jmag\n0,0,1,9\n").unwrap().warnings()[0].contains("--columns mag="));
+    assert!(open(&options, "ra,dec,r,Vmag\n0,0,1,9\n").unwrap().warnings().is_empty());
 }
 
 #[test]

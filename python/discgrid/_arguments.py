@@ -30,7 +30,7 @@ def count(value: Any, name: str) -> int:
         if not (isinstance(value, numbers.Integral) or float(value).is_integer()):
             raise ValueError(f"{name} must be a whole number, not {value}")
     if not 0 <= value < 2**64:
-        raise ValueError(f"{name} must be from 0 to 2**64 - 1, not {value}")
+        raise ValueError(f"{name} is {'negative' if value < 0 else 'too large'}: {value}")
     return int(value)
 
 

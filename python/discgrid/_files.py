@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,9 +24,8 @@ class Catalog(dict[str, NDArray[Any]]):
     origin: str
     #: Each circle's row in the file, counting the rows of data from 0.
     rows: NDArray[np.int64]
-    #: How many invalid rows, and how many shapes of a region file, were left out.
+    #: How many invalid rows were left out.
     skipped: int
-    other_shapes: int
 
 
 def read_table(
@@ -46,8 +46,8 @@ def read_table(
     """Read circles from any table that the command line reads.
 
     The arguments are its options: ``columns`` maps roles such as ``x`` to names, or to numbers from
-    1; a ``camera`` projects ``ra`` and ``dec``; ``sequence`` reads a ``frame`` column; ``decimal``
-    is ``point`` or ``comma``. Messages name the options by their flags.
+    1; a ``camera`` projects ``ra`` and ``dec``; ``sequence`` reads a ``frame`` column, which `render`
+    counts from 0; ``decimal`` is ``point`` or ``comma``. Messages name the options by their flags.
 
     >>> _ = (folder / "spots.csv").write_text("X;Y;Diameter\\n3,5;4;2\\n")
     >>> spots = discgrid.read_table(folder / "spots.csv")
@@ -72,9 +72,9 @@ def read_table(
         "decimal_comma": None if decimal is None else decimal == "comma",
     }
     catalog = Catalog()
-    arrays, catalog.description, found, origin, catalog.skipped, catalog.other_shapes = _native.read_table(
-        path, reading
-    )
+    arrays, catalog.description, found, origin, catalog.skipped, remarks = _native.read_table(path, reading)
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
     catalog["x"], catalog["y"], r, weight, catalog.rows, frame = arrays
     catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
     catalog["flux" if found == "flux" else "weight"] = weight

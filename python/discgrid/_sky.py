@@ -13,8 +13,11 @@ from ._arguments import Floats, Pair, Table
 
 
 def _degrees(angle: Any) -> Any:
-    """An astropy quantity knows its unit; anything else is in degrees."""
-    return angle.to_value("deg") if hasattr(angle, "to_value") else angle
+    """An astropy quantity or column knows its unit; anything else is in degrees."""
+    if hasattr(angle, "to_value"):
+        return angle.to_value("deg")
+    unit = getattr(angle, "unit", None)
+    return angle if unit is None else angle.data * unit.to("deg")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Camera:
     >>> frame = discgrid.render(x, y, shape=camera.shape, psf="airy", fwhm=2.5, flux=flux)
     """
 
-    #: (RA, Dec), or both as text, which may be sexagesimal.
+    #: (RA, Dec), an astropy ``SkyCoord``, or both as text, which may be sexagesimal.
     center: tuple[float, float] | str
     #: The field of view from edge to edge across the width.
     fov: float
@@ -53,7 +56,9 @@ class Camera:
         if isinstance(self.center, str):
             center = _native.parse_position(self.center)
         else:
-            center = _arguments.two([_degrees(angle) for angle in self.center], "center")
+            icrs = getattr(self.center, "icrs", None)
+            angles = self.center if icrs is None else (icrs.ra, icrs.dec)
+            center = _arguments.two([_degrees(angle) for angle in angles], "center")
         fov, roll = _arguments.number(_degrees(self.fov), "fov"), _arguments.number(_degrees(self.roll), "roll")
         return _native.Camera(grid, center, fov, roll)
 

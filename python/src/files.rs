@@ -44,8 +44,8 @@ impl Reading {
 }
 
 /// The arrays x, y, r, weight, row and frame; then how the table was read, its quantity, its
-/// origin, and the rows and the shapes left out.
-type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, u64);
+/// origin, the count of invalid rows, and its warnings.
+type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>);
 
 #[pyfunction]
 pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read<'_>> {
@@ -68,7 +68,7 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
         circle_columns(py, &all.circles).into_iter().chain(numbers).collect(),
         table.origin().map(|origin| origin.to_string()),
     );
-    Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.other_shapes()))
+    Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings()))
 }
 
 #[pyfunction]

@@ -174,7 +174,7 @@ pub fn verify(
     watched(py, |progress| {
         let scenes = match own {
             Some((grid, columns, quantity)) => {
-                vec![Scene::with_progress("circles", grid, rows(columns)?, quantity.parse()?, progress)?]
+                vec![Scene::new_with_progress("circles", grid, rows(columns)?, quantity.parse()?, progress)?]
             }
             None => Scene::hard_cases()?,
         };

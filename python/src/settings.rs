@@ -112,7 +112,7 @@ impl Camera {
     }
 
     fn wcs(&self) -> Vec<(&'static str, f64)> {
-        self.0.wcs().to_vec()
+        self.0.wcs()
     }
 }
 

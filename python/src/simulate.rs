@@ -96,7 +96,7 @@ impl Results {
     }
 
     fn missing(&self) -> Option<String> {
-        self.0.missing()
+        self.0.describe_missing()
     }
 
     /// The finished trials stay, however it ends.

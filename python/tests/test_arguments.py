@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 import pandas as pd
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.table import MaskedColumn, Table
 from astropy.utils.masked import Masked
 from numpy.testing import assert_allclose, assert_array_equal
@@ -161,3 +162,16 @@ def test_other_bad_input_raises_with_its_cause(tmp_path):
     ]:
         with pytest.raises(error, match=phrase):
             call()
+
+
+def test_a_camera_takes_the_units_of_astropy_columns_and_coordinates():
+    stars = Table({"ra": np.radians([10.0]), "dec": np.radians([20.0])}, units=["rad", "rad"])
+    for center in [(10, 20), SkyCoord(10, 20, unit="deg").galactic]:
+        x, y = discgrid.Camera(center, 1, (16, 16)).project(stars["ra"], stars["dec"])
+        assert [x[0], y[0]] == pytest.approx([7.5, 7.5])
+
+
+def test_a_table_warns_of_what_it_left_out(tmp_path):
+    (tmp_path / "t.reg").write_text("image\ncircle(1,2,3)\nbox(1,2,3,4,0)\n")
+    with pytest.warns(UserWarning, match="1 other shapes"):
+        assert discgrid.read_table(tmp_path / "t.reg")["r"].tolist() == [3]

@@ -64,6 +64,15 @@ impl Measure {
         let output = self.output.as_ref().filter(|path| *path != Path::new("-"));
         let inputs = [Some(&self.image), Some(&self.table), self.error.as_ref(), self.mask.as_ref()];
         check_outputs(output, &inputs.into_iter().flatten().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        let is_binary = |path: &&PathBuf| {
+            let ending = path.extension().unwrap_or_default();
+            ["fits", "fit", "fts", "npy", "png", "tif", "tiff", "gz"]
+                .iter()
+                .any(|binary| ending.eq_ignore_ascii_case(binary))
+        };
+        if let Some(path) = output.filter(is_binary) {
+            return Err(Error::Invalid(format!("{}: the results are CSV, so name a .csv file", path.display())));
+        }
         let frame = read_image(&self.image, self.hdu)?;
         let errors = self.error.as_ref().map(|path| companion(path, self.error_hdu, &frame)).transpose()?;
         let mask = self.mask.as_ref().map(|path| companion(path, self.mask_hdu, &frame)).transpose()?;

@@ -196,9 +196,7 @@ pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) ->
 
 /// Says how many rows a finished table left out.
 pub fn report_skipped(table: &Table, terminal: &Terminal) {
-    if table.other_shapes() > 0 {
-        terminal.warn(format_args!("left out {} other shapes: only circles and annuli are read", table.other_shapes()));
-    }
+    table.warnings().iter().for_each(|warning| terminal.warn(warning));
     match table.skipped() {
         0 => {}
         1 => terminal.warn("skipped 1 invalid row"),

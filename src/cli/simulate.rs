@@ -230,7 +230,7 @@ impl Merge {
                 |error| Error::Input(format!("cannot merge {} with the files before it: {error}", path.display()));
             all.merge(&ResultsFile::read(path)?).map_err(refused)?;
         }
-        all.missing().inspect(|missing| terminal.warn(missing));
+        all.describe_missing().inspect(|missing| terminal.warn(missing));
         if all.remaining() > 0 {
             terminal.warn(format_args!("{} trials are missing from shards that did not finish", all.remaining()));
         }

@@ -68,7 +68,7 @@ pub(super) fn sink(file: &FrameFile, shape: Shape) -> Result<Box<dyn Sink>> {
         let kinds =
             [("CTYPE1", "RA---TAN"), ("CTYPE2", "DEC--TAN"), ("CUNIT1", "deg"), ("CUNIT2", "deg"), ("RADESYS", "ICRS")];
         cards.extend(kinds.map(|(key, kind)| (key, text(kind))));
-        cards.extend(camera.wcs().map(|(key, value)| (key, Value::Float(value))));
+        cards.extend(camera.wcs().into_iter().map(|(key, value)| (key, Value::Float(value))));
         if shape.frames.is_some() {
             let numbers = [("CRPIX3", 1.0), ("CRVAL3", file.first_number as f64), ("CD3_3", 1.0)];
             cards.extend(

@@ -44,9 +44,10 @@ pub fn read_image(path: impl AsRef<Path>, unit: Option<usize>) -> Result<Frame<'
 fn size(input: &Input, axes: impl IntoIterator<Item = u64>, stored_bytes: Option<usize>) -> Result<[usize; 2]> {
     let axes: Vec<_> = axes.into_iter().map(|len| usize::try_from(len).unwrap_or(usize::MAX)).collect();
     if axes.len() < 2 || axes.contains(&0) || axes[2..].iter().any(|&len| len > 1) {
-        return Err(
-            input.fault(format!("an image has two axes, and this has the lengths {:?}", &axes[..axes.len().min(9)]))
-        );
+        return Err(input.fault(format!(
+            "an image has two axes, and this has, from the fastest, the lengths {:?}",
+            &axes[..axes.len().min(9)]
+        )));
     }
     let cells = Grid::new(axes[0], axes[1]).map_err(|error| input.past_limit(error))?.cells();
     match stored_bytes {

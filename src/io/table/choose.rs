@@ -27,6 +27,8 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         grid: options.grid,
         camera: options.camera,
         doubts_degrees: false,
+        lacks_brightness: false,
+        takes_holes: matches!(psf.shape, Shape::Disc),
         zero_point: options.zero_point,
         skip_invalid: options.skip_invalid,
     };
@@ -35,14 +37,14 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     }
     let chooser = Chooser::new(header, options)?;
     if options.camera.is_some() {
-        let [ra, dec] = [chooser.need(&[Role::Ra], "")?, chooser.need(&[Role::Dec], "")?];
+        let [ra, dec] = chooser.pair([Role::Ra, Role::Dec], "")?;
         let given =
             options.ra_unit.map(|unit| if unit == RaUnit::Hour { 15.0 } else { 1.0 }).or(chooser.degrees_in(ra.index));
         reading.doubts_degrees = given.is_none();
         let dec = Column { degrees: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
         reading.columns = vec![Column { degrees: given.unwrap_or(1.0), ..ra }, dec];
     } else {
-        reading.columns = chooser.plane_position()?.to_vec();
+        reading.columns = chooser.plane_position(!options.is_weightless)?.to_vec();
     }
 
     let (sizes, otherwise): (&[Role], _) = match psf.shape {
@@ -64,6 +66,7 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     if options.quantity.is_none() && weight.is_some_and(|column| column.role != Role::Weight) {
         reading.quantity = Quantity::Flux;
     }
+    reading.lacks_brightness = weight.is_none() && options.camera.is_some() && !options.is_weightless;
     reading.columns.extend(weight);
     if options.is_sequence {
         reading.columns.push(chooser.need(&[Role::Frame], "")?);
@@ -87,26 +90,57 @@ impl<'a> Chooser<'a> {
         Ok(chooser)
     }
 
-    /// x and y, unless the table may as well be one of the sky.
-    fn plane_position(&self) -> Chosen<[Column; 2]> {
-        let on_sky = self.first_of(&[Role::Ra]).ok().flatten().zip(self.first_of(&[Role::Dec]).ok().flatten());
-        let sky =
-            on_sky.map(|(ra, dec)| format!("{} and {}", self.header.label(ra.index), self.header.label(dec.index)));
-        let otherwise =
-            sky.as_ref().map(|sky| format!(" or project columns {sky} with --center and --fov")).unwrap_or_default();
-        let [x, y] = [self.need(&[Role::X], &otherwise)?, self.need(&[Role::Y], &otherwise)?];
+    /// Two coordinates. Of several systems, the second comes from that of the first.
+    fn pair(&self, roles: [Role; 2], otherwise: &str) -> Chosen<[Column; 2]> {
+        let first = self.need(&roles[..1], otherwise)?;
+        let name = self.header.names[first.index].to_lowercase();
+        let swaps = [("x", "y"), ("ra", "de"), ("ra", "dec"), ("alpha", "delta")];
+        let twins = swaps.map(|(from, to)| name.replacen(from, to, 1));
+        let is_twin = |&index: &usize| {
+            self.rank(roles[1], index).is_some() && twins.contains(&self.header.names[index].to_lowercase())
+        };
+        let is_open = !self.header.is_bare && self.named.iter().all(|column| column.role != roles[1]);
+        match (0..self.simple.len()).filter(is_twin).collect::<Vec<_>>()[..] {
+            [index] if is_open => Ok([first, Column { role: roles[1], index, ..first }]),
+            _ => Ok([first, self.need(&roles[1..], otherwise)?]),
+        }
+    }
+
+    /// x and y, unless the table may as well be one of the sky. Only rendering `can_project` it.
+    fn plane_position(&self, can_project: bool) -> Chosen<[Column; 2]> {
+        let sky = self
+            .pair([Role::Ra, Role::Dec], "")
+            .ok()
+            .map(|pair| pair.map(|column| self.header.label(column.index)).join(" and "));
+        let otherwise = sky
+            .as_ref()
+            .filter(|_| can_project)
+            .map(|sky| format!(" or project columns {sky} with --center and --fov"));
+        let [x, y] = self.pair([Role::X, Role::Y], &otherwise.unwrap_or_default())?;
         // A name such as X_IMAGE says that it is on the grid. A plain x may be anything.
         match sky.filter(|_| self.rank(Role::X, x.index) == Some(0)) {
             Some(sky) => Err(format!(
                 "the positions could be columns {} and {} on the grid, or columns {sky} on the sky; \
-                 give --columns x={},y={} for the first, or --center and --fov for the second",
+                 give --columns x={},y={} for the first{}",
                 self.header.label(x.index),
                 self.header.label(y.index),
                 excerpt(&self.header.names[x.index]),
                 excerpt(&self.header.names[y.index]),
+                if can_project { ", or --center and --fov for the second" } else { "" },
             )),
             None => Ok([x, y]),
         }
+    }
+
+    /// Whether a column has the name of a size, but is an angle, the r band, or VizieR's distance `_r`.
+    fn is_false_size(&self, role: Role, index: usize) -> bool {
+        let (name, has) = (&self.header.names[index], |band: &str| self.simple.iter().any(|name| name == band));
+        let unit =
+            name.split_once(['[', '(', '{']).map(|(_, unit)| unit).or(self.header.units.get(index).map(String::as_str));
+        matches!(role, Role::Radius | Role::Diameter | Role::Area | Role::Fwhm | Role::Sigma)
+            && (name == "_r"
+                || (self.simple[index] == "r" && has("g") && has("i"))
+                || (self.order[0] == Role::Ra && unit.and_then(degrees_in).is_some()))
     }
 
     /// The degrees in the unit that the file states for a column.
@@ -164,7 +198,7 @@ impl<'a> Chooser<'a> {
                 && is_next())
             .then_some(0);
         }
-        role.rank(&self.simple[index])
+        role.rank(&self.simple[index]).filter(|_| !self.is_false_size(role, index))
     }
 
     fn need(&self, roles: &[Role], otherwise: &str) -> Chosen<Column> {
@@ -196,7 +230,11 @@ impl<'a> Chooser<'a> {
         if self.header.is_bare {
             return format!("the table has {} columns and no header", names.len());
         }
-        let shown: Vec<_> = names.iter().take(24).map(|name| excerpt(name)).collect();
-        format!("the columns are: {}{}", shown.join(", "), if names.len() > shown.len() { ", …" } else { "" })
+        let shown: Vec<_> = names.iter().filter(|name| !name.is_empty()).take(25).map(|name| excerpt(name)).collect();
+        format!(
+            "the columns are: {}{}",
+            shown[..shown.len().min(24)].join(", "),
+            if shown.len() > 24 { ", …" } else { "" }
+        )
     }
 }

@@ -40,6 +40,13 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
+/// Whether a quote that opens this field has only run into another on a later line, and is plain text.
+fn is_stray(field: &[u8]) -> bool {
+    let inner = trim(&field[1..]).strip_suffix(b"\"");
+    let is_paired = |inner: &[u8]| inner.chunk_by(u8::eq).all(|run| run[0] != b'"' || run.len() % 2 == 0);
+    field.contains(&b'\n') && !inner.is_some_and(is_paired)
+}
+
 impl Splitter {
     pub fn new(delimiter: u8) -> Self {
         Self {
@@ -74,8 +81,8 @@ impl Splitter {
             if delimiter == SPACES && text[at] == b'\n' {
                 return Some(at + 1);
             }
-            if text[at] == b'"' {
-                let (field, len) = self.unquote(&text[at..])?;
+            let quoted = if text[at] == b'"' { Some(self.unquote(&text[at..])?) } else { None };
+            if let Some((field, len)) = quoted.filter(|(_, len)| !is_stray(&text[at..at + len - 1])) {
                 fields.push(field.into());
                 at += len;
             } else {

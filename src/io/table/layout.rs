@@ -45,9 +45,21 @@ impl Line<'_> {
 
     /// Whether it holds words or dashes, and no value: not even a missing one in every field.
     pub fn is_labels(&self) -> bool {
-        let is_word = |field: &Cow<'_, [u8]>| numbers::parse(field, Decimal::Unknown) == Err(numbers::Flaw::NoNumber);
-        let is_dashes = |field: &Cow<'_, [u8]>| field.iter().all(|&byte| byte == b'-');
-        self.numbers() == 0 && (self.fields.iter().any(is_word) || self.fields.iter().all(is_dashes))
+        self.numbers() == 0 && (self.fields.iter().any(|field| is_word(field)) || self.is_dashes())
+    }
+
+    fn is_dashes(&self) -> bool {
+        self.fields.iter().all(|field| field.iter().all(|&byte| byte == b'-'))
+    }
+
+    /// Whether it labels columns of numbers. A word in a column of words, beside missing values, is data.
+    fn labels_numbers(&self, names: &[String], data: Option<&Line<'_>>) -> bool {
+        let has_numbers = |column: usize| {
+            names.get(column).is_none_or(|name| is_usual(name))
+                || data.and_then(|data| data.fields.get(column)).is_some_and(|field| !is_word(field))
+        };
+        let mut fields = self.fields.iter().enumerate();
+        self.is_labels() && (self.is_dashes() || fields.any(|(column, field)| is_word(field) && has_numbers(column)))
     }
 
     /// Whether it is one text, which a spreadsheet filled up with empty fields.
@@ -69,6 +81,13 @@ impl Line<'_> {
     }
 }
 
+/// Whether a field is text: no value, no missing one, and no values that another delimiter would split.
+fn is_word(field: &[u8]) -> bool {
+    let parts = || field.split(|byte| DELIMITERS.contains(byte)).filter(|part| !part.is_empty());
+    numbers::parse(field, Decimal::Unknown) == Err(numbers::Flaw::NoNumber)
+        && !(parts().count() > 1 && parts().all(is_number))
+}
+
 /// The text of a comment line. A spreadsheet's failed cell starts with the same mark.
 pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
     let line = trim(line);
@@ -77,10 +96,26 @@ pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
             .iter()
             .any(|error| rest.starts_with(error.as_bytes()))
     };
-    line.strip_prefix(b"#").filter(|rest| !is_failed_cell(rest)).or_else(|| line.strip_prefix(b"//"))
+    line.strip_prefix(b"#")
+        .filter(|rest| !is_failed_cell(rest))
+        .or_else(|| line.strip_prefix(b"//"))
+        .or_else(|| line.strip_prefix(b"% "))
 }
 
-/// The first lines that are not blank. A comment is split like any other, less its mark.
+/// The fields of a comment, which may be a header: less its mark, and a lead such as `Columns:`.
+/// People write it with any delimiter, whichever the rows have.
+fn comment_fields(line: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
+    let text = &line[line.iter().take_while(|byte| b"#/% ".contains(byte)).count()..];
+    let lead = text.iter().take_while(|byte| byte.is_ascii_alphabetic()).count();
+    let text = text[lead..].strip_prefix(b": ").unwrap_or(text);
+    let mut marks = [delimiter].into_iter().filter(|&mark| mark != SPACES).chain(DELIMITERS);
+    let own = marks.find(|mark| text.contains(mark)).filter(|&own| own != b'\t' || delimiter != SPACES);
+    let mut fields = Vec::new();
+    Splitter::new(own.unwrap_or(delimiter)).split(text, &mut fields);
+    fields
+}
+
+/// The first lines that are not blank.
 pub(super) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
     let (mut splitter, mut lines) = (Splitter::new(delimiter), Vec::new());
     let (mut start, mut number, mut sampled) = (0, 1, 0);
@@ -88,8 +123,7 @@ pub(super) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
         let (mut end, mut fields) = (start + len + 1, Vec::new());
         let is_comment = comment(&head[start..end - 1]).is_some();
         if is_comment {
-            let marks = head[start..].iter().take_while(|byte| b"#/ ".contains(byte)).count();
-            splitter.split(&head[start + marks..end], &mut fields);
+            fields = comment_fields(&head[start..end], delimiter);
         } else {
             end = splitter.split(&head[start..], &mut fields).map_or(end, |len| start + len);
         }
@@ -166,19 +200,28 @@ fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, f64
                 .map_or(first_data, |row| row.0);
             (header.names, header.is_bare) =
                 (vec![String::new(); lines.get(start).map_or(0, |line| line.fields.len())], true);
+            if let Some(line) = lines[..start].last().filter(|line| line.fields.len() > 1) {
+                header.notes.push(format!("line {} taken as a title, not as the columns' names", line.number));
+            }
             start
         }
     };
     let mut start = next.checked_sub(1).map_or(0, |last| lines[last].end);
     let mut labels = Vec::new();
+    let (names, data) =
+        (header.names.clone(), lines[next..].iter().find(|line| !line.is_comment && line.numbers() > 0));
+    let is_label = |line: &Line<'_>| line.labels_numbers(&names, data) || (header.is_bare && line.is_labels());
     while let Some(line) =
-        lines.get(next).filter(|line| line.is_comment || (line.is_labels() && labels.len() < LABEL_ROWS))
+        lines.get(next).filter(|line| line.is_comment || (is_label(line) && labels.len() < LABEL_ROWS))
     {
-        if !line.is_comment && header.units.is_empty() && line.fields.len() == header.names.len() {
-            header.units = line.fields.iter().map(|field| numbers::plain(field)).collect();
+        next += 1;
+        if !line.is_comment {
+            if header.units.is_empty() && line.fields.len() == names.len() {
+                header.units = line.fields.iter().map(|field| numbers::plain(field)).collect();
+            }
+            labels.push(line.number.to_string());
+            start = line.end;
         }
-        labels.extend((!line.is_comment).then_some(line.number.to_string()));
-        (next, start) = (next + 1, line.end);
     }
     if !labels.is_empty() {
         header.notes.push(format!("line {} taken as labels", labels.join(", ")));
@@ -194,8 +237,14 @@ fn under(head: &[u8], delimiter: u8, options: &TableOptions) -> ((bool, f64, f64
     let share = |part: usize, whole: usize| if width > 1 { part as f64 / whole.max(1) as f64 } else { 0.0 };
     let fitting = data().filter(|line| known.is_some() && line.fields.len() == width).count();
     let filled = data().flat_map(|line| &line.fields).filter(|field| !field.is_empty()).count();
-    let score =
-        (known.is_some(), share(fitting, data().count()), share(data().map(Line::numbers).sum(), filled), width > 1);
+    // Off the sky, `5 2` is two numbers that were not split, and no angle.
+    let is_decimal = |field: &&Cow<'_, [u8]>| {
+        matches!(numbers::parse(field, Decimal::Unknown), Ok(_) | Err(numbers::Flaw::Ambiguous))
+    };
+    let count = |line: &Line<'_>| {
+        if options.camera.is_some() { line.numbers() } else { line.fields.iter().filter(is_decimal).count() }
+    };
+    let score = (known.is_some(), share(fitting, data().count()), share(data().map(count).sum(), filled), width > 1);
     (score, Layout { header, delimiter, decimal: decimal(data(), delimiter, options), width, start })
 }
 

@@ -82,6 +82,7 @@ pub struct Table {
     rows: u64,
     skipped: u64,
     other_shapes: u64,
+    commented_rows: u64,
     extent: Extent,
 }
 
@@ -110,6 +111,7 @@ impl Table {
             rows: 0,
             skipped: 0,
             other_shapes: 0,
+            commented_rows: 0,
             extent: Extent::default(),
         })
     }
@@ -129,9 +131,20 @@ impl Table {
         self.skipped
     }
 
-    /// How many regions were left out so far: those excluded, and all but circles and annuli.
-    pub fn other_shapes(&self) -> u64 {
-        self.other_shapes
+    /// What the user should hear about the rows so far, apart from the [`skipped`](Self::skipped) ones:
+    /// regions and comments that were left out, or stars without a brightness.
+    pub fn warnings(&self) -> Vec<String> {
+        let (shapes, comments) = (self.other_shapes, self.commented_rows);
+        let all = [
+            (shapes > 0).then(|| format!("left out {shapes} other shapes: only circles and annuli are read")),
+            (comments > 0).then(|| {
+                format!("left out {comments} comments that look like rows; if they are, quote their first field")
+            }),
+            self.reading.lacks_brightness.then(|| {
+                "no column of brightness was found, so all stars are equal; name one with --columns mag=NAME".into()
+            }),
+        ];
+        all.into_iter().flatten().collect()
     }
 
     /// A guess at the number of rows in all, once some of a regular file are read.
@@ -191,6 +204,7 @@ impl Table {
             (self.places, self.rows, self.skipped) =
                 (self.places + piece.places, self.rows + piece.seen, self.skipped + piece.skipped);
             (self.other_shapes, self.extent) = (self.other_shapes + piece.other_shapes, self.extent.and(piece.extent));
+            self.commented_rows += piece.commented_rows;
             self.pieces.push_back(piece);
         }
         if !has_more && self.reading.doubts_degrees && self.extent.looks_like_hours() {

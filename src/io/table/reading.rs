@@ -11,6 +11,8 @@ use crate::{Circle, Grid, Quantity};
 /// The most columns that a row is read from: a position, a size, a weight and a frame.
 pub(super) const MOST_USED: usize = 5;
 
+/// This many magnitudes from the zero point, a flux nears the largest f32. It catches the marker −99.
+const BRIGHTEST: f64 = -96.0;
 const MAX_FRAME: f64 = 1e9;
 
 /// A column in use.
@@ -28,6 +30,13 @@ impl Column {
         let is_angle = matches!(self.role, Role::Ra | Role::Dec);
         // `12d30` is an angle here, and no Fortran exponent.
         let angle = is_angle.then(|| sexagesimal(&numbers::plain(field), self.role == Role::Ra)).flatten();
+        if self.role == Role::Ra
+            && angle.is_none()
+            && field.contains(&b':')
+            && sexagesimal(&numbers::plain(field), false).is_some()
+        {
+            return Err(Fault::new(self.index, "the hours are past 24; write degrees as in 83d48m".into()));
+        }
         let fault =
             |flaw: Flaw| Fault { can_skip: flaw != Flaw::Ambiguous, ..Fault::new(self.index, flaw.describe(field)) };
         angle.map_or_else(|| numbers::parse(field, decimal).map_err(fault), |degrees| Ok(degrees / self.degrees))
@@ -45,6 +54,10 @@ pub(super) struct Reading {
     pub camera: Option<Camera>,
     /// Nothing states the unit of the right ascensions.
     pub doubts_degrees: bool,
+    /// A catalogue of stars has no column of brightness.
+    pub lacks_brightness: bool,
+    /// The spots are plain discs, so one with a negative weight can cut a hole.
+    pub takes_holes: bool,
     pub zero_point: f64,
     pub skip_invalid: bool,
 }
@@ -75,6 +88,8 @@ pub(super) struct Piece {
     pub seen: u64,
     pub skipped: u64,
     pub other_shapes: u64,
+    /// Comments that would be valid rows.
+    pub commented_rows: u64,
     pub extent: Extent,
     pub fault: Option<Fault>,
 }
@@ -151,9 +166,12 @@ impl Reading {
                         format!("{role} is {} degrees, which is not on the sky", value * degrees),
                     ));
                 }
-                Role::Mag if (value - self.zero_point) > -700.0 => circle.weight = sky::flux(value, self.zero_point),
+                Role::Mag if value - self.zero_point > BRIGHTEST => circle.weight = sky::flux(value, self.zero_point),
                 Role::Mag => {
-                    return Err(Fault::new(index, format!("the magnitude {value} is too bright for any flux")));
+                    return Err(Fault::new(
+                        index,
+                        format!("the magnitude {value} gives a flux past the range of a frame"),
+                    ));
                 }
                 Role::Frame if value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value) => frame = Some(value as u32),
                 Role::Frame => {

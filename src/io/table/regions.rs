@@ -145,7 +145,7 @@ fn add(shape: &str, arguments: &str, system: &str, reading: &Reading, piece: &mu
         }
     };
     // A hole needs its own radius and weight; without either, the outer circle stands alone.
-    let has_hole = inner > 0.0 && reading.columns.len() == 4;
+    let has_hole = inner > 0.0 && reading.columns.len() == 4 && reading.takes_holes;
     let hole = (inner / outer).powi(2);
     let weights = if has_hole && reading.quantity == Quantity::Flux {
         [1.0 / (1.0 - hole), -hole / (1.0 - hole)]

@@ -132,6 +132,9 @@ pub(super) fn degrees_in(unit: &str) -> Option<f64> {
         "deg" | "degree" | "degrees" | "°" => Some(1.0),
         "h" | "hr" | "hrs" | "hour" | "hours" | "hourangle" => Some(15.0),
         "rad" | "radian" | "radians" => Some(1f64.to_degrees()),
+        "arcmin" => Some(1.0 / 60.0),
+        "arcsec" => Some(1.0 / 3600.0),
+        "mas" => Some(1.0 / 3.6e6),
         _ => None,
     }
 }

@@ -92,6 +92,8 @@ struct Text {
     decimal: Decimal,
     width: usize,
     names: Vec<String>,
+    /// The leading columns in which a word such as `Mean` marks statistics.
+    label_columns: usize,
     /// The bytes at the start of `lines` that are done with, and lines in them not yet counted.
     used: usize,
     uncounted: u64,
@@ -114,7 +116,11 @@ pub(super) fn open(input: &mut Input, options: &TableOptions) -> Result<(Header,
     }
     let uncounted = memchr_iter(b'\n', &head[..start]).count() as u64;
     let names = header.names.clone();
-    Ok((header, Box::new(Text { lines, delimiter, decimal, width, names, used: start, uncounted })))
+    // Statistics come last, so in the first row such a word is an ordinary value.
+    let first = layout::lines(&head[start..], delimiter).into_iter().find(|line| !line.is_comment);
+    let is_ordinary = first.is_some_and(|row| row.fields.iter().take(LABEL_COLUMNS).any(|field| is_summary(field)));
+    let label_columns = if is_ordinary { 0 } else { LABEL_COLUMNS };
+    Ok((header, Box::new(Text { lines, delimiter, decimal, width, names, label_columns, used: start, uncounted })))
 }
 
 impl Body for Text {
@@ -191,11 +197,16 @@ impl<'a> Parser<'a> {
                 continue;
             }
             let line = memchr(b'\n', &text[at..]).unwrap_or_default();
+            let splitter = splitter.get_or_insert_with(|| Splitter::new(self.table.delimiter));
             if comment(&text[at..at + line]).is_some() {
+                // The mark may as well belong to a name or a colour in an unused first column.
+                let is_row = self.used.first().is_some_and(|used| used.0 > 0)
+                    && splitter.split(&text[at..=at + line], &mut fields).is_some()
+                    && self.any_row(&fields).is_ok();
+                piece.commented_rows += u64::from(is_row);
                 (at, piece.places) = (at + line + 1, piece.places + 1);
                 continue;
             }
-            let splitter = splitter.get_or_insert_with(|| Splitter::new(self.table.delimiter));
             let Some(len) = splitter.split(&text[at..], &mut fields) else { break };
             piece.places += 1;
             if !self.is_filler(&fields) && !self.reading.add(self.any_row(&fields), &mut piece) {
@@ -212,7 +223,7 @@ impl<'a> Parser<'a> {
     fn clean_row(&self, text: &[u8]) -> Option<([f64; MOST_USED], usize)> {
         let Text { delimiter, decimal, width, .. } = *self.table;
         let (mut values, mut at, mut used) = ([0.0; MOST_USED], 0, self.used.iter().peekable());
-        if decimal == Decimal::Comma || matches!(text.first()?, b'#' | b'/') {
+        if decimal == Decimal::Comma || matches!(text.first()?, b'#' | b'/' | b'%') {
             return None;
         }
         let skip_padding = |mut at: usize| {
@@ -231,7 +242,7 @@ impl<'a> Parser<'a> {
                 let ends = |byte: u8| byte == delimiter || byte == b'\n' || (delimiter == SPACES && is_padding(byte));
                 let len = text[at..].iter().position(|&byte| ends(byte))?;
                 let is_plain = !matches!(text[at], b'"' | b'#' | b'/')
-                    && (column >= LABEL_COLUMNS || !is_summary(&text[at..at + len]));
+                    && (column >= self.table.label_columns || !is_summary(&text[at..at + len]));
                 (is_plain && (len > 0 || delimiter != SPACES)).then_some(len)?
             };
             let next = skip_padding(at + len);
@@ -263,7 +274,7 @@ impl<'a> Parser<'a> {
             let cause = format!("the row has {} fields, and the table {width} columns", fields.len());
             return Err(Fault { column: None, cause, can_skip: true });
         }
-        if let Some(column) = fields.iter().take(LABEL_COLUMNS).position(|field| is_summary(field)) {
+        if let Some(column) = fields.iter().take(self.table.label_columns).position(|field| is_summary(field)) {
             return Err(Fault::new(
                 column,
                 format!("'{}' marks a row of statistics, not a circle", decode(&fields[column])),
@@ -272,6 +283,8 @@ impl<'a> Parser<'a> {
         let mut values = [0.0; MOST_USED];
         for &(column, slot) in &self.used {
             let field = fields.get(column).map_or(&[][..], |field| field);
+            let remark = memchr::memmem::find(field, b" #").filter(|_| column + 1 == width);
+            let field = remark.map_or(field, |at| trim(&field[..at]));
             values[slot] = self.reading.columns[slot].parse(field, decimal)?;
         }
         Ok(values)
