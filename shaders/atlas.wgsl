@@ -8,9 +8,8 @@ struct Atlas {
     gap: vec2<f32>,
     // Cells in a pane.
     pane: vec2<i32>,
-    // Where the atlas goes in the texture, and the two factors from steps to values.
+    // Where the atlas goes in the texture.
     corner: vec2<u32>,
-    factors: vec2<f32>,
     // Cells in the atlas, in a row of its sums, and in all of them.
     cells: vec2<u32>,
     stride: u32,
@@ -26,6 +25,7 @@ struct Atlas {
     across_bits: u32,
     // A circle's value times 2 to this power is its steps.
     exponent: i32,
+    padding: vec2<u32>,
 }
 
 @group(0) @binding(0) var<uniform> settings: Atlas;

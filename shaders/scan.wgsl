@@ -27,7 +27,10 @@ fn differences(at: u32) -> Sums {
 
 fn values_of(sum: Sums) -> vec4<f32> {
     let steps = vec4<f32>(sum.high) * 4294967296.0 + vec4<f32>(sum.low);
-    return select(steps, max(steps, vec4<f32>(0.0)), atlas.never_negative != 0u) * atlas.factors.x * atlas.factors.y;
+    let bits = bitcast<vec4<i32>>(select(steps, max(steps, vec4<f32>(0.0)), atlas.never_negative != 0u));
+    // A step may lie outside f32, so the exponents are subtracted as integers.
+    let is_normal = ((bits >> vec4<u32>(23u)) & vec4<i32>(0xff)) > vec4<i32>(max(atlas.exponent, 0));
+    return bitcast<vec4<f32>>(select(vec4<i32>(0), bits - vec4<i32>(atlas.exponent << 23u), is_normal));
 }
 
 @compute @workgroup_size(LANES)

@@ -145,7 +145,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     }
     if trials.end_cell == side.x * side.y {
         let is_missed = sum < 1e-30;
-        moment = select(moment / max(sum, 1e-30) - position, vec2<f32>(0.0), is_missed);
+        moment = select(moment / select(sum, 1.0, is_missed) - position, vec2<f32>(0.0), is_missed);
         let per_photon = 1.0 / select(1.0, trials.photons, HAS_NOISE);
         sum *= per_photon;
         peak *= per_photon;

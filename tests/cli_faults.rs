@@ -30,7 +30,7 @@ fn what_is_past_a_limit_is_refused_with_the_limit() {
         ("huge.fits --size 9x9", "claims 8000000000000 bytes"),
         ("line.csv --size 9x9", "limit of 1048576 bytes"),
         ("columns.csv --size 9x9", "limit of 10000"),
-        ("radius.csv --size 9x9", "line 2, column 3 (r): the radius 1e12 is past the limit of 1e9 pitches"),
+        ("radius.csv --size 9x9", "line 2, column 3 (r): the radius 1e12 is past the limit of 1e9 cell sides"),
         (
             "frame.csv --size 9x9 --sequence",
             "line 2, column 4 (frame): the frame 1e18 is no whole number from 0 to the limit of 1e9",

@@ -259,3 +259,18 @@ fn the_command_closes_the_loop_from_catalogue_to_frame_to_catalogue() {
             .starts_with("circle,x,y,r,sum,area,centroid_x,centroid_y,flags\n0,")
     );
 }
+
+#[test]
+fn a_faint_image_does_not_underflow() {
+    let grid = grid(16, 16);
+    for value in [1e-37, 1e-50, 1e-140] {
+        let frame = Frame::new(16, 16, level(&grid, value)).unwrap();
+        let image = Image::new(&grid, &frame).unwrap().with_errors(&frame).unwrap();
+        let expected = one(&reference(), &image, circle(8.0, 8.0, 3.0));
+        for renderer in all_renderers() {
+            let found = one(&renderer, &image, circle(8.0, 8.0, 3.0));
+            assert_close(found.sum.unwrap() / value, 9.0 * std::f64::consts::PI, 1e-4);
+            assert_close(found.sum_err.unwrap() / expected.sum_err.unwrap(), 1.0, 5e-6);
+        }
+    }
+}

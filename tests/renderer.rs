@@ -206,7 +206,13 @@ fn a_callers_device_gets_the_frame_as_a_texture() {
     let limits = wgpu::Limits { max_storage_buffer_binding_size: 64 << 10, ..wgpu::Limits::downlevel_defaults() };
     let (device, queue) = own_device(limits);
     let (renderer, grid) = (Renderer::builder().device(&device, &queue).build().unwrap(), grid(192, 131));
-    let texture = renderer.render_texture(&grid, &mixed(&grid), Quantity::Flux).unwrap();
+    // So faint that one step of the sums lies under the least f32.
+    let circles: Vec<_> = mixed(&grid)
+        .iter()
+        .map(|c| c.with_weight(c.weight() * 1e-27).unwrap())
+        .chain([weighted(5.0, 5.0, 1.0, 1e-36)])
+        .collect();
+    let texture = renderer.render_texture(&grid, &circles, Quantity::Flux).unwrap();
     assert_eq!((texture.format(), texture.width(), texture.height()), (wgpu::TextureFormat::R32Float, 192, 131));
 
     let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
@@ -228,8 +234,7 @@ fn a_callers_device_gets_the_frame_as_a_texture() {
     device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
     let view = buffer.get_mapped_range(..).unwrap();
     assert!(
-        *bytemuck::cast_slice::<u8, f32>(&view)
-            == *renderer.render(&grid, &mixed(&grid), Quantity::Flux).unwrap().to_f32()
+        *bytemuck::cast_slice::<u8, f32>(&view) == *renderer.render(&grid, &circles, Quantity::Flux).unwrap().to_f32()
     );
 
     assert!(matches!(renderer.render_texture(&common::grid(3000, 1), &[], Quantity::Flux), Err(Error::Limit(_))));
@@ -252,4 +257,47 @@ fn a_destroyed_device_gives_a_typed_error_before_and_during_a_render() {
     });
     assert!(matches!(renderer.render(&grid, &circles[..1], Quantity::Area), Err(Error::Device(_))));
     assert!(matches!(renderer.render_texture(&grid, &circles[..1], Quantity::Area), Err(Error::Device(_))));
+}
+
+#[test]
+fn a_weight_that_rounds_up_to_a_power_of_two_keeps_its_cells() {
+    for power in [-40, 0, 1, 33] {
+        let circles = [(4.0, 1.0 - 1e-9), (12.0, 1e-12)].map(|(at, w)| weighted(at, at, 2.0, w * 2f64.powi(power)));
+        for renderer in fast() {
+            let frame = renderer.render(&grid(16, 16), &circles, Quantity::Coverage).unwrap();
+            assert_eq!(frame.get(4, 4), Some(2f64.powi(power)), "{renderer}");
+        }
+    }
+}
+
+#[test]
+fn a_long_table_of_subnormal_weights_adds_up() {
+    let circles = vec![weighted(3.0, 3.0, 1.0, 1e-39); 140_000];
+    for renderer in backends() {
+        let frame = renderer.render(&grid(8, 8), &circles, Quantity::Coverage).unwrap();
+        assert_close(frame.get(3, 3).unwrap() / 1.4e-34, 1.0, 5e-6);
+    }
+}
+
+#[test]
+fn a_radius_too_large_for_the_cells_to_be_right_is_refused() {
+    let (grid, huge) = (grid(8, 8).with_cell_size(1e-6, 1e-6).unwrap(), [circle(600_003.0, 800_003.0, 1e6)]);
+    for renderer in backends() {
+        assert!(matches!(renderer.render(&grid, &huge, Quantity::Coverage), Err(Error::Limit(_))), "{renderer}");
+    }
+}
+
+#[test]
+fn a_batch_names_its_first_bad_frame_and_a_cancelled_exposure_cannot_be_finished() {
+    let mut frames = vec![[circle(1.0, 1.0, 1.0); 2]; 400];
+    (frames[150][1], frames[399][0]) = (circle(0.0, 0.0, 1e12), circle(0.0, 0.0, 1e13));
+    for renderer in backends() {
+        let error = renderer.render_batch(&grid(8, 8), &frames, Quantity::Coverage).unwrap_err();
+        assert!(error.to_string().starts_with("frame 150, circle 1: "), "{error}");
+
+        let progress = Progress::new();
+        let mut exposure = renderer.with_progress(&progress).expose(&grid(8, 8), Quantity::Coverage).unwrap();
+        progress.cancel();
+        assert!(exposure.add(&frames[0]).is_err() && exposure.finish().is_err());
+    }
 }

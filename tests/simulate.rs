@@ -219,9 +219,9 @@ fn shards_merge_into_the_whole_in_any_order_and_through_json() {
             let shard =
                 |k| Results::from_json(&simulate(&renderer, &study.clone().shard(k, 3)).unwrap().to_json()).unwrap();
             let mut merged = shard(3);
-            assert_eq!(merged.missing().unwrap(), "missing shards: 1/3, 2/3");
+            assert_eq!(merged.describe_missing().unwrap(), "missing shards: 1/3, 2/3");
             [1, 2].into_iter().for_each(|k| merged.merge(&shard(k)).unwrap());
-            assert_eq!(merged.missing(), None);
+            assert_eq!(merged.describe_missing(), None);
             assert_same(&merged, &simulate(&renderer, &study).unwrap());
         }
     }
@@ -242,7 +242,7 @@ fn merging_refuses_overlaps_and_other_settings_and_changes_nothing() {
     );
     assert_eq!(results.to_json(), before);
     results.merge(&run(study.shard(4, 4))).unwrap();
-    assert_eq!(results.missing().unwrap(), "the shards for 250 of 1000 trials are missing");
+    assert_eq!(results.describe_missing().unwrap(), "the shards for 250 of 1000 trials are missing");
 }
 
 #[test]
@@ -262,6 +262,21 @@ fn a_cancelled_run_keeps_its_trials_and_carries_on_to_the_same_result() {
         resumed.run(&renderer).unwrap();
         assert_same(&resumed, &simulate(&renderer, &study).unwrap());
     }
+}
+
+#[test]
+fn cancelling_drops_heavy_trials_that_the_device_has_begun() {
+    // Uncancelled, these would take minutes, and finish together.
+    let study = Study::new(&[1.0], 8000).window(255).photons(1000.0).background(20.0);
+    let (mut results, progress) = (Results::new(&study).unwrap(), Progress::new());
+    let renderer = gpus()[0].with_progress(&progress);
+    std::thread::scope(|scope| {
+        let run = scope.spawn(|| results.run(&renderer));
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        progress.cancel();
+        assert!(matches!(run.join().unwrap(), Err(Error::Cancelled)));
+    });
+    assert_eq!(Results::from_json(&results.to_json()).unwrap().remaining(), 8000);
 }
 
 #[test]

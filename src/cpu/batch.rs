@@ -66,6 +66,7 @@ impl Cpu {
                 small_factors: [1.0; 2],
                 large_factors: factors,
                 is_last: pane + 1 == sources.len(),
+                share: 0.0,
             };
             self.paint(lattice, &pass, &mut painter, meter)?;
             scales.push(scale);

@@ -43,6 +43,8 @@ struct Frame<'a> {
     lattice: &'a Lattice,
     scale: Scale,
     meter: &'a Meter<'a>,
+    /// The share of the meter's work that one circle in one tile is.
+    share: f64,
 }
 
 impl Cpu {
@@ -58,12 +60,13 @@ impl Cpu {
         let across = lattice.axes[0].count.div_ceil(TILE);
         let tiles = across * lattice.axes[1].count.div_ceil(TILE);
         let (mut binners, brightness) = self.bin(lattice, source, tiles, meter)?;
-        let frame = Frame { lattice, scale: Scale::new(brightness)?, meter };
+
         let bins: Vec<&Bins> = binners.iter().map(|binner| &binner.bins).collect();
         let listed =
             |tile: usize| bins.iter().map(|bins| bins.small[tile].len() + bins.large[tile].len()).sum::<usize>();
         let wide: usize = bins.iter().map(|bins| bins.wide.len()).sum();
         let total = ((0..tiles).map(listed).sum::<usize>() + wide * tiles).max(1);
+        let frame = Frame { lattice, scale: Scale::new(brightness)?, meter, share: 1.0 / total as f64 };
         // A tile with more than a small share of the work is split, so that no core idles.
         let threads = rayon::current_num_threads();
         let most = total.div_ceil(4 * threads).max(LEAST_PART);
@@ -87,7 +90,7 @@ impl Cpu {
                     let parts = load.len().div_ceil(most).min(threads);
                     self.resolve(frame.scale, &mut *self.paint_shared(&frame, &rect, &load, parts)?, tile.into_iter())?;
                 }
-                meter.advance((listed(index) + wide) as f64 / total as f64)
+                meter.advance((wide - crossing.len()) as f64 * frame.share)
             })
         })?;
         if binners.iter().map(|binner| binner.bins.capacity()).sum::<usize>() > KEPT_BYTES {
@@ -155,7 +158,15 @@ impl Cpu {
             let mut painter = self.painters.take();
             let (Load { small, large }, factors) = (&load.part(part, parts), frame.scale.factors());
             painter.begin([rect.cols.len(), rect.rows.len()]);
-            let pass = Pass { rect, small, large, small_factors: factors, large_factors: factors, is_last: true };
+            let pass = Pass {
+                rect,
+                small,
+                large,
+                small_factors: factors,
+                large_factors: factors,
+                is_last: true,
+                share: frame.share,
+            };
             self.paint(frame.lattice, &pass, &mut painter, frame.meter).map(|()| painter)
         };
         if parts == 1 {

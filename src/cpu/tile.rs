@@ -78,6 +78,8 @@ pub struct Pass<'a> {
     pub large_factors: [f32; 2],
     /// Until the last pass, small circles may wait in the queues.
     pub is_last: bool,
+    /// Each circle's share of the meter's work.
+    pub share: f64,
 }
 
 /// What a worker needs to draw a tile.
@@ -110,7 +112,7 @@ impl Painter {
             )?;
         }
         for circles in pass.small.iter().flat_map(|list| list.chunks(STRETCH)) {
-            meter.check()?;
+            meter.advance(pass.share * circles.len() as f64)?;
             self.queues.push(simd, lattice, pass.small_factors, circles, sums);
         }
         if pass.is_last {
@@ -126,7 +128,7 @@ fn paint_large<S: Simd>(simd: S, lattice: &Lattice, pass: &Pass<'_>, meter: &Met
     let Pass { rect, large_factors: factors, .. } = *pass;
     let (mut scratch, mut everywhere) = (Scratch::new(simd), 0);
     for circles in pass.large.iter().flat_map(|list| list.chunks(STRETCH)) {
-        meter.check()?;
+        meter.advance(pass.share * circles.len() as f64)?;
         for circle in circles {
             let (steps, shift) = Scale::split(factors, circle.full);
             match circle.cover(lattice, rect) {

@@ -13,7 +13,7 @@ const MAX_CELLS: u64 = 1 << 32;
 const PITCHES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 /// The smallest cell side as a share of the larger pitch: squares of lengths stay inside f32.
 const MIN_CELL: f64 = 1e-6;
-/// In pitches. Here f64 still places the rim to 10⁻⁷ of a cell.
+/// In shorter cell sides. Here f64 still places the rim to 10⁻⁷ of a cell.
 const MAX_RADIUS: f64 = 1e9;
 
 /// Where (0, 0) lies on a grid.
@@ -169,7 +169,7 @@ impl Grid {
     /// ```
     ///
     /// # Errors
-    /// The radius is over 10⁹ pitches.
+    /// The radius is over 10⁹ cell sides.
     pub fn overlaps(&self, circle: &Circle) -> Result<Overlaps> {
         self.check_radius(circle.r)?;
         Ok(Overlaps::new(self, *circle))
@@ -184,12 +184,13 @@ impl Grid {
     }
 
     pub(crate) fn max_radius(&self) -> f64 {
-        MAX_RADIUS * self.pitch[0].min(self.pitch[1])
+        let [width, height] = self.cell_size();
+        MAX_RADIUS * width.min(height)
     }
 
     pub(crate) fn check_radius(&self, r: f64) -> Result<()> {
         if r > self.max_radius() {
-            return Err(Error::Limit(format!("the radius {r:e} is past the limit of {MAX_RADIUS:e} pitches")));
+            return Err(Error::Limit(format!("the radius {r:e} is past the limit of {MAX_RADIUS:e} cell sides")));
         }
         Ok(())
     }

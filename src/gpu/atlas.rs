@@ -89,7 +89,7 @@ impl Plan {
             size: lattice.size.map(|size| size as f32),
             gap: [0, 1].map(|axis| lattice.gap(axis) as f32),
             pane: self.pane.map(|cells| cells as i32),
-            factors: [1.0; 2],
+
             cells: self.size().map(|cells| cells as u32),
             stride: self.stride() as u32,
             plane: self.plane() as u32,

@@ -63,7 +63,6 @@ layouts! {
         gap: [f32; 2],
         pane: [i32; 2],
         corner: [u32; 2],
-        factors: [f32; 2],
         cells: [u32; 2],
         stride: u32,
         plane: u32,
@@ -74,6 +73,7 @@ layouts! {
         never_negative: u32,
         across_bits: u32,
         exponent: i32,
+        padding: [u32; 2],
     }
     Trials in TRIAL {
         pitch: [f32; 2],

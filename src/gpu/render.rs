@@ -48,11 +48,11 @@ impl Gpu {
                 return Err(Error::Overflow);
             }
             let corner = [job.rect.cols.start as u32, job.rect.rows.start as u32];
-            let (factors, never_negative) = (scales[0].inverse_factors(), scales[0].never_negative.into());
+            let (exponent, never_negative) = (scales[0].exponent, scales[0].never_negative.into());
             self.scan(
                 buffers,
                 job,
-                Atlas { corner, factors, never_negative, ..job.plan.settings(lattice) },
+                Atlas { corner, exponent, never_negative, ..job.plan.settings(lattice) },
                 sums,
                 &texture,
             )

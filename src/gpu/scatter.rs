@@ -90,14 +90,18 @@ impl<'a> Job<'a> {
         for chunks in self.batches(&chunks) {
             let batch = self.pack(buffers, chunks, None)?;
             (seen, share) = (seen.and(batch.brightness), share + batch.share / self.share);
-            let scale = match surveyed.or_else(|| Scale::foreseen(seen, share, current)) {
+            // The device takes subnormal values for 0, so the host must scale them.
+            let needs_host = seen.faintest < f32::MIN_POSITIVE;
+            let scale = match surveyed.or_else(|| Scale::foreseen(seen, share, current).filter(|_| !needs_host)) {
                 Some(scale) => scale,
                 None => *surveyed.insert(survey(self.gpu, self.lattice, self.sources, self.meter)?[0]),
             };
-            match current.map_or(0, |current| scale.exponent - current.exponent) {
-                ..0 => return self.draw(buffers, &[scale]).map(|sums| (sums, scale)),
-                0 => {}
-                shift => self.rescale(buffers, &sums, shift)?,
+            let shift = current.map_or(0, |current| scale.exponent - current.exponent);
+            if shift < 0 || needs_host {
+                return self.draw(buffers, &[scale]).map(|sums| (sums, scale));
+            }
+            if shift > 0 {
+                self.rescale(buffers, &sums, shift)?;
             }
             // Until something is drawn, any scale will do.
             current = Some(scale).filter(|_| seen.sum > 0.0);

@@ -15,6 +15,8 @@ use crate::{Error, Result};
 const SIDE: usize = 16;
 const SHRINK: f64 = 1.0 / 4096.0;
 const LEFT_OUT: u32 = u32::MAX;
+/// A fainter image is scaled until its largest value has this many bits.
+const LIFTED_BITS: i32 = 100;
 /// Blocks in a submission: 2²⁴ cells at the most.
 const SUBMISSION: usize = 1 << 16;
 /// Rings on the device at once. A part has under 2¹⁷ blocks, so their count fits 32 bits.
@@ -49,7 +51,7 @@ pub fn measure(
         let Some(needed) = rects.reduce(|a, b| Rect { cols: join(a.cols, b.cols), rows: join(a.rows, b.rows) }) else {
             continue;
         };
-        let bits = bits(image, &needed)?;
+        let (bits, gains) = bits(image, &needed)?;
         gpu.with_buffers(|buffers| {
             let job = Job {
                 gpu,
@@ -58,6 +60,7 @@ pub fn measure(
                 meter,
                 image: buffers.storage[0].upload(&gpu.context, &[&bits]),
                 has_errors: image.errors.is_some(),
+                gains,
                 needed,
             };
             let most = MOST_RINGS.min(gpu.context.max_binding() / size_of::<layouts::Ring>());
@@ -67,14 +70,25 @@ pub fn measure(
     Ok(())
 }
 
-/// The bits of a rectangle's values as f32, then those of its errors.
-fn bits(image: &Image<'_>, rect: &Rect) -> Result<Vec<u32>> {
+/// The powers of two that lift a rectangle's values and its errors far above f32's underflow.
+fn gains(image: &Image<'_>, rect: &Rect) -> [f64; 2] {
+    let larger = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|plane| a[plane].max(b[plane].abs()));
+    let in_row = |row: usize| {
+        rect.cols.clone().filter_map(|col| image.cell(row * image.grid.width() + col)).fold([0.0; 2], larger)
+    };
+    let largest = rect.rows.clone().into_par_iter().map(in_row).reduce(|| [0.0; 2], larger);
+    largest.map(|value| libm::scalbn(1.0, (LIFTED_BITS - libm::frexp(value).1).clamp(0, f64::MAX_EXP - 1)))
+}
+
+/// The bits of a rectangle's values as f32, then those of its errors; and the gain of each.
+fn bits(image: &Image<'_>, rect: &Rect) -> Result<(Vec<u32>, [f64; 2])> {
+    let gains = gains(image, rect);
     let (width, cells) = (rect.cols.len(), rect.cols.len() * rect.rows.len());
     let mut bits = zeros(if image.errors.is_some() { 2 * cells } else { cells })?;
     bits.par_chunks_mut(width).enumerate().try_for_each(|(line, bits)| {
         let (plane, row) = (line / rect.rows.len(), rect.rows.start + line % rect.rows.len());
         for (index, bits) in (row * image.grid.width() + rect.cols.start..).zip(bits) {
-            let value = image.cell(index).map(|cell| cell[plane] as f32);
+            let value = image.cell(index).map(|cell| (cell[plane] * gains[plane]) as f32);
             *bits = match value {
                 Some(value) if value.is_infinite() => return Err(Error::Overflow),
                 value => value.map_or(LEFT_OUT, f32::to_bits),
@@ -82,7 +96,7 @@ fn bits(image: &Image<'_>, rect: &Rect) -> Result<Vec<u32>> {
         }
         Ok(())
     })?;
-    Ok(bits)
+    Ok((bits, gains))
 }
 
 struct Job<'a> {
@@ -92,6 +106,7 @@ struct Job<'a> {
     meter: &'a Meter<'a>,
     image: wgpu::Buffer,
     has_errors: bool,
+    gains: [f64; 2],
     /// The cells of `image`.
     needed: Rect,
 }
@@ -137,7 +152,7 @@ impl Job<'_> {
                 blocks
                     .iter()
                     .zip(&mut corners)
-                    .for_each(|(block, (ring, corner))| add(&mut totals[ring], block, corner));
+                    .for_each(|(block, (ring, corner))| add(&mut totals[ring], block, corner, self.gains));
             })?;
         }
         Ok(())
@@ -163,9 +178,9 @@ impl Job<'_> {
     }
 }
 
-fn add(totals: &mut Totals, block: &layouts::Block, corner: [usize; 2]) {
-    let [sum, x, y, error] =
-        [block.sum, block.moments[0], block.moments[1], block.error].map(|value| f64::from(value) / SHRINK);
+fn add(totals: &mut Totals, block: &layouts::Block, corner: [usize; 2], gains: [f64; 2]) {
+    let [sum, x, y] = [block.sum, block.moments[0], block.moments[1]].map(|value| f64::from(value) / SHRINK / gains[0]);
+    let error = f64::from(block.error) / SHRINK / gains[1];
     totals.sum += sum;
     totals.area += f64::from(block.area);
     totals.moments = [totals.moments[0] + x + sum * corner[0] as f64, totals.moments[1] + y + sum * corner[1] as f64];

@@ -202,6 +202,9 @@ impl FromStr for Psf {
             ("moffat", Some(Ok(beta))) => Self::moffat(beta),
             ("airy", None) => Self::airy(0.0),
             ("airy", Some(Ok(obscuration))) => Self::airy(obscuration),
+            ("annulus" | "moffat" | "airy", _) => Err(Error::Invalid(format!(
+                "'{text}' needs a number after a colon, as in annulus:0.35, moffat:2.5 or airy:0.3"
+            ))),
             _ => Err(Error::Invalid(format!(
                 "unknown point-spread function '{text}'; choose from disc, annulus:INNER, gaussian, moffat:BETA, airy[:OBSCURATION]"
             ))),

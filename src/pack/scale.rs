@@ -50,7 +50,8 @@ impl Scale {
         if !brightness.sum.is_finite() {
             return Err(Error::Overflow);
         }
-        let fits = SUM_BITS - libm::frexp(brightness.sum).1;
+        // The values are rounded to f32 after they are summed, and may round up to a power of two.
+        let fits = SUM_BITS - libm::frexp(brightness.sum * (1.0 + f64::from(f32::EPSILON))).1;
         let enough = FAINT_BITS - libm::frexpf(brightness.faintest.min(f32::MAX)).1;
         Ok(Self {
             exponent: fits.min(enough),
@@ -74,13 +75,7 @@ impl Scale {
 
     /// Two factors that take a value to steps; their product may lie outside f32.
     pub fn factors(self) -> [f32; 2] {
-        halves(self.exponent)
-    }
-
-    /// Two factors that take steps back to a value.
-    #[cfg(feature = "gpu")]
-    pub fn inverse_factors(self) -> [f32; 2] {
-        halves(-self.exponent)
+        [self.exponent / 2, self.exponent - self.exponent / 2].map(|half| libm::scalbnf(1.0, half))
     }
 
     /// The value of one step.
@@ -97,9 +92,4 @@ impl Scale {
         let shift = (bits >> 23 & 0xff).saturating_sub(126 + VALUE_BITS as u32);
         (f32::from_bits(bits - (shift << 23)) as i32, shift)
     }
-}
-
-/// Two f32 whose product is 2 to the `exponent`.
-fn halves(exponent: i32) -> [f32; 2] {
-    [exponent / 2, exponent - exponent / 2].map(|half| libm::scalbnf(1.0, half))
 }

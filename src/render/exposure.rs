@@ -16,7 +16,9 @@ const PASS: usize = 1 << 22;
 
 /// A frame in the making; see [`Renderer::expose`].
 ///
-/// Every [`add`](Self::add) passes over the whole frame, so hand over many circles at a time.
+/// Every [`add`](Self::add) passes over the whole frame, and rounds each cell by up to
+/// 5×10⁻¹⁰ of its sum, which past some thousands of calls can exceed the accuracy bound. So hand
+/// over many circles at a time.
 pub struct Exposure {
     renderer: Renderer,
     lattice: Lattice,
@@ -33,7 +35,7 @@ enum Sums {
 
 impl Exposure {
     /// The best number of circles to [`add`](Self::add) at a time. In chunks of this size a stream
-    /// of plain discs gives the same bits as one call with all of it.
+    /// of plain discs gives the same bits as one call with all of it. Its value may change.
     pub const CHUNK: usize = PASS;
 
     pub(super) fn new(renderer: &Renderer, grid: &Grid, style: Style) -> Result<Self> {
@@ -52,8 +54,9 @@ impl Exposure {
         let circles = circles.into();
         let stack = self.style.stack(&self.lattice.grid, &[circles]);
         let source = Source::new(circles, self.style.quantity, stack.as_ref());
-        self.renderer.meter(0).check()?;
-        source.chunks(PASS).try_for_each(|pass| self.add_pass(pass)).inspect_err(|_| self.spoiled = true)
+        let outcome = self.renderer.meter(0).check();
+        let outcome = outcome.and_then(|()| source.chunks(PASS).try_for_each(|pass| self.add_pass(pass)));
+        outcome.inspect_err(|_| self.spoiled = true)
     }
 
     fn add_pass(&mut self, source: Source<'_>) -> Result<()> {

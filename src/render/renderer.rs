@@ -9,7 +9,7 @@ use crate::cpu::Cpu;
 use crate::memory::{reserve, zeros};
 use crate::pack::{Lattice, Source};
 use crate::progress::Meter;
-use crate::{Adapter, Batch, Circle, Circles, Error, Frame, Grid, Progress, Result};
+use crate::{Adapter, Batch, Circle, Circles, Error, Frame, Grid, Progress, Result, Values};
 
 /// A started backend. Make one and reuse it: it keeps its device, pipelines and buffers.
 ///
@@ -173,22 +173,29 @@ impl Renderer {
     ) -> Result<Batch> {
         let style = style.into();
         let frames: Vec<Circles<'a>> = frames.into_iter().map(Into::into).collect();
-        let stack = style.stack(grid, &frames);
+        let values = self.batch_values(grid, &frames, &style).map_err(|error| match error {
+            Error::Invalid(_) | Error::Limit(_) => first_fault(grid, &frames).unwrap_or(error),
+            error => error,
+        })?;
+        Ok(Batch { width: grid.width(), height: grid.height(), values })
+    }
+
+    fn batch_values(&self, grid: &Grid, frames: &[Circles<'_>], style: &Style) -> Result<Values<'static>> {
+        let stack = style.stack(grid, frames);
         let sources: Vec<_> =
             frames.iter().map(|circles| Source::new(*circles, style.quantity, stack.as_ref())).collect();
         let cells = grid.cells().saturating_mul(frames.len());
-        let values = if let Engine::Reference = self.engine() {
-            self.one_by_one(grid, &frames, &style, |value| value)?.into()
+        Ok(if let Engine::Reference = self.engine() {
+            self.one_by_one(grid, frames, style, |value| value)?.into()
         } else if sources.iter().any(|source| source.discs() > Exposure::CHUNK) {
-            self.one_by_one(grid, &frames, &style, |value| value as f32)?.into()
+            self.one_by_one(grid, frames, style, |value| value as f32)?.into()
         } else {
             let (mut values, meter) = (zeros(cells)?, self.meter(sources.iter().map(Source::len).sum()));
             let canvas = Canvas::new(&mut values, &mut [], grid.width());
             self.on_threads(|| self.engine().draw(&Lattice::new(grid), &sources, canvas, &meter))?;
             meter.finish();
             values.into()
-        };
-        Ok(Batch { width: grid.width(), height: grid.height(), values })
+        })
     }
 
     /// The values of a batch whose frames gain nothing from sharing dispatches.
@@ -268,4 +275,14 @@ impl fmt::Debug for Renderer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Renderer({self})")
     }
+}
+
+/// The first invalid circle of a batch, with its frame.
+fn first_fault(grid: &Grid, frames: &[Circles<'_>]) -> Option<Error> {
+    frames.iter().enumerate().find_map(|(frame, circles)| {
+        (0..circles.len()).find_map(|index| circles.get(index, grid).err()).map(|error| match error {
+            Error::Limit(cause) => Error::Limit(format!("frame {frame}, {cause}")),
+            cause => Error::Invalid(format!("frame {frame}, {cause}")),
+        })
+    })
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::summary::{BINS, Moments, NODES};
 use super::tally::{Binning, Tally};
 use super::trials::{MEASURES, Trials, VALUES};
-use crate::Result;
 use crate::gpu::{Buffers, Gpu, WORKGROUP, layouts, shaders};
 use crate::progress::Meter;
 use crate::random::words;
+use crate::{Error, Result};
 
 /// Overlaps in one dispatch: a small part of a second on a slow GPU.
 const DISPATCH_WORK: u64 = 1 << 25;
@@ -51,7 +51,9 @@ pub(super) fn run(
     let per_cell = 2 * trials.discs.len() + if trials.exposure.is_some() { NOISE_ITERATIONS } else { 2 };
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
     let fitting = (context.max_binding() / (4 * VALUES)).min(context.max_invocations()).min(MOST_TRIALS);
-    let round = (DISPATCH_WORK as usize / (cells_each * per_cell)).clamp(1, fitting);
+    // The last dispatch also counts the overlapped cells, row by row.
+    let counting = 2 * trials.cells_beside(1, trials.reach);
+    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counting)).clamp(1, fitting);
     // Heavy trials take many dispatches each, and should still report now and then.
     let rounds =
         if values.is_some() { 1 } else { (ROUNDS * DISPATCH_WORK / (trials.work() * round as u64)).clamp(1, ROUNDS) };
@@ -75,9 +77,12 @@ pub(super) fn run(
             }),
         };
         let (mut next, end) = (range.start, range.end.min(range.start + rounds * round as u64));
-        while next < end && (next == range.start || meter.check().is_ok()) {
+        while next < end {
             let count = (end - next).min(round as u64) as usize;
-            job.round(buffers, next, count)?;
+            match job.round(buffers, next, count, meter) {
+                Err(Error::Cancelled) => break,
+                other => other?,
+            }
             next += count as u64;
         }
         buffers.ledger.settle(context)?;
@@ -105,8 +110,8 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Works out some trials, and adds them to the totals.
-    fn round(&self, buffers: &mut Buffers, first: u64, count: usize) -> Result<()> {
+    /// Works out some trials, and adds them to the totals: all of them, or if cancelled none.
+    fn round(&self, buffers: &mut Buffers, first: u64, count: usize, meter: &Meter<'_>) -> Result<()> {
         let (context, trials, lattice) = (&self.gpu.context, self.trials, &self.trials.lattice);
         let [photons, background, read_noise] =
             trials.exposure.map_or([1.0, 0.0, 0.0], |e| [e.photons, e.background, e.read_noise]);
@@ -139,6 +144,7 @@ impl Job<'_> {
         let resources = [(2, self.values.as_entire_binding()), (3, self.discs.as_entire_binding())];
         let cells: usize = trials.side().iter().product();
         for cell in (0..cells).step_by(self.cells_each) {
+            meter.check()?;
             (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + self.cells_each) as i32);
             buffers.ledger.run(context, &pipeline, &settings, &resources, (count.div_ceil(WORKGROUP), count))?;
         }

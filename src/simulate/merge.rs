@@ -52,7 +52,7 @@ impl Results {
     }
 
     /// Says which shards of the study are not among these results, if any.
-    pub fn missing(&self) -> Option<String> {
+    pub fn describe_missing(&self) -> Option<String> {
         let (shards, trials) = (self.ordered_shards(), self.0.settings.trials);
         let lacking = trials - self.wanted().map(|range| range.end - range.start).sum::<u64>();
         let n = shards.first()?.1;

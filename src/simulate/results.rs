@@ -147,7 +147,7 @@ impl Results {
     /// # Errors
     /// A setting or the shard differs; the message says which.
     pub fn check_same(&self, study: &Study) -> Result<()> {
-        let covers_all = study.shard == Shard(1, 1) && self.missing().is_none();
+        let covers_all = study.shard == Shard(1, 1) && self.describe_missing().is_none();
         match self.0.settings.difference(&study.settings) {
             Some(difference) => Err(Error::Input(format!("the settings differ: {difference}"))),
             None if self.0.shards == [study.shard] || covers_all => Ok(()),

@@ -39,7 +39,9 @@ pub(super) fn batch(
         Engine::Gpu(gpu) => {
             let (end, tally) =
                 super::gpu::run(gpu, trials, &binning, range.clone(), &renderer.meter(0), keep.then_some(&mut values))?;
-            point.add(range.start..end, &tally, units);
+            if end > range.start {
+                point.add(range.start..end, &tally, units);
+            }
         }
         engine => {
             // Tasks start at fixed trials and are added in order, so the threads change no bit.

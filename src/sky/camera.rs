@@ -60,10 +60,10 @@ impl Camera {
 
     /// The numeric keywords of the FITS world coordinate system, for the types `RA---TAN` and
     /// `DEC--TAN`.
-    pub fn wcs(&self) -> [(&'static str, f64); 9] {
+    pub fn wcs(&self) -> Vec<(&'static str, f64)> {
         let ([x, y], (sin, cos)) =
             (self.grid.pitch().map(|pitch| (pitch / self.focal_length).to_degrees()), self.roll.to_radians().sin_cos());
-        [
+        vec![
             ("CRVAL1", self.centre[0]),
             ("CRVAL2", self.centre[1]),
             ("CRPIX1", (self.grid.width() + 1) as f64 / 2.0),

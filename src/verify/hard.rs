@@ -62,6 +62,10 @@ pub fn cases() -> Result<Vec<Scene>> {
         Quantity::Coverage,
         range.into_iter().map(|(x, y, r, w)| circle(x, y, r, w)).collect(),
     )?;
+
+    // The first weight rounds up to 1 in f32, and takes the top bit of the sums.
+    let brim = [circle(4.0, 4.0, 2.0, 1.0 - 1e-9), circle(4.0, 4.0, 1.0, 1e-12)];
+    add("sums full to the brim", plain, Quantity::Coverage, brim.into_iter().collect())?;
     Ok(scenes)
 }
 

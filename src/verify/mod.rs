@@ -69,14 +69,14 @@ impl Scene {
     /// # Errors
     /// Those of [`Renderer::render`].
     pub fn new(name: &str, grid: Grid, circles: Vec<Circle>, quantity: Quantity) -> Result<Self> {
-        Self::with_progress(name, grid, circles, quantity, &Progress::new())
+        Self::new_with_progress(name, grid, circles, quantity, &Progress::new())
     }
 
     /// The same, reporting to `progress` and stopping when it is cancelled.
     ///
     /// # Errors
     /// Those of [`Renderer::render`].
-    pub fn with_progress(
+    pub fn new_with_progress(
         name: &str,
         grid: Grid,
         circles: Vec<Circle>,
