@@ -124,7 +124,7 @@ def test_a_camera_takes_quantities():
         ({"x": X + 0j}, TypeError, "complex"),
         ({"x": [1, None, 3]}, TypeError, "real numbers"),
         ({"shape": (0, 4)}, ValueError, "at least one cell"),
-        ({"shape": (-1, 4)}, ValueError, "rows must be from 0"),
+        ({"shape": (-1, 4)}, ValueError, "rows is negative: -1"),
         ({"shape": (2.5, 4)}, ValueError, "whole number"),
         ({"shape": 5}, TypeError, "rows, columns"),
         ({"shape": (10**6, 10**6)}, ValueError, "limit"),
