@@ -80,9 +80,7 @@ def call() -> None:
         for _ in range(7)
     ]
     rust, python = (statistics.median(times) for times in zip(*turns, strict=True))
-    print(
-        f"\n10⁶ circles of r ≈ 3: {python * 1e3:.1f} ms from Python, {rust * 1e3:.1f} ms from Rust: {python / rust:.2f}×."
-    )
+    print(f"\n10⁶ circles, r ≈ 3: {python * 1e3:.1f} ms from Python, {rust * 1e3:.1f} from Rust: {python / rust:.2f}×.")
     ours = seconds(lambda: discgrid.render(7.3, 8.1, 3.0, shape=(16, 16), backend="cpu"), 1000)
     theirs = seconds(lambda: circular_overlap_grid(-7.8, 8.2, -8.6, 7.4, 16, 16, 3.0, 1, 1), 1000)
     print(f"One circle on 16²: {ours * 1e6:.1f} µs, circular_overlap_grid {theirs * 1e6:.1f} µs: {ours / theirs:.2f}×.")
@@ -96,9 +94,8 @@ def psf() -> None:
     table("Point-spread functions, per star", "spot", "peer", "its time", "cpu", "ratio", "difference ÷ peak")
 
     def row(name: str, peer: str, theirs: float, ours: float, difference: float) -> None:
-        print(
-            f"| {name} | {peer} | {theirs * 1e6:.0f} µs | {ours * 1e6:.2f} µs | {theirs / ours:.0f}× | {difference:.1e} |"
-        )
+        times = f"{theirs * 1e6:.0f} µs | {ours * 1e6:.2f} µs"
+        print(f"| {name} | {peer} | {times} | {theirs / ours:.0f}× | {difference:.1e} |")
 
     x, y = centres(20_000, 20)
     stars = QTable({"x_0": x[:2000], "y_0": y[:2000], "flux": np.ones(2000)})
