@@ -16,6 +16,9 @@ use crate::pack::{Lattice, Quadrants, Side};
 /// Vectors in a run.
 pub const RUN: usize = 16;
 
+/// Under this radius in pitches, f32 estimates a rim cell to a fifth of a column; half would do.
+const MODEST: f64 = 200.0;
+
 /// A vector of rim cells of one quadrant.
 #[derive(Clone, Copy)]
 pub struct RimCells<S: Simd> {
@@ -91,6 +94,7 @@ pub struct Walk<'a> {
     lattice: &'a Lattice,
     circle: &'a Quadrants,
     square: f64,
+    is_modest: bool,
     /// The next quadrant, the present one's pieces, and its diagonals that are left.
     quadrant: usize,
     counts: [i32; 2],
@@ -100,7 +104,8 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     #[inline(always)]
     pub fn new(lattice: &'a Lattice, circle: &'a Quadrants) -> Self {
-        Self { lattice, circle, square: circle.r * circle.r, quadrant: 0, counts: [0; 2], diagonals: 0..0 }
+        let is_modest = circle.r < MODEST * lattice.pitch[0].min(lattice.pitch[1]);
+        Self { lattice, circle, is_modest, square: circle.r * circle.r, quadrant: 0, counts: [0; 2], diagonals: 0..0 }
     }
 
     /// The next vectors of rim cells; none at the end.
@@ -166,22 +171,26 @@ impl<'a> Walk<'a> {
         let ([cols, rows], [px, py], per_step) =
             (self.sides(cells.sides), self.lattice.pitch, self.lattice.per_diagonal);
         let diagonal = float::<S>(load::<S, S::i32s>(simd, &LANE_INDICES, 0) + self.diagonals.start);
-        let (low, high) = diagonal.widen();
-        let mut columns = [low, high];
-        for column in &mut columns {
-            // A quadratic in the column.
-            let y = column.mul_add(-py, rows.near);
-            let along = y.mul_add(py * per_step, cols.near * px * per_step);
-            let aside = y.mul_add(-px * per_step, cols.near * py * per_step);
-            *column = (-aside).mul_add(aside, self.square * per_step).max(0.0).sqrt() - along;
-        }
+        // A quadratic in the column.
+        let (along, aside) = ([py * per_step, cols.near * px * per_step], [-px * per_step, cols.near * py * per_step]);
+        let column = if self.is_modest {
+            let y = diagonal.mul_add(-py as f32, rows.near as f32);
+            let (along, aside) =
+                (y.mul_add(along[0] as f32, along[1] as f32), y.mul_add(aside[0] as f32, aside[1] as f32));
+            (-aside).mul_add(aside, (self.square * per_step) as f32).max(0.0).sqrt() - along
+        } else {
+            let (low, high) = diagonal.widen();
+            let mut columns = [low, high];
+            for column in &mut columns {
+                let y = column.mul_add(-py, rows.near);
+                let (along, aside) = (y.mul_add(along[0], along[1]), y.mul_add(aside[0], aside[1]));
+                *column = (-aside).mul_add(aside, self.square * per_step).max(0.0).sqrt() - along;
+            }
+            columns[0].narrow(columns[1])
+        };
         let [last_col, last_row] =
             [float::<S>(splat_int(simd, self.counts[0] - 1)), float::<S>(splat_int(simd, self.counts[1] - 1))];
-        cells.i = columns[0]
-            .narrow(columns[1])
-            .round_ties_even()
-            .max(diagonal.max(0.0))
-            .min((diagonal + last_row).min(last_col));
+        cells.i = column.round_ties_even().max(diagonal.max(0.0)).min((diagonal + last_row).min(last_col));
         cells.j = cells.i - diagonal;
         cells.last_col = last_col;
     }
