@@ -47,6 +47,14 @@ impl Error {
     pub fn io(action: impl Into<String>, source: io::Error) -> Self {
         source.downcast().unwrap_or_else(|source| Self::Io { action: action.into(), source })
     }
+
+    /// A bad argument's error, with its place in front.
+    pub(crate) fn at(self, place: impl std::fmt::Display) -> Self {
+        match self {
+            Self::Limit(cause) => Self::Limit(format!("{place}{cause}")),
+            cause => Self::Invalid(format!("{place}{cause}")),
+        }
+    }
 }
 
 /// Returns [`Error::Invalid`] with a formatted message unless the condition holds.

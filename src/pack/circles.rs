@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{BLOCK, Block};
 use crate::error::require;
-use crate::{Circle, Error, Grid, Result};
+use crate::{Circle, Grid, Result};
 
 /// The circles of one call, borrowed. A reference to a slice, array or `Vec` of [`Circle`]
 /// converts to it, and [`from_columns`](Self::from_columns) takes plain numbers without a copy.
@@ -72,10 +72,9 @@ impl<'a> Circles<'a> {
                 Circle::new(x, y, r).and_then(|circle| circle.with_weight(weight))
             }
         };
-        circle.and_then(|circle| grid.check_radius(circle.r).map(|()| circle)).map_err(|error| match error {
-            Error::Limit(cause) => Error::Limit(format!("circle {index}: {cause}")),
-            cause => Error::Invalid(format!("circle {index}: {cause}")),
-        })
+        circle
+            .and_then(|circle| grid.check_radius(circle.r).map(|()| circle))
+            .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
     /// Where the block from `start` on lies in memory, as four runs of [`BLOCK`] numbers.

@@ -280,9 +280,8 @@ impl fmt::Debug for Renderer {
 /// The first invalid circle of a batch, with its frame.
 fn first_fault(grid: &Grid, frames: &[Circles<'_>]) -> Option<Error> {
     frames.iter().enumerate().find_map(|(frame, circles)| {
-        (0..circles.len()).find_map(|index| circles.get(index, grid).err()).map(|error| match error {
-            Error::Limit(cause) => Error::Limit(format!("frame {frame}, {cause}")),
-            cause => Error::Invalid(format!("frame {frame}, {cause}")),
-        })
+        (0..circles.len())
+            .find_map(|index| circles.get(index, grid).err())
+            .map(|error| error.at(format_args!("frame {frame}, ")))
     })
 }
