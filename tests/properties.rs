@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 
 use common::*;
 use discgrid::verify::BOUND;
-use discgrid::{Circle, Frame, Origin, Quantity, Renderer};
+use discgrid::{Circle, Frame, Grid, Origin, Quantity, Renderer};
 use proptest::prelude::*;
 
 const SIDE: usize = 65;
@@ -25,6 +25,30 @@ fn assert_moved(first: &Frame<'_>, second: &Frame<'_>, r: f64, moved: impl Fn(us
 
 fn radii() -> impl Strategy<Value = f64> {
     prop_oneof![0.05..2.0, 2.0..24.0]
+}
+
+/// A grid of 9 × 9 and the sides of its cells: without gaps, by a fill factor, or by their size.
+///
+/// The cells' area is never near 1, where coverage and area agree. Every length has so few bits that
+/// f32 holds a weight times that area exactly.
+fn sensors() -> impl Strategy<Value = (Grid, [f64; 2])> {
+    let sensor = |(exponent, pitch, eighths, kind): (i32, [u8; 2], [u8; 2], u8)| {
+        let [x, y] = pitch.map(|pitch| f64::from(pitch) * 2f64.powi(exponent));
+        let ([u, v], grid) = (eighths.map(|eighths| f64::from(eighths) / 8.0), grid(9, 9).with_pitch(x, y).unwrap());
+        match kind {
+            0 => (grid, [x, y]),
+            1 => (grid.with_fill_factor(u * u).unwrap(), [x * u, y * u]),
+            _ => (grid.with_cell_size(x * u, y * v).unwrap(), [x * u, y * v]),
+        }
+    };
+    (-9..6, [4..16u8, 4..16u8], [2..8u8, 2..8u8], 0..3u8)
+        .prop_map(sensor)
+        .prop_filter("the area is near 1", |(_, [width, height])| !(0.9..1.1).contains(&(width * height)))
+}
+
+/// Quarters of either sign, other than 0.
+fn weights() -> impl Strategy<Value = f64> {
+    prop_oneof![-40..0, 1..41].prop_map(|quarters| f64::from(quarters) / 4.0)
 }
 
 proptest! {
@@ -72,6 +96,26 @@ proptest! {
         let expected: Vec<_> = all.filter(|cell| cell.2.area > 0.0).map(|(row, col, overlap)| (row, col, overlap.case)).collect();
         prop_assert_eq!(grid.overlaps(&circle).unwrap().map(|(row, col, overlap)| (row, col, overlap.case)).collect::<Vec<_>>(), expected);
     }
+
+    #[test]
+    fn the_quantities_differ_by_the_cells_and_the_discs_area((grid, [width, height]) in sensors(), weight in weights(), large in 1.0..6.0, small in 0.3..1.0) {
+        let ([x, y], cell) = (grid.pitch().map(|pitch| 4.0 * pitch), width * height);
+        // One circle covers cell (4, 4). The other stands on a vertex, and has a quarter of its disc in the cell.
+        let (large, small) = (large * width.max(height), small * width.min(height));
+        let (covering, on_vertex) = (weighted(x, y, large, weight), weighted(x + width / 2.0, y - height / 2.0, small, weight));
+        for renderer in backends() {
+            let value = |circle, quantity| renderer.render(&grid, &[circle], quantity).unwrap().get(4, 4).unwrap();
+            prop_assert_eq!(value(covering, Quantity::Coverage), weight, "{}", renderer);
+            prop_assert_eq!(value(covering, Quantity::Area), weight * cell, "{}", renderer);
+            let flux = weight * cell / (PI * large * large);
+            assert_close(value(covering, Quantity::Flux), flux, 1e-6 * flux.abs());
+
+            let disc = PI * small * small;
+            for (quantity, per_area) in [(Quantity::Coverage, weight / cell), (Quantity::Area, weight), (Quantity::Flux, weight / disc)] {
+                assert_close(value(on_vertex, quantity), per_area * disc / 4.0, BOUND * per_area.abs() * disc.min(cell));
+            }
+        }
+    }
 }
 
 #[test]
@@ -86,21 +130,5 @@ fn each_origin_puts_the_first_cell_where_it_says() {
             let frame = renderer.render(&grid, &[circle(x + 20.0, y + 20.0, 3.0)], Quantity::Flux).unwrap();
             assert_close(frame.get(1, 2).unwrap(), 1.0, BOUND);
         }
-    }
-}
-
-#[test]
-fn the_quantities_differ_by_the_cells_and_the_discs_area() {
-    let grid = grid(9, 9).with_pitch(2.0, 2.0).unwrap().with_fill_factor(0.25).unwrap();
-    for renderer in backends() {
-        for (quantity, expected) in
-            [(Quantity::Coverage, -3.0), (Quantity::Area, -3.0), (Quantity::Flux, -3.0 / (25.0 * PI))]
-        {
-            let frame = renderer.render(&grid, &[weighted(8.0, 8.0, 5.0, -3.0)], quantity).unwrap();
-            assert_close(frame.get(4, 4).unwrap(), expected, 1e-7);
-        }
-        let plain =
-            renderer.render(&grid.with_fill_factor(1.0).unwrap(), &[circle(8.0, 8.0, 5.0)], Quantity::Area).unwrap();
-        assert_eq!(plain.get(4, 4), Some(4.0));
     }
 }
