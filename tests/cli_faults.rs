@@ -82,9 +82,7 @@ fn a_full_disk_leaves_every_earlier_output_and_no_other_file() {
         folder.write("r.json", "earlier");
         // A limit on file sizes fails a write as a full disk does.
         let script = format!("ulimit -f 8; exec \"$0\" render --random 3000 --size 300x300 -o {name} --report r.json");
-        let mut shell = std::process::Command::new("sh");
-        let output =
-            shell.args(["-c", &script, env!("CARGO_BIN_EXE_discgrid")]).current_dir(folder.path("")).output().unwrap();
+        let output = folder.shell(&script).output().unwrap();
         Run::from(output).fails(1, &[&format!("cannot write {name}: File too large")]);
         assert_eq!(
             (folder.text(name), folder.text("r.json"), folder.files().len()),
@@ -109,7 +107,7 @@ fn a_replaced_file_keeps_its_link_and_its_permissions() {
 fn a_closed_pipe_ends_with_one_line() {
     let folder = Folder::with("t.csv", "x,y,r\n500,500,500\n");
     let mut child = folder.command("overlaps t.csv --size 1000x1000").spawn().unwrap();
-    drop(child.stdout.take());
+    child.close_stdout();
     Run::from(child.wait_with_output().unwrap()).fails(1, &["cannot write to standard output"]);
 }
 
