@@ -1,5 +1,6 @@
 """Threads, Ctrl-C, forks and clusters."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -16,6 +17,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import discgrid
 from discgrid import _cluster
 
+# In seconds: far longer than any wait should take, and shorter than pyproject.toml's limit on a whole test.
+DEADLINE = 120
+
 
 def run(script):
     """Runs a script in a process of its own, which must end well and say nothing on standard error."""
@@ -27,9 +31,31 @@ def run(script):
         "-c",
         "import discgrid, os\n" + textwrap.dedent(script),
     ]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, env=environment)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, **pipes, text=True, env=environment, start_new_session=True) as child:
+        try:
+            out, err = child.communicate(timeout=DEADLINE)
+        except subprocess.TimeoutExpired:
+            pytest.fail(f"killed, as it did not end within {DEADLINE} s:\n{command[-1]}")
+        finally:
+            kill_with_its_forks(child)
+    assert (child.returncode, err) == (0, "")
+    return out
+
+
+def kill_with_its_forks(child):
+    if hasattr(os, "killpg"):
+        # macOS refuses to signal a group in which all have ended.
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+    else:
+        child.kill()
+
+
+def join(thread):
+    """Waits for a thread, which must be a daemon so that pytest can exit if it is stuck."""
+    thread.join(DEADLINE)
+    assert not thread.is_alive(), f"{thread.name} did not end within {DEADLINE} s"
 
 
 @pytest.mark.parametrize(
@@ -44,6 +70,7 @@ def test_ctrl_c_from_another_thread_interrupts(call):
     # The timer's thread can run only if the call lets go of the GIL. Each call would take many minutes.
     script = f"""
         import signal, threading
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # It may be inherited as ignored.
         threading.Timer(1.5, signal.raise_signal, [signal.SIGINT]).start()
         try:
             {call}
@@ -53,10 +80,11 @@ def test_ctrl_c_from_another_thread_interrupts(call):
     assert run(script) == "1.0\n"
 
 
-def test_an_interrupted_study_can_be_resumed():
+@pytest.mark.timeout(DEADLINE)
+def test_an_interrupted_study_can_be_resumed(press_ctrl_c):
     finished, results = 0, None
     for _ in range(2):
-        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        press_ctrl_c(after=0.5)
         with pytest.raises(KeyboardInterrupt) as caught:
             discgrid.simulate(1, trials=10**13, resume=results, backend="cpu")
         results = caught.value.results
@@ -94,9 +122,9 @@ def test_threads_share_the_plain_functions(backend):
     def draw(r):
         frames[r] = discgrid.render(40, 40, [r] * 100, shape=(80, 80), backend=backend)
 
-    threads = [threading.Thread(target=draw, args=(r,)) for r in range(1, 7)]
+    threads = [threading.Thread(target=draw, args=(r,), daemon=True) for r in range(1, 7)]
     [thread.start() for thread in threads]
-    [thread.join() for thread in threads]
+    [join(thread) for thread in threads]
     assert_allclose([frames[r].sum() for r in range(1, 7)], 100 * np.pi * np.arange(1, 7) ** 2, rtol=1e-5)
 
 
@@ -120,10 +148,10 @@ def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
                     return killed.append(victim)
                 time.sleep(0.005)
 
-        killer = threading.Thread(target=kill_once_it_has_results_and_is_busy)
+        killer = threading.Thread(target=kill_once_it_has_results_and_is_busy, daemon=True)
         killer.start()
         spread = discgrid.simulate(**study, client=client)
-        killer.join()
+        join(killer)
         assert killed and victim not in client.nthreads()
 
     alone = discgrid.simulate(**study)
