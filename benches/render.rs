@@ -107,7 +107,7 @@ fn host(renderers: &[(String, Renderer)], grid: &Grid) {
         let turn = |_| {
             let start = std::time::Instant::now();
             let work = || drop(gpu.render_texture(grid, &circles, Quantity::Coverage).unwrap());
-            let waited = discgrid::internals::device_seconds(gpu, work).unwrap();
+            let waited = discgrid::internals::device_seconds(gpu, work);
             let host = start.elapsed().as_secs_f64() - waited;
             [100.0 * host / time(&renderers[0].1, grid, &circles), host]
         };

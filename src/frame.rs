@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::Result;
-use crate::error::require;
+use crate::base::error::require;
 
 /// A frame's cells, row after row, owned or borrowed.
 #[derive(Clone, Debug, PartialEq)]

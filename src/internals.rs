@@ -2,14 +2,34 @@
 
 /// The instruction sets of this processor, best first.
 pub fn simd_levels() -> Vec<&'static str> {
-    crate::pack::simd::levels().into_iter().map(|level| level.0).collect()
+    crate::backend::simd::levels().into_iter().map(|level| level.0).collect()
 }
 
-/// Runs `work` with the host waiting for each dispatch, and returns the seconds spent waiting.
+/// Runs renders with the host waiting for each dispatch, and returns the seconds spent waiting.
 #[cfg(feature = "gpu")]
-pub fn device_seconds(renderer: &crate::Renderer, work: impl FnOnce()) -> crate::Result<f64> {
-    let crate::render::Engine::Gpu(gpu) = renderer.engine() else { return Ok(0.0) };
-    gpu.with_buffers(|buffers| Ok(buffers.ledger.waited.replace(Default::default())))?;
+pub fn device_seconds(renderer: &crate::Renderer, work: impl FnOnce()) -> f64 {
+    let crate::backend::Engine::Gpu(gpu) = renderer.engine() else { return 0.0 };
+    let buffers = || gpu.pool.take::<crate::render::gpu::DrawBuffers>();
+    buffers().ledger.waited = Some(Default::default());
     work();
-    gpu.with_buffers(|buffers| Ok(buffers.ledger.waited.take().unwrap_or_default().as_secs_f64()))
+    buffers().ledger.waited.take().unwrap_or_default().as_secs_f64()
+}
+
+/// A shader's name, the values of its overrides, and the text of each of its files.
+pub type ShaderText = (&'static str, &'static [(&'static str, f64)], &'static [&'static str]);
+
+/// The shaders of all jobs.
+#[cfg(feature = "gpu")]
+pub fn shaders() -> Vec<ShaderText> {
+    let lists = [crate::render::gpu::shaders::SHADERS, crate::measure::gpu::SHADERS, crate::simulate::gpu::SHADERS];
+    lists.concat().into_iter().map(|shader| (shader.name, shader.constants, shader.parts)).collect()
+}
+
+/// Settings under which any adapter counts as hardware, and one shader has some text replaced.
+#[cfg(feature = "gpu")]
+pub fn with_defect(shader: &str, sound: &str, spoiled: &str) -> crate::RendererBuilder {
+    let mut builder = crate::Renderer::builder();
+    builder.defect =
+        Some(crate::backend::gpu::Defect { shader: shader.into(), sound: sound.into(), spoiled: spoiled.into() });
+    builder
 }

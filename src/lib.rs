@@ -24,42 +24,34 @@
 //!
 //! The default features are `gpu` and `cli`, which brings `io`.
 
-mod adapter;
-mod canvas;
-mod cpu;
+mod backend;
+mod base;
 mod detector;
-mod error;
 mod frame;
 mod geometry;
-#[cfg(feature = "gpu")]
-mod gpu;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 #[cfg(feature = "io")]
 pub mod io;
+mod kernel;
 pub mod measure;
-mod memory;
-mod names;
 mod optics;
-mod pack;
-mod pool;
-mod progress;
 mod random;
 mod render;
 pub mod simulate;
 pub mod sky;
 pub mod verify;
 
-pub use adapter::Adapter;
+pub use backend::{Adapter, Backend, Renderer, RendererBuilder};
+pub use base::error::{Error, Result};
+pub use base::progress::Progress;
 pub use detector::Detector;
-pub use error::{Error, Result};
 pub use frame::{Batch, Frame, Values};
 pub use geometry::{Case, Cell, Circle, Grid, Origin, Overlap, Overlaps, Quantity};
+pub use kernel::Circles;
 pub use optics::Psf;
-pub use pack::Circles;
-pub use progress::Progress;
-pub use render::{Backend, Exposure, Renderer, RendererBuilder, Style};
+pub use render::{Exposure, Style};
 /// The version of wgpu that [`RendererBuilder::device`] takes.
 #[cfg(feature = "gpu")]
 pub use wgpu;

@@ -195,9 +195,20 @@ fn overlaps_lists_each_cell_with_its_case() {
 fn verify_passes_the_hard_cases_and_a_table() {
     let folder = Folder::with("t.csv", SPOT);
     let out = folder.run("verify").ok().out;
-    assert!(out.contains("radius 1e6") && out.lines().last().unwrap().starts_with("passed"), "{out}");
+    for row in ["radius 1e6", "gaussian ", "measure ", "simulate discs", "simulate with noise"] {
+        assert!(out.lines().filter(|line| line.starts_with(row)).count() >= 2, "{row} in {out}");
+    }
+    assert!(out.lines().last().unwrap().starts_with("passed"), "{out}");
     let out = folder.run("verify t.csv --size 9x9 --fill-factor 0.5").ok().out;
     assert_eq!(out.lines().filter(|line| line.starts_with("t.csv") && line.contains("row ")).count(), 2);
+    assert_ne!(
+        folder.run("verify t.csv --size 9x9 --fill-factor 0.5 --psf airy --fwhm 2 --psf-extent 4").ok().out,
+        out
+    );
+    folder.run("verify t.csv --size 9x9 --psf gaussian").fails(1, &["no column for fwhm"]);
+    for spot in ["--psf gaussian", "--fwhm 2", "--radius 2"] {
+        folder.run(&format!("verify {spot}")).fails(2, &["required"]);
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod common;
 
 use common::*;
-use discgrid::{Grid, Origin, Quantity};
+use discgrid::{Frame, Grid, Origin, Quantity, verify};
 use proptest::prelude::*;
 
 /// Grids of odd sizes that reach into several tiles, with any pitch, gaps and origin.
@@ -72,4 +72,19 @@ fn circles_across_the_seams_of_tiles_are_within_the_bound() {
         circles.extend(scattered(&grid, 12, [20.0, 700.0]));
         assert_within_bound(grid, circles, Quantity::Coverage);
     }
+}
+
+#[test]
+fn one_call_passes_sound_frames_and_names_a_wrong_cell() {
+    let (grid, stars) = (grid(32, 24), [weighted(7.3, 8.1, 2.9, 100.0)]);
+    let [gpu, cpu] = [&gpus()[0], &cpu()].map(|renderer| renderer.render(&grid, &stars, Quantity::Flux).unwrap());
+    verify::assert_within_bound(&[&gpu, &cpu], &grid, &stars, Quantity::Flux);
+
+    let mut values = cpu.to_f32().into_owned();
+    values[8 * 32 + 7] *= 1.000_01;
+    let wrong = Frame::new(32, 24, values).unwrap();
+    let panic =
+        std::panic::catch_unwind(|| verify::assert_within_bound(&[&gpu, &wrong], &grid, &stars, Quantity::Flux));
+    let message = *panic.unwrap_err().downcast::<String>().unwrap();
+    assert!(message.contains("frame 1: row 8, col 7") && message.ends_with("past the bound of 5e-6"), "{message}");
 }

@@ -82,6 +82,7 @@ fn every_backend_gives_each_trial_the_same_position_and_values_past_2_to_the_32(
         far(0.0).fill_factors(&[0.5]),
         far(30.0).fill_factors(&[0.7]),
         far(3.0).psf(&Psf::annulus(0.6).unwrap()).window(3),
+        far(10.0).psf(&Psf::annulus(0.35).unwrap()).window(3),
         far(0.8).psf(&Psf::airy(0.3).unwrap()).window(5).fill_factors(&[0.64]),
     ];
     for study in studies {

@@ -16,11 +16,12 @@ from ._files import Catalog, read_image, read_table, save
 from ._measure import measure, measure_sums
 from ._native import VERSION as _VERSION
 from ._native import DeviceError
-from ._render import overlaps, render, verify
+from ._render import overlaps, render
 from ._renderer import Renderer
 from ._results import Results, merge
 from ._simulate import simulate
 from ._sky import Camera, magnitude_to_flux, random_stars
+from ._verify import assert_within_bound, verify
 
 __version__: str = _VERSION
 
@@ -32,6 +33,7 @@ __all__ = [
     "DeviceError",
     "Renderer",
     "Results",
+    "assert_within_bound",
     "devices",
     "magnitude_to_flux",
     "measure",

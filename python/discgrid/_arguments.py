@@ -186,3 +186,12 @@ def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
     widths, mask = real(fwhm, "fwhm")
     halves = np.divide(widths, 2, dtype=np.float64)
     return halves if mask is None else np.ma.array(halves, mask=mask)
+
+
+def brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:
+    """The weight and the quantity."""
+    if flux is None:
+        return 1.0 if weight is None else weight, quantity or ("flux" if is_smooth else "coverage")
+    if weight is not None or quantity not in (None, "flux"):
+        raise ValueError("give flux, or weight with any quantity, but not both")
+    return flux, "flux"

@@ -51,7 +51,9 @@ class Started:
     def __init__(self, backend: str, adapter: str | None, threads: int | None) -> None:
         self._settings = (backend, adapter, None if threads is None else count(threads, "threads"))
         self._inner: native.Renderer | None = self._start()
+        self._has_warned = False
         _all.add(self)
+        self._pass_on_warning()
 
     def _start(self) -> native.Renderer:
         global _has_driver
@@ -63,12 +65,15 @@ class Started:
         had_driver = _has_driver
         with _driver():
             inner = native.Renderer(backend, adapter, threads)
-        used, _, warning = inner.describe()
-        if warning is not None:
-            warnings.warn(warning, RuntimeWarning, stacklevel=4)
-        elif used != "gpu":
+        if inner.warning() is None and inner.describe()[0] != "gpu":
             _has_driver = had_driver
         return inner
+
+    def _pass_on_warning(self) -> None:
+        """Says once that ``auto`` has given up the GPU, which any job's first call may find unfit."""
+        if not self._has_warned and (warning := self._native.warning()) is not None:
+            self._has_warned = True
+            warnings.warn(warning, RuntimeWarning, stacklevel=4)
 
     @property
     def _native(self) -> native.Renderer:
@@ -89,12 +94,27 @@ def shared(backend: str, adapter: str | None = None) -> Started:
     return _shared[backend, adapter]
 
 
-def resolve(backend: BackendLike) -> native.Renderer:
+class _Use:
+    """Lends a backend's compiled renderer to one call. A generator would double a small call's time."""
+
+    __slots__ = ("_started",)
+
+    def __init__(self, started: Started) -> None:
+        self._started = started
+
+    def __enter__(self) -> native.Renderer:
+        return self._started._native
+
+    def __exit__(self, *_: object) -> None:
+        self._started._pass_on_warning()
+
+
+def resolve(backend: BackendLike) -> _Use:
     if isinstance(backend, str):
-        return shared(backend)._native
+        return _Use(shared(backend))
     if not isinstance(backend, Started):
         raise TypeError(f"backend must be 'auto', 'gpu', 'cpu', 'reference' or a Renderer, not {backend!r}")
-    return backend._native
+    return _Use(backend)
 
 
 def _after_fork() -> None:

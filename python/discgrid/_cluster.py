@@ -67,5 +67,6 @@ def _run_shard(k: int, *, shards: int, study: str, backend: str, adapter: str | 
     if adapter is None and started._native.describe()[0] == "gpu":
         started = _backend.shared(backend, own_adapter(_backend.devices(), ranks.get(get_worker().address, 0)))
     results = _native.Results.from_json(study).shard(k, shards)
-    results.run(started._native, None)
+    with _backend.resolve(started) as renderer:
+        results.run(renderer, None)
     return results.to_json()

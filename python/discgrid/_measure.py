@@ -60,7 +60,8 @@ def measure(
     pictures, apertures = _pictures(image, error, mask), _arguments.broadcast(x=x, y=y, r=r)
     grid = _arguments.grid(pictures[0].shape, pitch, fill_factor, cell_size, origin)
     ring = None if annulus is None else _arguments.two(annulus, "annulus")
-    found = resolve(backend).measure(grid, (*apertures.columns, 1.0), pictures, ring, False)
+    with resolve(backend) as renderer:
+        found = renderer.measure(grid, (*apertures.columns, 1.0), pictures, ring, False)
 
     names = ["x", "y", "r", "sum", "area", "centroid_x", "centroid_y", "flags", "sum_err", "background", "net"]
     table = dict(zip(names, [column.copy() for column in apertures.full()] + found, strict=True))
@@ -91,7 +92,8 @@ def measure_sums(
     """
     pictures, apertures = _pictures(image, None, mask), _arguments.broadcast(x=x, y=y, r=r)
     grid = _arguments.grid(pictures[0].shape, pitch, fill_factor, cell_size, origin)
-    (sums,) = resolve(backend).measure(grid, (*apertures.columns, 1.0), pictures, None, True)
+    with resolve(backend) as renderer:
+        (sums,) = renderer.measure(grid, (*apertures.columns, 1.0), pictures, None, True)
     return _masked(sums, apertures.mask).reshape(apertures.shape)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _detector, _native
 from ._arguments import Floats, Pair, PsfLike, Table
-from ._backend import BackendLike, Started, resolve
+from ._backend import BackendLike, resolve
 from ._detector import Detector
 
 _MAX_FRAMES = 1_000_000
@@ -84,19 +83,12 @@ def render(
     grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
     spot = _arguments.psf(psf, psf_extent)
     r = _arguments.radius(spot, r, fwhm, "r")
-    weight, quantity = _brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
+    weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
     columns, starts = (
         (_arguments.circles(x, y, r, weight), None) if frame is None else _by_frame(x, y, r, weight, frame)
     )
-    return resolve(backend).render(grid, columns, quantity, spot, _detector.to_native(detector), starts)
-
-
-def _brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:
-    if flux is None:
-        return 1.0 if weight is None else weight, quantity or ("flux" if is_smooth else "coverage")
-    if weight is not None or quantity not in (None, "flux"):
-        raise ValueError("give flux, or weight with any quantity, but not both")
-    return flux, "flux"
+    with resolve(backend) as renderer:
+        return renderer.render(grid, columns, quantity, spot, _detector.to_native(detector), starts)
 
 
 def _by_frame(x: Any, y: Any, r: Any, weight: Any, frame: Any) -> tuple[tuple[Floats, ...], list[int]]:
@@ -133,40 +125,3 @@ def overlaps(
     grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
     circle, row, col, case, area = _native.overlaps(grid, _arguments.circles(x, y, r, 1.0))
     return {"circle": circle, "row": row, "col": col, "case": np.char.mod("%04d", case).astype("U4"), "area": area}
-
-
-def verify(
-    x: ArrayLike | None = None,
-    y: ArrayLike | None = None,
-    r: ArrayLike | None = None,
-    *,
-    shape: tuple[int, int] | None = None,
-    flux: ArrayLike | None = None,
-    weight: ArrayLike | None = None,
-    quantity: str | None = None,
-    pitch: Pair = 1.0,
-    fill_factor: float | None = None,
-    cell_size: Pair | None = None,
-    origin: str = "center0",
-    backend: BackendLike | Sequence[BackendLike] = ("gpu", "cpu"),
-) -> Table:
-    """Hold backends against the reference, on your circles or else on built-in hard cases.
-
-    Returns a row for each scene and backend: ``scene``, ``backend``, the worst ``error`` as a share
-    of the summed peaks, its ``row`` and ``col``, and whether it ``passed`` the bound of 5e-6.
-
-    >>> bool(discgrid.verify(7.3, 8.1, 2.9, shape=(16, 16), backend="cpu")["passed"].all())
-    True
-    """
-    scene = None
-    if any(value is not None for value in (x, y, r, shape)):
-        weight, quantity = _brightness(flux, weight, quantity, False)
-        scene = (
-            _arguments.grid(shape, pitch, fill_factor, cell_size, origin),
-            _arguments.circles(x, y, r, weight),
-            quantity,
-        )
-    renderers = [resolve(each) for each in ([backend] if isinstance(backend, str | Started) else backend)]
-    rows = _native.verify(renderers, scene)
-    names = ("scene", "backend", "error", "row", "col", "passed")
-    return {name: np.array([row[index] for row in rows]) for index, name in enumerate(names)}

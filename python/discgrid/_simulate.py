@@ -104,7 +104,8 @@ def simulate(
             raise ValueError("a client shards the study by itself, and takes no shard, resume or samples")
         return _cluster.run(client, results, count(trials, "trials"), backend)
     try:
-        results.run(resolve(backend), None if samples is None else os.fspath(samples))
+        with resolve(backend) as renderer:
+            results.run(renderer, None if samples is None else os.fspath(samples))
     except KeyboardInterrupt as interrupt:
         interrupt.__dict__["results"] = Results(results.to_json())
         raise

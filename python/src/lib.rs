@@ -7,6 +7,7 @@ mod files;
 mod renderer;
 mod settings;
 mod simulate;
+mod verify;
 mod work;
 
 #[pyo3::pymodule]
@@ -18,11 +19,13 @@ mod _native {
     #[pymodule_export]
     use super::files::{read_image, read_table, save};
     #[pymodule_export]
-    use super::renderer::{Renderer, devices, overlaps, random_stars, verify};
+    use super::renderer::{Renderer, devices, overlaps, random_stars};
     #[pymodule_export]
     use super::settings::{Camera, Detector, Grid, Psf, parse_position};
     #[pymodule_export]
     use super::simulate::{Results, Study};
+    #[pymodule_export]
+    use super::verify::{Scene, verify};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -1,13 +1,12 @@
-//! Rendering, measuring and verifying.
+//! Rendering and measuring.
 
 use discgrid::measure::{Apertures, Image, Measurement};
-use discgrid::verify::Scene;
-use discgrid::{Adapter, Backend, Circle, Circles, Style};
+use discgrid::{Adapter, Backend, Circle, Circles};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::convert::{Columns, OrRaise, Picture, array, circle_columns, circles, column, maybe, slices};
-use crate::settings::{Detector, Grid, Psf};
+use crate::settings::{Detector, Grid, Psf, style};
 use crate::work::{briefly, check, watched};
 
 type Arrays<'py> = Vec<Bound<'py, PyAny>>;
@@ -30,9 +29,14 @@ impl Renderer {
         })
     }
 
-    /// The backend, the adapter and the warning.
-    fn describe(&self) -> (String, Option<String>, Option<&str>) {
-        (self.0.backend().to_string(), self.0.adapter().map(ToString::to_string), self.0.warning())
+    /// The backend and the adapter.
+    fn describe(&self) -> (String, Option<String>) {
+        (self.0.backend().to_string(), self.0.adapter().map(ToString::to_string))
+    }
+
+    /// Why `auto` has given up the GPU, if it has.
+    fn warning(&self) -> Option<&str> {
+        self.0.warning()
     }
 
     /// One frame, or with `starts` a cube whose frames take the circles between them.
@@ -47,8 +51,7 @@ impl Renderer {
         detector: Option<&Detector>,
         starts: Option<Vec<usize>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (grid, all, quantity) = (&grid.0, circles(&columns)?, quantity.parse().or_raise()?);
-        let style = psf.map_or(Ok(Style::from(quantity)), |psf| Style::new(quantity, &psf.0)).or_raise()?;
+        let (grid, all, style) = (&grid.0, circles(&columns)?, style(quantity, psf)?);
         let (shape, idle) = ([grid.height(), grid.width()], discgrid::Detector::new());
         let is_plain = psf.is_none() && detector.is_none() && self.0.backend() == Backend::Cpu;
         let detector = detector.map_or(&idle, |detector| &detector.0);
@@ -155,42 +158,6 @@ pub fn overlaps<'py>(py: Python<'py>, grid: &Grid, columns: Columns<'py>) -> PyR
         }),
         column(py, &cells, |(_, cell)| cell.2.area),
     ])
-}
-
-/// A scene's name, the backend, the worst error with its row and column, and whether it passed.
-type Verdict = (String, String, f64, usize, usize, bool);
-
-/// Checks a scene, or without one the hard cases, on each renderer.
-#[pyfunction]
-pub fn verify(
-    py: Python<'_>,
-    renderers: Vec<Py<Renderer>>,
-    scene: Option<(Py<Grid>, Columns<'_>, String)>,
-) -> PyResult<Vec<Verdict>> {
-    let own = scene
-        .as_ref()
-        .map(|(grid, columns, quantity)| slices(columns).map(|columns| (grid.get().0, columns, quantity)))
-        .transpose()?;
-    watched(py, |progress| {
-        let scenes = match own {
-            Some((grid, columns, quantity)) => {
-                vec![Scene::new_with_progress("circles", grid, rows(columns)?, quantity.parse()?, progress)?]
-            }
-            None => Scene::hard_cases()?,
-        };
-        let judge = |(scene, renderer): (&Scene, &Py<Renderer>)| {
-            let verdict = scene.check(&renderer.get().0.with_progress(progress))?;
-            Ok((
-                scene.name().to_owned(),
-                renderer.get().0.backend().to_string(),
-                verdict.error,
-                verdict.row,
-                verdict.col,
-                verdict.passed(),
-            ))
-        };
-        scenes.iter().flat_map(|scene| renderers.iter().map(move |renderer| (scene, renderer))).map(judge).collect()
-    })
 }
 
 /// Each adapter's name, API, whether it is software, and its driver.

@@ -66,6 +66,12 @@ impl Psf {
     }
 }
 
+/// Without a `psf`, that of plain discs.
+pub fn style(quantity: &str, psf: Option<&Psf>) -> PyResult<discgrid::Style> {
+    let quantity = quantity.parse().or_raise()?;
+    psf.map_or(Ok(discgrid::Style::from(quantity)), |psf| discgrid::Style::new(quantity, &psf.0)).or_raise()
+}
+
 #[pyclass(frozen)]
 pub struct Detector(pub discgrid::Detector);
 

@@ -8,6 +8,7 @@ mod render;
 mod scene;
 mod simulate;
 mod source;
+mod spot;
 mod terminal;
 mod verify;
 
@@ -53,7 +54,8 @@ enum Command {
     Merge(simulate::Merge),
     /// Hold the gpu and cpu backends against the reference
     #[command(
-        after_help = "Examples:\n  discgrid verify\n  discgrid verify spots.csv --size 512x512 --fill-factor 0.8"
+        after_help = "Examples:\n  discgrid verify\n  discgrid verify spots.csv --size 512x512 --fill-factor 0.8\n  \
+                      discgrid verify stars.csv --size 512x512 --psf airy --fwhm 2.5"
     )]
     Verify(verify::Verify),
     /// List the GPU adapters
@@ -74,7 +76,9 @@ pub fn main() -> ExitCode {
     let Arguments { command, quiet, threads } = Arguments::parse();
     let terminal = Terminal::new(quiet);
     process::handle_signals(&terminal);
-    match process::start_threads(threads).and_then(|()| run(command, &terminal)) {
+    let ending = process::start_threads(threads).and_then(|()| run(command, &terminal));
+    terminal.pass_on_warning();
+    match ending {
         Ok(status) => status,
         Err(error) => {
             terminal.error(&error);

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use discgrid::io::{Output, Role, Table, TableOptions, read_profile};
-use discgrid::{Backend, Error, Grid, Origin, Psf, Quantity, Renderer, Result};
+use discgrid::io::{Output, Role, Table, TableOptions};
+use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result};
 
 use super::terminal::Terminal;
 
@@ -149,43 +149,6 @@ impl ColumnOptions {
     }
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Spot")]
-pub struct PsfOptions {
-    /// The spot's shape: disc, annulus:INNER, gaussian, moffat:BETA, airy[:OBSCURATION], or a file
-    /// of radius and intensity
-    #[arg(long, value_name = "SHAPE", default_value = "disc")]
-    pub psf: String,
-    /// Cut a smooth spot's wings at this radius [default: where they fall under 1e-6 of the peak]
-    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true)]
-    psf_extent: Option<f64>,
-}
-
-impl PsfOptions {
-    /// The profile's file, if the shape is one.
-    pub fn file(&self) -> Option<&Path> {
-        let path = Path::new(&self.psf);
-        let has_ending = !self.psf.contains(':') && path.extension().is_some();
-        (self.psf.parse::<Psf>().is_err() && (has_ending || path.exists())).then_some(path)
-    }
-
-    pub fn psf(&self) -> Result<Psf> {
-        let psf = self.file().map_or_else(|| self.psf.parse(), read_profile)?;
-        self.psf_extent.map_or(Ok(psf.clone()), |extent| psf.with_extent(extent))
-    }
-
-    /// Fails if a size was given in the terms of the other kind of shape.
-    pub fn check_size(psf: &Psf, has_radius: bool, has_fwhm: bool) -> Result<()> {
-        match psf.is_smooth() {
-            true if has_radius => Err(Error::Invalid(format!("a {psf} spot takes --fwhm, not --radius"))),
-            false if has_fwhm => {
-                Err(Error::Invalid(format!("a {psf} takes --radius; --fwhm needs a smooth --psf such as gaussian")))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
 /// Applies a setter if its value was given.
 pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
     match value {
@@ -219,7 +182,7 @@ impl BackendOptions {
     pub fn start(&self, terminal: &Terminal) -> Result<Renderer> {
         let builder = Renderer::builder().backend(self.backend);
         let renderer = maybe(builder, self.adapter.as_deref(), |builder, name| builder.adapter(name)).build()?;
-        renderer.warning().inspect(|warning| terminal.warn(warning));
+        terminal.follow(&renderer);
         terminal.note(format_args!("backend {renderer}"));
         Ok(renderer.with_progress(&terminal.progress))
     }

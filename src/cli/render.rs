@@ -9,11 +9,10 @@ use discgrid::sky::Camera;
 use discgrid::{Detector, Error, Exposure, Frame, Grid, Psf, Quantity, Renderer, Result, Style};
 use serde::Serialize;
 
-use super::options::{
-    BackendOptions, ColumnOptions, GridOptions, PsfOptions, check_outputs, count, maybe, number, quantities, size,
-};
+use super::options::{BackendOptions, ColumnOptions, GridOptions, check_outputs, count, maybe, quantities, size};
 use super::scene::{DetectorOptions, PictureOptions, SkyOptions};
-use super::source::Source;
+use super::source::Supply;
+use super::spot::{PsfOptions, SizeOptions};
 use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
@@ -60,12 +59,8 @@ pub struct Render {
     columns: ColumnOptions,
     #[command(flatten)]
     psf: PsfOptions,
-    /// Give every row this radius
-    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true, conflicts_with = "fwhm")]
-    radius: Option<f64>,
-    /// Give every row of a smooth spot this full width at half maximum
-    #[arg(long, value_name = "W", value_parser = number, allow_negative_numbers = true)]
-    fwhm: Option<f64>,
+    #[command(flatten)]
+    spot_size: SizeOptions,
     #[command(flatten)]
     sky: SkyOptions,
     #[command(flatten)]
@@ -91,10 +86,10 @@ fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
 }
 
 /// A render under way.
-struct Job<'a> {
+struct Rendering<'a> {
     terminal: &'a Terminal,
     renderer: Renderer,
-    source: Source,
+    source: Supply,
     grid: Grid,
     style: Style,
     detector: Detector,
@@ -128,16 +123,28 @@ impl Render {
             self.truth.as_ref().map(|path| TruthWriter::create(path, &grid, &style, self.sequence)).transpose()?;
         let renderer = timed(&mut seconds.setup, || self.backend.start(terminal))?;
 
-        let mut job =
-            Job { terminal, renderer, source, grid, style, detector, truth, seconds, circles: 0, has_light: false };
+        let mut rendering = Rendering {
+            terminal,
+            renderer,
+            source,
+            grid,
+            style,
+            detector,
+            truth,
+            seconds,
+            circles: 0,
+            has_light: false,
+        };
         let mut outputs = terminal.watch("circles", || {
-            let writers = if self.sequence { job.sequence(files) } else { job.single(files) }?;
-            timed(&mut job.seconds.write, || writers.into_iter().map(FrameWriter::finish).collect::<Result<Vec<_>>>())
+            let writers = if self.sequence { rendering.sequence(files) } else { rendering.single(files) }?;
+            timed(&mut rendering.seconds.write, || {
+                writers.into_iter().map(FrameWriter::finish).collect::<Result<Vec<_>>>()
+            })
         })?;
-        outputs.push(job.truth.take().map(TruthWriter::finish).transpose()?.into_iter().collect());
-        outputs.push(self.report.iter().map(|path| job.report(path)).collect::<Result<_>>()?);
+        outputs.push(rendering.truth.take().map(TruthWriter::finish).transpose()?.into_iter().collect());
+        outputs.push(self.report.iter().map(|path| rendering.report(path)).collect::<Result<_>>()?);
         outputs.into_iter().flatten().try_for_each(Output::commit)?;
-        if !job.has_light && (job.circles > 0 || camera.is_some()) {
+        if !rendering.has_light && (rendering.circles > 0 || camera.is_some()) {
             terminal.warn("no light reached the frame: check the size, the pitch, the pointing and the columns");
         }
         Ok(())
@@ -145,13 +152,11 @@ impl Render {
 
     /// The radius of every row, if there is one.
     fn radius(&self, psf: &Psf) -> Result<Option<f64>> {
-        PsfOptions::check_size(psf, self.radius.is_some(), self.fwhm.is_some())?;
-        match self.fwhm {
-            Some(width) if width < 0.0 => Err(Error::Invalid(format!("the width must not be negative, as {width} is"))),
+        match self.spot_size.radius(psf)? {
             None if self.random.is_some() && psf.is_smooth() => {
                 psf.own_radius().map(Some).ok_or_else(|| Error::Invalid(format!("a {psf} spot needs --fwhm")))
             }
-            width => Ok(self.radius.or(width.map(|width| width / 2.0))),
+            radius => Ok(radius),
         }
     }
 
@@ -162,17 +167,17 @@ impl Render {
         radius: Option<f64>,
         camera: Option<&Camera>,
         terminal: &Terminal,
-    ) -> Result<Source> {
+    ) -> Result<Supply> {
         let Some(path) = &self.table else {
-            return Source::random(grid, self.random.unwrap_or_default(), self.seed, radius, self.quantity);
+            return Supply::random(grid, self.random.unwrap_or_default(), self.seed, radius, self.quantity);
         };
         let options = self.sky.table(self.columns.options(radius, self.quantity).psf(psf), camera);
         let options = if self.sequence { options.sequence() } else { options };
-        Ok(Source::Table(Box::new(self.grid.open(path, options, grid, terminal)?)))
+        Ok(Supply::Table(Box::new(self.grid.open(path, options, grid, terminal)?)))
     }
 }
 
-impl Job<'_> {
+impl Rendering<'_> {
     fn read(&mut self, most: usize) -> Result<Rows> {
         let rows = timed(&mut self.seconds.read, || self.source.read(most, self.terminal))?;
         self.circles += rows.circles.len();

@@ -7,7 +7,8 @@ use discgrid::io::{Output, ResultsFile, SampleWriter};
 use discgrid::simulate::{Results, Study};
 use discgrid::{Error, Result};
 
-use super::options::{BackendOptions, Cells, PsfOptions, check_outputs, count, maybe, number};
+use super::options::{BackendOptions, Cells, check_outputs, count, maybe, number};
+use super::spot::PsfOptions;
 use super::terminal::{Terminal, print_with};
 
 pub const EXAMPLES: &str = "Examples:

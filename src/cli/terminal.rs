@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use discgrid::{Error, Progress, Result};
+use discgrid::{Error, Progress, Renderer, Result};
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 /// Shorter work shows no bar.
@@ -21,6 +21,8 @@ pub struct Terminal {
     /// Whether the running command keeps its results when it is cancelled.
     is_gentle: Arc<AtomicBool>,
     has_failed: Arc<AtomicBool>,
+    /// The renderer, until it has given up its GPU and the user has heard of it.
+    followed: Arc<Mutex<Option<Renderer>>>,
 }
 
 impl Terminal {
@@ -31,6 +33,7 @@ impl Terminal {
             progress: Progress::new(),
             is_gentle: Arc::default(),
             has_failed: Arc::default(),
+            followed: Arc::default(),
         }
     }
 
@@ -42,6 +45,18 @@ impl Terminal {
 
     pub fn warn(&self, text: impl Display) {
         self.say(format_args!("warning: {text}"));
+    }
+
+    /// Passes on the renderer's warning, now or once it has one.
+    pub fn follow(&self, renderer: &Renderer) {
+        *self.followed.lock().unwrap_or_else(PoisonError::into_inner) = Some(renderer.clone());
+        self.pass_on_warning();
+    }
+
+    pub fn pass_on_warning(&self) {
+        let mut followed = self.followed.lock().unwrap_or_else(PoisonError::into_inner);
+        let warned = followed.take_if(|renderer| renderer.warning().is_some());
+        warned.as_ref().and_then(Renderer::warning).inspect(|warning| self.warn(warning));
     }
 
     /// Says the first error only, as Ctrl-C also makes the work itself fail.
@@ -78,17 +93,16 @@ impl Terminal {
 
     /// Runs `work`, showing [`progress`](Self::progress) in `units` if it lasts and a person watches.
     pub fn watch<T>(&self, units: &'static str, work: impl FnOnce() -> T) -> T {
-        if self.quiet || !io::stderr().is_terminal() {
-            return work();
-        }
+        let has_bar = !self.quiet && io::stderr().is_terminal();
         let (finished, until_finished) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 let mut wait = PATIENCE;
                 while until_finished.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout) {
+                    self.pass_on_warning();
                     self.bar.set_style(style(units, self.bar.length().is_some()));
                     self.bar.set_position(self.progress.done());
-                    if std::mem::replace(&mut wait, TICK) == PATIENCE {
+                    if std::mem::replace(&mut wait, TICK) == PATIENCE && has_bar {
                         self.bar.set_draw_target(ProgressDrawTarget::stderr());
                     }
                 }

@@ -4,23 +4,23 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use discgrid::verify::{BOUND, Scene};
-use discgrid::{Backend, Quantity, Renderer, Result};
+use discgrid::verify::{Check, Scene, Verdict};
+use discgrid::{Backend, Error, Quantity, Renderer, Result, Style};
 
-use super::options::{ColumnOptions, GridOptions, maybe, number, one_of, quantities, report_skipped, size};
+use super::options::{ColumnOptions, GridOptions, maybe, one_of, quantities, report_skipped, size};
+use super::spot::{PsfOptions, SizeOptions};
 use super::terminal::{Terminal, print_with};
 
 #[derive(Args)]
+#[command(mut_group("PsfOptions", |group| group.requires("tables")))]
+#[command(mut_group("SizeOptions", |group| group.requires("tables")))]
 pub struct Verify {
-    /// Tables of circles [default: built-in hard cases, which qualify a new GPU]
+    /// Tables of circles [default: built-in hard cases, which qualify a new GPU for every job]
     #[arg(value_name = "TABLE", requires = "size")]
     tables: Vec<PathBuf>,
     /// The grid's columns and rows
     #[arg(long, value_name = "WxH", value_parser = size, requires = "tables")]
     size: Option<[usize; 2]>,
-    /// Give every row this radius
-    #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true, requires = "tables")]
-    radius: Option<f64>,
     /// What a circle adds to a cell [default: flux if the table has one, else coverage]
     #[arg(long, value_parser = quantities(), requires = "tables")]
     quantity: Option<Quantity>,
@@ -34,6 +34,10 @@ pub struct Verify {
     grid: GridOptions,
     #[command(flatten)]
     columns: ColumnOptions,
+    #[command(flatten)]
+    psf: PsfOptions,
+    #[command(flatten)]
+    spot_size: SizeOptions,
 }
 
 impl Verify {
@@ -46,30 +50,36 @@ impl Verify {
             terminal.note(format_args!("backend {renderer}"));
             renderers.push(renderer);
         }
-        let scenes = match self.size {
-            None => Scene::hard_cases()?,
-            Some(size) => self.tables.iter().map(|path| self.scene(path, size, terminal)).collect::<Result<_>>()?,
+        let checks = match self.size {
+            None => Check::all()?,
+            Some(size) => self.tables.iter().map(|path| self.check(path, size, terminal)).collect::<Result<_>>()?,
         };
 
-        let width = scenes.iter().map(|scene| scene.name().chars().count()).max().unwrap_or(0).max(5);
-        print_with(|out| writeln!(out, "{:width$}  backend  worst error  cell", "scene"))?;
-        let (mut worst, mut failures) = (0.0f64, 0);
-        for (scene, renderer) in scenes.iter().flat_map(|scene| renderers.iter().map(move |renderer| (scene, renderer)))
+        let width = checks.iter().map(|check| check.name().chars().count()).max().unwrap_or(0).max(5);
+        print_with(|out| writeln!(out, "{:width$}  backend  worst error  {:27}  bound", "scene", "cell"))?;
+        let (mut worst, mut failures) = (None::<Verdict>, 0);
+        for (check, renderer) in checks.iter().flat_map(|check| renderers.iter().map(move |renderer| (check, renderer)))
         {
-            let verdict = scene.check(renderer)?;
-            let (name, backend, error, row, col) =
-                (scene.name(), renderer.backend(), verdict.error, verdict.row, verdict.col);
-            let remark = if verdict.passed() {
-                String::new()
-            } else {
-                format!("  FAILED: {} for {}", verdict.value, verdict.expected)
+            let row = match check.run(renderer) {
+                Ok(verdict @ Verdict { error, bound, value, expected, .. }) => {
+                    failures += usize::from(!verdict.passed());
+                    worst = worst.filter(|worst| worst.error / worst.bound >= error / bound).or(Some(verdict));
+                    let remark =
+                        if verdict.passed() { String::new() } else { format!("  FAILED: {value} for {expected}") };
+                    format!("{error:<11.2e}  {:27}  {bound:e}{remark}", verdict.place())
+                }
+                // A pipeline that does not compile should not hide how the others fare.
+                Err(error @ Error::Device(_)) => {
+                    failures += 1;
+                    format!("FAILED: {error}")
+                }
+                Err(error) => return Err(error),
             };
-            print_with(|out| {
-                writeln!(out, "{name:width$}  {backend:7}  {error:<11.2e}  row {row}, col {col}{remark}")
-            })?;
-            (worst, failures) = (worst.max(error), failures + usize::from(!verdict.passed()));
+            print_with(|out| writeln!(out, "{:width$}  {:7}  {row}", check.name(), renderer.backend()))?;
         }
-        let summary = format!("the worst error is {worst:.2e} of the summed peaks, and the bound {BOUND:e}");
+        let summary = worst.map_or("none could run".into(), |Verdict { error, bound, .. }| {
+            format!("the worst error is {error:.2e}, and its bound {bound:e}")
+        });
         if failures > 0 {
             terminal.error(&format_args!("{failures} checks failed: {summary}"));
             return Ok(ExitCode::FAILURE);
@@ -77,11 +87,12 @@ impl Verify {
         print_with(|out| writeln!(out, "passed: {summary}")).map(|()| ExitCode::SUCCESS)
     }
 
-    fn scene(&self, path: &std::path::Path, size: [usize; 2], terminal: &Terminal) -> Result<Scene> {
-        let mut grid = self.grid.grid(size)?;
-        let mut table = self.grid.open(path, self.columns.options(self.radius, self.quantity), &mut grid, terminal)?;
-        let circles = table.read(usize::MAX)?.circles;
+    fn check(&self, path: &std::path::Path, size: [usize; 2], terminal: &Terminal) -> Result<Check> {
+        let (mut grid, psf) = (self.grid.grid(size)?, self.psf.psf()?);
+        let options = self.columns.options(self.spot_size.radius(&psf)?, self.quantity).psf(&psf);
+        let mut table = self.grid.open(path, options, &mut grid, terminal)?;
+        let (circles, style) = (table.read(usize::MAX)?.circles, Style::new(table.quantity(), &psf)?);
         report_skipped(&table, terminal);
-        Scene::new(&path.display().to_string(), grid, circles, table.quantity())
+        Scene::new_with_style(&path.display().to_string(), &grid, &circles, style, &terminal.progress).map(Check::from)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::overlap::{Cell, Overlap, overlap};
 use crate::Result;
-use crate::error::require;
+use crate::base::error::require;
 
 /// A circle with a weight, in the unit of the grid's pitch. Its numbers are always finite.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -17,7 +17,7 @@
 use std::fmt;
 
 use crate::Result;
-use crate::error::require;
+use crate::base::error::require;
 
 /// An upright rectangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -133,8 +133,8 @@ fn piece(r: f64, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> f64 {
     }
     // The lengths of the four edges that lie inside the circle.
     let (upper_left, lower_right) = (power(r, x0, y1), power(r, x1, y0));
-    let (left, top) = if upper_left > 0.0 { (height, reach(upper_left, x0)) } else { (reach(inner, y0), 0.0) };
-    let (bottom, right) = if lower_right > 0.0 { (width, reach(lower_right, y0)) } else { (reach(inner, x0), 0.0) };
+    let (left, top) = if upper_left > 0.0 { (height, to_rim(upper_left, x0)) } else { (to_rim(inner, y0), 0.0) };
+    let (bottom, right) = if lower_right > 0.0 { (width, to_rim(lower_right, y0)) } else { (to_rim(inner, x0), 0.0) };
 
     // The polygon is the rectangle bottom × left, less the triangle beyond the chord.
     let (dx, dy) = (bottom - top, left - right);
@@ -144,7 +144,7 @@ fn piece(r: f64, [x0, x1]: [f64; 2], [y0, y1]: [f64; 2]) -> f64 {
 /// The distance to the rim from a vertex inside, along the axis on which it stands at `at`.
 ///
 /// This is √(at² + power) − at, in the form that cancels nothing.
-fn reach(power: f64, at: f64) -> f64 {
+fn to_rim(power: f64, at: f64) -> f64 {
     power / ((at * at + power).sqrt() + at)
 }
 

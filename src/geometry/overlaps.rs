@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::overlap::{Overlap, overlap};
 use super::{Axis, Circle, Grid, Quantity};
+use crate::Result;
 
 /// Under this radius r² would leave f64, and the circle counts as a point.
 const POINT: f64 = 1e-150;
@@ -22,8 +23,28 @@ pub struct Overlaps {
     cols: Range<usize>,
 }
 
+impl Grid {
+    /// The cells that share a positive area with a circle, row by row.
+    ///
+    /// ```
+    /// use discgrid::{Circle, Grid};
+    ///
+    /// let overlaps = Grid::new(9, 9)?.overlaps(&Circle::new(4.0, 4.0, 1.0)?)?;
+    /// let area: f64 = overlaps.map(|(_row, _col, overlap)| overlap.area).sum();
+    /// assert!((area - std::f64::consts::PI).abs() < 1e-14);
+    /// # Ok::<(), discgrid::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The radius is over 10⁹ cell sides.
+    pub fn overlaps(&self, circle: &Circle) -> Result<Overlaps> {
+        self.check_radius(circle.r)?;
+        Ok(Overlaps::new(self, *circle))
+    }
+}
+
 impl Overlaps {
-    pub(super) fn new(grid: &Grid, circle: Circle) -> Self {
+    fn new(grid: &Grid, circle: Circle) -> Self {
         let axes = grid.axes();
         let hidden = axes[0].around(circle.x, circle.r).is_empty();
         let rows = if hidden { 0..0 } else { axes[1].around(circle.y, circle.r) };

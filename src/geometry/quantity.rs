@@ -1,6 +1,6 @@
 //! What a circle adds to a cell.
 
-use crate::names::names;
+use crate::base::names::names;
 
 /// What a circle adds to each cell that it overlaps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

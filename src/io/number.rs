@@ -1,8 +1,8 @@
 //! Numbers as binary files store them.
 
-/// The kind of a stored number.
+/// The class of a stored number.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
+pub enum NumberClass {
     Float,
     Signed,
     Unsigned,
@@ -11,16 +11,16 @@ pub enum Kind {
 /// How one number is stored.
 #[derive(Clone, Copy, Debug)]
 pub struct Number {
-    kind: Kind,
+    class: NumberClass,
     pub bytes: usize,
     big_endian: bool,
 }
 
 impl Number {
-    /// `None` for a size that this kind does not come in.
-    pub fn new(kind: Kind, bytes: usize, big_endian: bool) -> Option<Self> {
-        (matches!(bytes, 4 | 8) || (kind != Kind::Float && matches!(bytes, 1 | 2))).then_some(Self {
-            kind,
+    /// `None` for a size that this class does not come in.
+    pub fn new(class: NumberClass, bytes: usize, big_endian: bool) -> Option<Self> {
+        (matches!(bytes, 4 | 8) || (class != NumberClass::Float && matches!(bytes, 1 | 2))).then_some(Self {
+            class,
             bytes,
             big_endian,
         })
@@ -37,11 +37,11 @@ impl Number {
         }
         let spare = 64 - 8 * self.bytes as u32;
         let bits = if self.big_endian { u64::from_be_bytes(word) >> spare } else { u64::from_le_bytes(word) };
-        match (self.kind, self.bytes) {
-            (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
-            (Kind::Float, _) => f64::from_bits(bits),
-            (Kind::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
-            (Kind::Unsigned, _) => bits as f64,
+        match (self.class, self.bytes) {
+            (NumberClass::Float, 4) => f32::from_bits(bits as u32).into(),
+            (NumberClass::Float, _) => f64::from_bits(bits),
+            (NumberClass::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
+            (NumberClass::Unsigned, _) => bits as f64,
         }
     }
 }

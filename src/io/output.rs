@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use crate::pool::lock;
+use crate::base::pool::lock;
 use crate::{Error, Result};
 
 /// The temporary files of this process; `None` once they were all discarded.
@@ -146,4 +146,9 @@ impl Seek for Draft {
     fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
         self.file.seek(to)
     }
+}
+
+/// What follows the last dot of a file's name, in lower case.
+pub(super) fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

@@ -1,13 +1,18 @@
 //! Measures with the kernels that render: stamps for small circles, the walk round the rim for the rest.
+//!
+//! `shaders/measure/measure.wgsl` is no twin. A sum must read every cell anyway, so there each
+//! invocation works out a block's cells one by one, and needs no memory for their coverage.
 
 use fearless_simd::prelude::*;
 
 use super::Image;
 use super::gather::Gather;
 use super::ring::{Ring, Totals};
-use crate::cpu::{Column, RUN, RimCells, Span, Stamp, Walk, transpose};
-use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, splat, splat_int, store, truncate};
-use crate::pack::{Block, Cover, Kind, Large, Lattice, MAX_STAMP, Rect, TINY};
+use crate::kernel::simd::{LANE_INDICES, MAX_LANES, float, load, splat, splat_int, store, transpose, truncate};
+use crate::kernel::{
+    BACKWARD, Block, Column, Cover, FORWARD, Large, Lattice, MAX_STAMP, RUN, Rect, RimCells, Route, Span, Stamp, TINY,
+    Walk,
+};
 use crate::{Error, Quantity, Result};
 
 /// A large ring is measured in squares of this side, so its size costs no memory.
@@ -17,7 +22,7 @@ const FULL: i32 = 1 << 24;
 
 /// What a thread reuses.
 #[derive(Default)]
-pub struct Scratch {
+pub struct Coverages {
     block: Option<Box<Block>>,
     /// The coverage of each lane's stamp, row after row, with room to read past the last.
     stamps: Vec<f32>,
@@ -25,7 +30,7 @@ pub struct Scratch {
     patches: [Patch; 2],
 }
 
-impl Scratch {
+impl Coverages {
     /// Sets the totals of at most a [`Block`] of rings.
     #[inline(always)]
     pub fn measure<S: Simd, const ALL: bool>(
@@ -47,11 +52,12 @@ impl Scratch {
         block.place(simd, lattice);
         let mut run = None;
         for (k, ring) in rings.iter().enumerate() {
-            if block.kind[k] == Kind::LARGE || (block.kind[k] == Kind::SMALL && ring.inner * lattice.per_length > TINY)
+            if block.route[k] == Route::LARGE
+                || (block.route[k] == Route::SMALL && ring.inner * lattice.per_length > TINY)
             {
                 let run = run.get_or_insert_with(|| RimCells::blank(simd));
                 totals[k] = large::<S, ALL>(simd, lattice, image, ring, &mut self.patches, run);
-                block.kind[k] = Kind::HIDDEN;
+                block.route[k] = Route::HIDDEN;
             }
         }
         self.stamps.resize((MAX_LANES * MAX_STAMP + 2) * MAX_STAMP, 0.0);
@@ -73,7 +79,7 @@ fn small<S: Simd, const ALL: bool>(
     stamps: &mut [f32],
     totals: &mut [Totals],
 ) {
-    let is_small = load::<S, S::i32s>(simd, &block.kind, at).simd_eq(Kind::SMALL);
+    let is_small = load::<S, S::i32s>(simd, &block.route, at).simd_eq(Route::SMALL);
     if !is_small.any_true() {
         return;
     }
@@ -87,7 +93,7 @@ fn small<S: Simd, const ALL: bool>(
             (-start).max(0) as usize,
         )
     };
-    let smalls = || (at..at + totals.len()).filter(|&k| block.kind[k] == Kind::SMALL);
+    let smalls = || (at..at + totals.len()).filter(|&k| block.route[k] == Route::SMALL);
     // The image is fetched from memory while the stamps are worked out.
     let ahead = Gather::<S, ALL>::new(simd, image);
     for k in smalls() {
@@ -113,7 +119,7 @@ fn small<S: Simd, const ALL: bool>(
     }
 
     let lanes: S::i32s = load(simd, &LANE_INDICES, 0);
-    for (lane, totals) in totals.iter_mut().enumerate().filter(|(lane, _)| block.kind[at + lane] == Kind::SMALL) {
+    for (lane, totals) in totals.iter_mut().enumerate().filter(|(lane, _)| block.route[at + lane] == Route::SMALL) {
         let ((cols, left), (rows, above), mut gather) =
             (visible(at + lane, 0), visible(at + lane, 1), Gather::<S, ALL>::new(simd, image));
         for col in (0..cols.len()).step_by(S::f32s::LEN) {
@@ -168,7 +174,7 @@ fn large<S: Simd, const ALL: bool>(
                 hole.draw(simd, lattice, &circle(ring.inner), &rect, run);
             }
             for row in 0..rect.rows.len() {
-                for col in (outer.ends[0][row]..outer.ends[1][row]).step_by(S::f32s::LEN) {
+                for col in (outer.starts[row]..outer.ends[row]).step_by(S::f32s::LEN) {
                     // The processor does not foresee the jump to a later row.
                     gather.prefetch(top + row + 4, left + col as usize);
                     let mut coverage = outer.steps(simd, row, col);
@@ -187,7 +193,8 @@ fn large<S: Simd, const ALL: bool>(
 #[derive(Default)]
 struct Patch {
     /// For each row, its first column and the one past its last.
-    ends: [Vec<i32>; 2],
+    starts: Vec<i32>,
+    ends: Vec<i32>,
     deficits: Vec<i32>,
     stride: usize,
     /// Where `deficits` is not 0.
@@ -208,30 +215,30 @@ impl Patch {
             cover == Cover::All
                 || (cover == Cover::Part && quadrants.cols[side].count == 0 && quadrants.cols[1 - side].count > 0)
         };
-        for (ends, start) in
-            self.ends.iter_mut().zip([if is_open(1) { 0 } else { width }, if is_open(0) { width } else { 0 }])
-        {
-            ends.clear();
-            ends.resize(height + 1, start);
+        let (start, end) = (if is_open(BACKWARD) { 0 } else { width }, if is_open(FORWARD) { width } else { 0 });
+        for (edges, edge) in [(&mut self.starts, start), (&mut self.ends, end)] {
+            edges.clear();
+            edges.resize(height + 1, edge);
         }
         let mut walk = Walk::new(lattice, &quadrants);
-        let (mut is_walking, mut lanes) = (cover == Cover::Part, [[0; MAX_LANES]; 3]);
+        let (mut is_walking, [mut ended_rows, mut row_edges, mut deficits]) =
+            (cover == Cover::Part, [[0; MAX_LANES]; 3]);
         while is_walking {
             let run = walk.next_run(simd, run);
             for cells in run {
                 let found = cells.steps(simd, &quadrants, FULL);
-                let (row, is_forward) = (truncate::<S>(found.row), cells.sides[0] == 0);
+                let (row, is_forward) = (truncate::<S>(found.row), cells.is_forward());
                 let at = truncate::<S>(found.row * self.stride as f32) + found.col;
-                store(found.end.simd_gt(0).select(row, splat_int(simd, height as i32)), &mut lanes[0], 0);
-                store(found.col + i32::from(is_forward), &mut lanes[1], 0);
-                store(found.deficit, &mut lanes[2], 0);
-                let (first, ends) = (self.touched.len(), &mut self.ends[usize::from(is_forward)]);
+                store(found.end.simd_gt(0).select(row, splat_int(simd, height as i32)), &mut ended_rows, 0);
+                store(found.col + i32::from(is_forward), &mut row_edges, 0);
+                store(found.deficit, &mut deficits, 0);
+                let (first, edges) = (self.touched.len(), if is_forward { &mut self.ends } else { &mut self.starts });
                 self.touched.extend_from_slice(
                     &found.deficit.simd_gt(0).select(at, splat_int(simd, 0)).as_slice()[..cells.len],
                 );
                 for (lane, &at) in self.touched[first..].iter().enumerate().take(MAX_LANES) {
-                    ends[lanes[0][lane] as usize] = lanes[1][lane];
-                    self.deficits[at as usize] += lanes[2][lane];
+                    edges[ended_rows[lane] as usize] = row_edges[lane];
+                    self.deficits[at as usize] += deficits[lane];
                 }
             }
             is_walking = run.len() == RUN;
@@ -243,8 +250,6 @@ impl Patch {
     fn steps<S: Simd>(&self, simd: S, row: usize, col: i32) -> S::f32s {
         let cols = load::<S, S::i32s>(simd, &LANE_INDICES, 0) + col;
         let steps = splat_int(simd, FULL) - load::<S, S::i32s>(simd, &self.deficits, row * self.stride + col as usize);
-        float::<S>(
-            (cols.simd_ge(self.ends[0][row]) & cols.simd_lt(self.ends[1][row])).select(steps, splat_int(simd, 0)),
-        )
+        float::<S>((cols.simd_ge(self.starts[row]) & cols.simd_lt(self.ends[row])).select(steps, splat_int(simd, 0)))
     }
 }

@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::Image;
 use super::ring::Totals;
 use crate::Values;
-use crate::pack::simd::{LANE_INDICES, MAX_LANES, float, load, prefetch, splat, splat64};
+use crate::kernel::simd::{LANE_INDICES, MAX_LANES, float, load, prefetch, splat, splat64};
 
 /// Running totals in each lane. Without `ALL` there are no moments and no variance.
 pub struct Gather<'a, S: Simd, const ALL: bool> {

@@ -4,14 +4,13 @@ use rayon::prelude::*;
 
 use super::Image;
 use super::ring::{Ring, Totals};
-use crate::gpu::layouts::{self, FixedPoint};
-use crate::gpu::{Buffers, Gpu, WORKGROUP, parts, shaders};
-use crate::memory::zeros;
-use crate::pack::{Lattice, Rect, TINY};
-use crate::progress::Meter;
+use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, parts, shader};
+use crate::base::memory::zeros;
+use crate::base::progress::Meter;
+use crate::kernel::{FixedPoint, Lattice, Rect, TINY};
 use crate::{Error, Result};
 
-/// As in `shaders/measure.wgsl`.
+/// As in `shaders/measure/measure.wgsl`.
 const SIDE: usize = 16;
 const SHRINK: f64 = 1.0 / 4096.0;
 const LEFT_OUT: u32 = u32::MAX;
@@ -21,6 +20,35 @@ const LIFTED_BITS: i32 = 100;
 const SUBMISSION: usize = 1 << 16;
 /// Rings on the device at once. A part has under 2¹⁷ blocks, so their count fits 32 bits.
 const MOST_RINGS: usize = 1 << 14;
+
+const MEASURE: Shader = shader!("measure": "kernel/finished", "kernel/overlap", "kernel/wide", "measure/measure");
+#[cfg(feature = "internals")]
+pub const SHADERS: &[Shader] = &[MEASURE];
+
+layouts! {
+    Measure in MEASURE { size: [f32; 2], width: u32, errors: u32, first: u32, end: u32, rings: u32, padding: u32 }
+    PackedRing in MEASURE {
+        lower: [[u32; 2]; 2],
+        pitch: [[u32; 2]; 2],
+        size: [[u32; 2]; 2],
+        squares: [[u32; 2]; 2],
+        radii: [f32; 2],
+        start: [u32; 2],
+        count: [u32; 2],
+        unit: f32,
+        before: u32,
+    }
+    BlockTotals in MEASURE { sum: f32, area: f32, moments: [f32; 2], error: f32, has_left_out: u32 }
+}
+
+/// What one call holds on the device.
+#[derive(Default)]
+struct MeasureBuffers {
+    ledger: Ledger,
+    image: Slot,
+    rings: Slot,
+    blocks: Slot,
+}
 
 /// A ring's cells within one part.
 struct Visit {
@@ -52,19 +80,19 @@ pub fn measure(
             continue;
         };
         let (bits, gains) = bits(image, &needed)?;
-        gpu.with_buffers(|buffers| {
-            let job = Job {
+        gpu.with_buffers(|buffers: &mut MeasureBuffers| {
+            let uploaded = Uploaded {
                 gpu,
                 lattice,
                 rings,
                 meter,
-                image: buffers.storage[0].upload(&gpu.context, &[&bits]),
+                image: buffers.image.upload(&gpu.context, &[&bits]),
                 has_errors: image.errors.is_some(),
                 gains,
                 needed,
             };
-            let most = MOST_RINGS.min(gpu.context.max_binding() / size_of::<layouts::Ring>());
-            visits.chunks(most).try_for_each(|visits| job.run(buffers, visits, totals))
+            let most = MOST_RINGS.min(gpu.context.max_binding() / size_of::<PackedRing>());
+            visits.chunks(most).try_for_each(|visits| uploaded.run(buffers, visits, totals))
         })?;
     }
     Ok(())
@@ -99,7 +127,8 @@ fn bits(image: &Image<'_>, rect: &Rect) -> Result<(Vec<u32>, [f64; 2])> {
     Ok((bits, gains))
 }
 
-struct Job<'a> {
+/// A part of the image that is on the device.
+struct Uploaded<'a> {
     gpu: &'a Gpu,
     lattice: &'a Lattice,
     rings: &'a [Ring],
@@ -111,9 +140,9 @@ struct Job<'a> {
     needed: Rect,
 }
 
-impl Job<'_> {
-    fn run(&self, buffers: &mut Buffers, visits: &[Visit], totals: &mut [Totals]) -> Result<()> {
-        let (context, pipeline, mut count) = (&self.gpu.context, self.gpu.pipeline(shaders::MEASURE)?, 0);
+impl Uploaded<'_> {
+    fn run(&self, buffers: &mut MeasureBuffers, visits: &[Visit], totals: &mut [Totals]) -> Result<()> {
+        let (context, pipeline, mut count) = (&self.gpu.context, self.gpu.pipeline(MEASURE)?, 0);
         let records: Vec<_> = (visits.iter())
             .map(|visit| {
                 let before = count;
@@ -121,7 +150,7 @@ impl Job<'_> {
                 self.record(visit, before)
             })
             .collect();
-        let rings = buffers.storage[1].upload(context, &[&records]);
+        let rings = buffers.rings.upload(context, &[&records]);
         let mut corners = visits.iter().flat_map(|Visit { ring, rect }| {
             rect.rows
                 .clone()
@@ -129,11 +158,11 @@ impl Job<'_> {
                 .flat_map(move |row| rect.cols.clone().step_by(SIDE).map(move |col| (*ring, [col, row])))
         });
 
-        let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<layouts::Block>());
+        let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<BlockTotals>());
         for first in (0..count).step_by(most) {
             self.meter.check()?;
             let (len, width) = (most.min(count - first), self.needed.cols.len());
-            let settings = layouts::Measure {
+            let settings = Measure {
                 size: self.lattice.size.map(|size| size as f32),
                 width: width as u32,
                 errors: if self.has_errors { (width * self.needed.rows.len()) as u32 } else { 0 },
@@ -142,13 +171,13 @@ impl Job<'_> {
                 rings: records.len() as u32,
                 padding: 0,
             };
-            let (bytes, blocks) = (len * size_of::<layouts::Block>(), &mut buffers.storage[2]);
-            let blocks = blocks.fit(context, bytes);
+            let bytes = len * size_of::<BlockTotals>();
+            let blocks = buffers.blocks.fit(context, bytes);
             let resources =
                 [(2, self.image.as_entire_binding()), (3, rings.as_entire_binding()), (4, blocks.as_entire_binding())];
             buffers.ledger.run(context, &pipeline, &settings, &resources, (len.div_ceil(WORKGROUP), len))?;
             buffers.ledger.settle(context)?;
-            buffers.fetch(context, &blocks, bytes, |blocks: &[layouts::Block]| {
+            buffers.ledger.fetch(context, &blocks, bytes, |blocks: &[BlockTotals]| {
                 blocks
                     .iter()
                     .zip(&mut corners)
@@ -158,13 +187,13 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn record(&self, Visit { ring, rect }: &Visit, before: usize) -> layouts::Ring {
+    fn record(&self, Visit { ring, rect }: &Visit, before: usize) -> PackedRing {
         let (lattice, ring) = (self.lattice, &self.rings[*ring]);
         let radii = [ring.outer, ring.inner].map(|r| r * lattice.per_length);
         let (fixed, first) = (FixedPoint::new(lattice, radii[0]), [rect.cols.start, rect.rows.start]);
         let lower =
             |axis: usize| lattice.axes[axis].edges(first[axis] as f64, ring.centre[axis])[0] * lattice.per_length;
-        layouts::Ring {
+        PackedRing {
             lower: [0, 1].map(|axis| fixed.length(lower(axis))),
             pitch: lattice.pitch.map(|pitch| fixed.length(pitch)),
             size: lattice.size.map(|size| fixed.length(size)),
@@ -178,7 +207,7 @@ impl Job<'_> {
     }
 }
 
-fn add(totals: &mut Totals, block: &layouts::Block, corner: [usize; 2], gains: [f64; 2]) {
+fn add(totals: &mut Totals, block: &BlockTotals, corner: [usize; 2], gains: [f64; 2]) {
     let [sum, x, y] = [block.sum, block.moments[0], block.moments[1]].map(|value| f64::from(value) / SHRINK / gains[0]);
     let error = f64::from(block.error) / SHRINK / gains[1];
     totals.sum += sum;

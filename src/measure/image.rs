@@ -1,6 +1,6 @@
 //! What is measured.
 
-use crate::error::require;
+use crate::base::error::require;
 use crate::{Frame, Grid, Result, Values};
 
 /// A frame on its grid, with its errors and its mask if it has any. Nothing is copied.

@@ -14,15 +14,19 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
+mod bound;
 mod calls;
+pub(crate) mod cases;
 mod cpu;
 mod gather;
 #[cfg(feature = "gpu")]
-mod gpu;
+pub(crate) mod gpu;
 mod image;
 mod measurement;
+mod probe;
 mod reference;
 mod ring;
+mod totals;
 
 pub use calls::Apertures;
 pub use image::Image;

@@ -1,6 +1,6 @@
 //! What every backend measures, and what it returns.
 
-use crate::pack::Rect;
+use crate::kernel::Rect;
 use crate::{Circle, Grid};
 
 /// An annulus, or with an `inner` radius of 0 a circle, in the grid's own unit.

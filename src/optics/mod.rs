@@ -2,9 +2,10 @@
 
 mod profile;
 mod psf;
-mod rings;
+mod shape;
 mod stack;
+mod terraces;
 
 pub use psf::Psf;
-pub(crate) use psf::Shape;
-pub(crate) use stack::Stack;
+pub(crate) use shape::Shape;
+pub(crate) use stack::{Disc, Stack};

@@ -8,8 +8,8 @@ use super::Shape;
 
 /// Nothing is drawn beyond this radius.
 const LAST_RADIUS: f64 = 1e6;
-/// Up to here the table follows Airy's rings, and beyond it their mean.
-const LAST_RING: f64 = 128.0;
+/// Up to here the table follows Airy's fringes, and beyond it their mean.
+const LAST_FRINGE: f64 = 128.0;
 /// By default wings end where they stay under this share of the peak, or at this radius.
 const FAINT: f64 = 1e-6;
 const MOST_EXTENT: f64 = 50.0;
@@ -58,8 +58,8 @@ impl Profile {
         let mean = |v: f64| 4.0 * (1.0 + blocked) / (PI * v.powi(3) * open * open);
         // Over the plane of v the pattern sums to 4π ÷ (1 − ε²).
         let peak = per_width * per_width * open / (4.0 * PI);
-        Self::new(&[LAST_RING], LAST_RADIUS, |at| {
-            peak * if at <= LAST_RING { pattern(at * per_width) } else { mean(at * per_width) }
+        Self::new(&[LAST_FRINGE], LAST_RADIUS, |at| {
+            peak * if at <= LAST_FRINGE { pattern(at * per_width) } else { mean(at * per_width) }
         })
     }
 
@@ -95,7 +95,8 @@ impl Profile {
         let (mut inner, mut within, mut inner_density) = (0.0, 0.0, 0.0);
         while inner < end {
             knots = &knots[knots.iter().take_while(|&&knot| knot <= inner).count()..];
-            let step = if inner < LAST_RING { (inner / 1024.0).clamp(1.0 / 4096.0, 1.0 / 64.0) } else { inner / 128.0 };
+            let step =
+                if inner < LAST_FRINGE { (inner / 1024.0).clamp(1.0 / 4096.0, 1.0 / 64.0) } else { inner / 128.0 };
             let outer = (inner + step).min(end).min(knots.first().copied().unwrap_or(end));
             let (middle, outer_density) = ((inner + outer) / 2.0, outer * level(outer));
             let mean = (inner_density + 4.0 * middle * level(middle) + outer_density) / (6.0 * middle);

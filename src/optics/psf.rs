@@ -5,10 +5,11 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex};
 
+use super::Shape;
 use super::profile::Profile;
-use super::rings::{Rings, Sampling};
-use crate::error::require;
-use crate::pool::lock;
+use super::terraces::{Sampling, Terraces};
+use crate::base::error::require;
+use crate::base::pool::lock;
 use crate::{Error, Result};
 
 /// A point-spread function: how a circle's flux is spread about its centre.
@@ -35,39 +36,27 @@ pub struct Psf {
     pub(super) smooth: Option<Arc<Smooth>>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Shape {
-    #[default]
-    Disc,
-    Annulus(f64),
-    Gaussian,
-    Moffat(f64),
-    Airy(f64),
-    /// Radii and intensities.
-    Table(Arc<[[f64; 2]]>),
-}
-
 pub(super) struct Smooth {
     pub profile: Profile,
-    rings: Mutex<HashMap<Sampling, Arc<Rings>>>,
+    terraces: Mutex<HashMap<Sampling, Arc<Terraces>>>,
 }
 
 impl Smooth {
-    /// Rings are small, but a long sweep of grids should not hoard them.
+    /// Terraces are small, but a long sweep of grids should not hoard them.
     const KEPT: usize = 256;
 
-    pub fn rings(&self, sampling: Sampling) -> Arc<Rings> {
-        let mut kept = lock(&self.rings);
+    pub fn terraces(&self, sampling: Sampling) -> Arc<Terraces> {
+        let mut kept = lock(&self.terraces);
         if kept.len() > Self::KEPT {
             kept.clear();
         }
-        Arc::clone(kept.entry(sampling).or_insert_with(|| Arc::new(Rings::new(&self.profile, sampling))))
+        Arc::clone(kept.entry(sampling).or_insert_with(|| Arc::new(Terraces::new(&self.profile, sampling))))
     }
 }
 
 impl Psf {
     fn new(shape: Shape) -> Self {
-        let smooth = Profile::of(&shape).map(|profile| Arc::new(Smooth { profile, rings: Mutex::default() }));
+        let smooth = Profile::of(&shape).map(|profile| Arc::new(Smooth { profile, terraces: Mutex::default() }));
         Self { shape, extent: None, smooth }
     }
 

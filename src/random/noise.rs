@@ -1,4 +1,4 @@
-//! Shot noise and read noise: the twin of `shaders/random.wgsl`.
+//! Shot noise and read noise: the twin of `shaders/kernel/random.wgsl`.
 //!
 //! The samplers are written out, rather than taken from a crate, because the shader must have the
 //! same ones, and because a crate's stream may change between its versions.

@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use super::{Engine, Renderer, Style, reference};
-use crate::canvas::Canvas;
-use crate::cpu::Cpu;
-use crate::error::require;
-use crate::memory::zeros;
-use crate::pack::{Lattice, Source};
-use crate::{Circles, Frame, Grid, Result};
+use super::canvas::Canvas;
+use super::draw::draw;
+use super::reference::Compensated;
+use super::source::Source;
+use super::{Style, cpu, probes};
+use crate::backend::Engine;
+use crate::base::error::require;
+use crate::base::memory::zeros;
+use crate::kernel::Lattice;
+use crate::{Circles, Frame, Grid, Renderer, Result};
 
 /// Discs in one pass over the frame. It bounds the working memory, and is large enough that the
 /// pass itself costs little beside them.
@@ -23,14 +26,14 @@ pub struct Exposure {
     renderer: Renderer,
     lattice: Lattice,
     style: Style,
-    sums: Sums,
+    gathered: Gathered,
     /// An `add` failed, and may have left some of its circles behind.
     spoiled: bool,
 }
 
-enum Sums {
+enum Gathered {
     Fast { values: Vec<f32>, residues: Vec<i8>, is_blank: bool },
-    Reference(reference::Sums),
+    Reference(Compensated),
 }
 
 impl Exposure {
@@ -39,11 +42,11 @@ impl Exposure {
     pub const CHUNK: usize = PASS;
 
     pub(super) fn new(renderer: &Renderer, grid: &Grid, style: Style) -> Result<Self> {
-        let sums = match renderer.engine() {
-            Engine::Reference => Sums::Reference(reference::Sums::new(grid)?),
-            _ => Sums::Fast { values: zeros(grid.cells())?, residues: Vec::new(), is_blank: true },
+        let gathered = match renderer.engine() {
+            Engine::Reference => Gathered::Reference(Compensated::new(grid)?),
+            _ => Gathered::Fast { values: zeros(grid.cells())?, residues: Vec::new(), is_blank: true },
         };
-        Ok(Self { renderer: renderer.clone(), lattice: Lattice::new(grid), style, sums, spoiled: false })
+        Ok(Self { renderer: renderer.clone(), lattice: Lattice::new(grid), style, gathered, spoiled: false })
     }
 
     /// Adds circles to the frame.
@@ -62,18 +65,18 @@ impl Exposure {
     fn add_pass(&mut self, source: Source<'_>) -> Result<()> {
         let (renderer, lattice) = (&self.renderer, &self.lattice);
         let meter = renderer.meter(source.len());
-        match &mut self.sums {
-            Sums::Reference(sums) => sums.add(&source, &meter)?,
-            Sums::Fast { values, residues, is_blank } => {
+        match &mut self.gathered {
+            Gathered::Reference(sums) => sums.add(&source, &meter)?,
+            Gathered::Fast { values, residues, is_blank } => {
                 if !std::mem::take(is_blank) && residues.is_empty() {
                     *residues = zeros(values.len())?;
                 }
                 let canvas = Canvas::new(values, residues, lattice.grid.width());
-                match renderer.engine() {
-                    Engine::Cpu(cpu) if Cpu::is_light(lattice, &source) => {
-                        cpu.render(lattice, &source, canvas, &meter)?
+                match probes::engine_for(renderer, std::slice::from_ref(&source)) {
+                    Engine::Cpu(cpu) if cpu::is_light(lattice, &source) => {
+                        cpu::render(cpu, lattice, &source, canvas, &meter)?
                     }
-                    engine => renderer.on_threads(|| engine.draw(lattice, &[source], canvas, &meter))?,
+                    engine => renderer.on_threads(|| draw(engine, lattice, &[source], canvas, &meter))?,
                 }
             }
         }
@@ -88,9 +91,9 @@ impl Exposure {
     pub fn finish(self) -> Result<Frame<'static>> {
         require!(!self.spoiled, "the frame is incomplete, as adding circles to it failed");
         let (width, height) = (self.lattice.grid.width(), self.lattice.grid.height());
-        match self.sums {
-            Sums::Fast { values, .. } => Frame::new(width, height, values),
-            Sums::Reference(sums) => Frame::new(width, height, sums.finish()?),
+        match self.gathered {
+            Gathered::Fast { values, .. } => Frame::new(width, height, values),
+            Gathered::Reference(sums) => Frame::new(width, height, sums.finish()?),
         }
     }
 }

@@ -1,13 +1,19 @@
-//! The renderer, which hands each call to its backend.
+//! Drawing circles into frames.
 
-mod builder;
+pub(crate) mod bound;
+mod calls;
+mod canvas;
+mod cpu;
+mod draw;
 mod exposure;
+#[cfg(feature = "gpu")]
+pub(crate) mod gpu;
+pub(crate) mod probes;
 mod reference;
-mod renderer;
+mod scale;
+mod source;
+mod start;
 mod style;
 
-pub use builder::{Backend, RendererBuilder};
 pub use exposure::Exposure;
-pub(crate) use renderer::Engine;
-pub use renderer::Renderer;
 pub use style::Style;

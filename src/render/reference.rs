@@ -1,12 +1,12 @@
 //! The `reference` backend: each circle against each of its cells, in plain f64.
 
-use crate::memory::zeros;
-use crate::pack::Source;
-use crate::progress::Meter;
-use crate::{Circle, Error, Grid, Result};
+use super::source::Source;
+use crate::base::memory::zeros;
+use crate::base::progress::Meter;
+use crate::{Error, Grid, Result};
 
 /// A frame's sums, with what rounding took from each.
-pub struct Sums {
+pub struct Compensated {
     grid: Grid,
     sums: Vec<f64>,
     lost: Vec<f64>,
@@ -14,7 +14,7 @@ pub struct Sums {
     has_negative: bool,
 }
 
-impl Sums {
+impl Compensated {
     pub fn new(grid: &Grid) -> Result<Self> {
         Ok(Self { grid: *grid, sums: zeros(grid.cells())?, lost: zeros(grid.cells())?, has_negative: false })
     }
@@ -24,12 +24,7 @@ impl Sums {
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
             self.has_negative |= circle.weight < 0.0;
-            match source.stack {
-                Some(stack) => stack.discs(circle.r, &mut discs),
-                None => discs = vec![[circle.r, 1.0]],
-            }
-            for &[r, factor] in &discs {
-                let disc = Circle { r, weight: circle.weight * factor, ..circle };
+            for disc in source.discs_of(circle, &mut discs) {
                 grid.overlaps(&disc)?
                     .values(source.quantity, |row, col, value| self.add_to(row * grid.width() + col, value));
             }

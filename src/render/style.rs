@@ -1,6 +1,6 @@
 //! How circles are drawn.
 
-use crate::error::require;
+use crate::base::error::require;
 use crate::optics::Stack;
 use crate::{Circles, Grid, Psf, Quantity, Result};
 

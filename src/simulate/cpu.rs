@@ -1,13 +1,17 @@
-//! Trials with SIMD, one in each lane: the twin of `shaders/trial.wgsl`.
+//! Trials with SIMD, one in each lane: the twin of `shaders/simulate/trial.wgsl`.
+//!
+//! The shader takes each cell through all steps, as it has no memory for a window. Here each step
+//! goes over all cells, so that a [`Stamp`] can share the square roots of its grid lines.
 
 #![expect(clippy::needless_range_loop, reason = "one index runs through several arrays, which vectorises")]
 
 use fearless_simd::prelude::*;
 
+use super::planes::PLANES;
 use super::tally::ROW;
-use super::trials::{Exposure, NO_SIGNAL, Trials, VALUES};
-use crate::cpu::{Column, Span, Stamp};
-use crate::pack::simd::{MAX_LANES, load, splat, store};
+use super::trials::{Counting, Layer, NO_SIGNAL, Trials};
+use crate::kernel::simd::{MAX_LANES, load, splat, store};
+use crate::kernel::{Column, Span, Stamp};
 use crate::random::{Noise, philox};
 
 /// Works out one point's trials.
@@ -35,16 +39,16 @@ impl<'a, S: Simd> Runner<'a, S> {
 
     /// Writes the values of `len` trials from `first` on, at most [`ROW`].
     #[inline(always)]
-    pub fn run(&mut self, first: u64, len: usize, planes: &mut [[f64; ROW]; VALUES]) {
+    pub fn run(&mut self, first: u64, len: usize, planes: &mut [[f64; ROW]; PLANES]) {
         let (simd, mut positions) = (self.simd, [[0.0; ROW]; 2]);
         for k in 0..len.next_multiple_of(MAX_LANES).min(ROW) {
             [positions[0][k], positions[1][k]] = self.trials.position(first + k as u64);
         }
         for at in (0..len).step_by(S::f32s::LEN) {
             let position = [load(simd, &positions[0], at), load(simd, &positions[1], at)];
-            self.shine(position);
-            if let Some(exposure) = &self.trials.exposure {
-                self.add_noise(exposure, first + at as u64);
+            self.light_cells(position);
+            if let Some(counting) = &self.trials.counting {
+                self.add_noise(counting, first + at as u64);
             }
             for (plane, values) in planes.iter_mut().zip(self.measure(position)) {
                 let (low, high) = values.widen();
@@ -56,10 +60,10 @@ impl<'a, S: Simd> Runner<'a, S> {
 
     /// Sets each cell to its share of the spot's light.
     #[inline(always)]
-    fn shine(&mut self, position: [S::f32s; 2]) {
+    fn light_cells(&mut self, position: [S::f32s; 2]) {
         let (simd, trials, lattice) = (self.simd, self.trials, &self.trials.lattice);
         self.cells.fill(splat(simd, 0.0));
-        for &[r, density] in &trials.discs {
+        for &Layer { r, density } in &trials.discs {
             let half = [trials.cells_beside(0, r).min(trials.half[0]), trials.cells_beside(1, r).min(trials.half[1])];
             let spans = [self.span(0, position[0], half[0]), self.span(1, position[1], half[1])];
             let full = (density * lattice.size[0].min(2.0 * r) * lattice.size[1].min(2.0 * r)) as f32;
@@ -74,9 +78,21 @@ impl<'a, S: Simd> Runner<'a, S> {
                 }
             }
         }
-        if trials.discs.len() > 1 {
-            for cell in &mut self.cells {
-                *cell = (*cell).max(0.0);
+        if trials.discs.len() > 1 || trials.hole > 0.0 {
+            self.clear_hole(position);
+        }
+    }
+
+    /// Within a hole the discs cancel, but for rounding.
+    #[inline(always)]
+    fn clear_hole(&mut self, position: [S::f32s; 2]) {
+        let (trials, zero) = (self.trials, splat(self.simd, 0.0));
+        let (pitch, half) = (trials.lattice.pitch, trials.lattice.size.map(|size| size as f32 / 2.0));
+        for (row, cells) in (-(trials.half[1] as i32)..).zip(self.cells.chunks_exact_mut(self.shares.len())) {
+            let y = (position[1] - row as f32).abs().mul_add(pitch[1] as f32, half[1]);
+            for (col, cell) in (-(trials.half[0] as i32)..).zip(cells) {
+                let x = (position[0] - col as f32).abs().mul_add(pitch[0] as f32, half[0]);
+                *cell = x.mul_add(x, y * y).simd_lt((trials.hole * trials.hole) as f32).select(zero, (*cell).max(0.0));
             }
         }
     }
@@ -96,24 +112,23 @@ impl<'a, S: Simd> Runner<'a, S> {
     /// Turns shares into electrons. The generator runs on all lanes at once; the samplers branch,
     /// so they take one lane at a time.
     #[inline(always)]
-    fn add_noise(&mut self, exposure: &Exposure, first: u64) {
+    fn add_noise(&mut self, counting: &Counting, first: u64) {
         let key = self.trials.key;
         for (index, cell) in self.cells.iter_mut().enumerate() {
-            let mut words = [[0; MAX_LANES]; 4];
+            let [mut a, mut b, mut c, mut d] = [[0; MAX_LANES]; 4];
             for lane in 0..S::f32s::LEN {
-                [words[0][lane], words[1][lane], words[2][lane], words[3][lane]] =
-                    philox(Trials::noise_counter(first + lane as u64, index), key);
+                [a[lane], b[lane], c[lane], d[lane]] = philox(Trials::noise_counter(first + lane as u64, index), key);
             }
             for (lane, signal) in cell.as_mut_slice().iter_mut().enumerate() {
-                let words = [words[0][lane], words[1][lane], words[2][lane], words[3][lane]];
+                let words = [a[lane], b[lane], c[lane], d[lane]];
                 let noise = Noise::with_words(Trials::noise_counter(first + lane as u64, index), key, words);
-                *signal = exposure.signal((*signal).into(), &noise) as f32;
+                *signal = counting.signal((*signal).into(), &noise) as f32;
             }
         }
     }
 
     #[inline(always)]
-    fn measure(&self, position: [S::f32s; 2]) -> [S::f32s; VALUES] {
+    fn measure(&self, position: [S::f32s; 2]) -> [S::f32s; PLANES] {
         let (simd, trials) = (self.simd, self.trials);
         let (zero, half_window) = (splat(simd, 0.0), trials.window as f32 / 2.0);
         let (mut sum, mut peak, mut moment, mut y) = (zero, splat(simd, f32::MIN), [zero; 2], -(trials.half[1] as f32));
@@ -132,7 +147,7 @@ impl<'a, S: Simd> Runner<'a, S> {
         let error_x = is_missed.select(zero, moment[0] / sum - position[0]);
         let error_y = is_missed.select(zero, moment[1] / sum - position[1]);
         let (photons, missed) =
-            (trials.exposure.map_or(1.0, |exposure| exposure.photons as f32), is_missed.select(zero + 1.0, zero));
+            (trials.counting.map_or(1.0, |counting| counting.photons as f32), is_missed.select(zero + 1.0, zero));
         [sum / photons, peak / photons, self.count_cells(position), error_x, error_y, position[0], position[1], missed]
     }
 
@@ -145,23 +160,21 @@ impl<'a, S: Simd> Runner<'a, S> {
         for row in -rows..rows + 1 {
             let away = (position[1] - row as f32).abs() * lattice.pitch[1] as f32;
             let (near, far) = ((away - half_y).max(0.0), away + half_y);
-            cells += near
-                .simd_lt(reach)
-                .select(self.cells_within((reach - near) * (reach + near), half_x, position[0]), zero);
+            let lit = self.cells_within(((reach - near) * (reach + near)).max(0.0).sqrt(), half_x, position[0]);
+            cells += near.simd_lt(reach).select(lit, zero);
             if trials.hole > 0.0 {
-                cells -= far
-                    .simd_lt(hole)
-                    .select(self.cells_within((hole - far) * (hole + far), -half_x, position[0]), zero);
+                let dark = self.cells_within(((hole - far) * (hole + far)).max(0.0).sqrt(), -half_x, position[0]);
+                cells -= far.simd_lt(hole).select(dark, zero);
             }
         }
         cells
     }
 
-    /// The cells of a row that come within the root of `square` of the centre at `x`, or with a
+    /// The cells of a row that come within `half_chord` of the centre at `x`, or with a
     /// negative `half` size lie wholly within it.
     #[inline(always)]
-    fn cells_within(&self, square: S::f32s, half: f32, x: S::f32s) -> S::f32s {
-        let extent = (square.max(0.0).sqrt() + half) * (1.0 / self.trials.lattice.pitch[0] as f32);
+    fn cells_within(&self, half_chord: S::f32s, half: f32, x: S::f32s) -> S::f32s {
+        let extent = (half_chord + half) * (1.0 / self.trials.lattice.pitch[0] as f32);
         ((x + extent).ceil() - (x - extent).floor() - 1.0).max(0.0)
     }
 }

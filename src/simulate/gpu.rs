@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use super::planes::{ERROR, MEASURES, PLANES};
 use super::summary::{BINS, Moments, NODES};
 use super::tally::{Binning, Tally};
-use super::trials::{MEASURES, Trials, VALUES};
-use crate::gpu::{Buffers, Gpu, WORKGROUP, layouts, shaders};
-use crate::progress::Meter;
+use super::trials::{Pipeline, Trials};
+use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, shader};
+use crate::base::progress::Meter;
 use crate::random::words;
 use crate::{Error, Result};
 
@@ -20,16 +21,60 @@ const NOISE_ITERATIONS: usize = 80;
 const MOST_TRIALS: usize = 1 << 19;
 /// Such rounds between two read-backs.
 const ROUNDS: u64 = 16;
-/// As in `shaders/summary.wgsl`.
+/// As in `shaders/simulate/summary.wgsl`.
 const TIERS: usize = 8;
 const GROUP_TRIALS: usize = 4096;
 /// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
 const STEP_BITS: i32 = 26;
 
-/// One measure's totals; `shaders/summary.wgsl` explains them.
+const TRIAL: Shader = shader!(
+    "trial": "kernel/finished", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial"
+);
+const STACK_TRIAL: Shader = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
+const NOISY_TRIAL: Shader =
+    Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
+const SUMMARY: Shader = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
+#[cfg(feature = "internals")]
+pub const SHADERS: &[Shader] = &[TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY];
+
+layouts! {
+    TrialSettings in TRIAL {
+        pitch: [f32; 2],
+        size: [f32; 2],
+        half: [i32; 2],
+        half_window: f32,
+        reach: f32,
+        hole: f32,
+        photons: f32,
+        background: f32,
+        read_noise: f32,
+        threshold: f32,
+        discs: u32,
+        key: [u32; 2],
+        first: [u32; 2],
+        count: u32,
+        plane: u32,
+        first_cell: i32,
+        end_cell: i32,
+        density: f32,
+        padding: u32,
+    }
+    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, plane: u32, padding: [u32; 2] }
+}
+
+/// What one batch of trials holds on the device.
+#[derive(Default)]
+struct TrialBuffers {
+    ledger: Ledger,
+    values: Slot,
+    discs: Slot,
+    totals: Slot,
+}
+
+/// One measure's totals; `shaders/simulate/summary.wgsl` explains them.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Totals {
+struct MeasureTotals {
     extremes: [u32; 2],
     bins: [u32; BINS],
     nodes: [u32; NODES],
@@ -45,12 +90,12 @@ pub(super) fn run(
     binning: &Binning,
     range: Range<u64>,
     meter: &Meter<'_>,
-    values: Option<&mut Vec<[f64; VALUES]>>,
+    values: Option<&mut Vec<[f64; PLANES]>>,
 ) -> Result<(u64, Tally)> {
     let context = &gpu.context;
-    let per_cell = 2 * trials.discs.len() + if trials.exposure.is_some() { NOISE_ITERATIONS } else { 2 };
+    let per_cell = 2 * trials.discs.len() + if trials.counting.is_some() { NOISE_ITERATIONS } else { 2 };
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
-    let fitting = (context.max_binding() / (4 * VALUES)).min(context.max_invocations()).min(MOST_TRIALS);
+    let fitting = (context.max_binding() / (4 * PLANES)).min(context.max_invocations()).min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
     let counting = 2 * trials.cells_beside(1, trials.reach);
     let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counting)).clamp(1, fitting);
@@ -62,24 +107,25 @@ pub(super) fn run(
         libm::scalbn(1.0, STEP_BITS - libm::frexp(largest).1)
     });
 
-    gpu.with_buffers(|buffers| {
-        let discs: Vec<_> = trials.discs.iter().map(|disc| disc.map(|value| value as f32)).collect();
-        let job = Job {
+    gpu.with_buffers(|buffers: &mut TrialBuffers| {
+        let discs: Vec<_> = trials.discs.iter().map(|disc| [disc.r as f32, disc.density as f32]).collect();
+        let on_device = Rounds {
             gpu,
             trials,
             cells_each,
             plane: round,
-            values: buffers.storage[0].fit(context, round * VALUES * 4),
-            discs: buffers.storage[1].upload(context, &[&discs]),
-            totals: buffers.storage[2].upload(context, &[&[0u32; MEASURES * size_of::<Totals>() / 4]]),
+            values: buffers.values.fit(context, round * PLANES * 4),
+            discs: buffers.discs.upload(context, &[&discs]),
+            totals: buffers.totals.upload(context, &[&[0u32; MEASURES * size_of::<MeasureTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
-                [binning[measure][0], binning[measure][1], steps[measure], 0.0].map(|x| x as f32)
+                let [low, per_unit] = binning[measure];
+                [low, per_unit, steps[measure], 0.0].map(|x| x as f32)
             }),
         };
         let (mut next, end) = (range.start, range.end.min(range.start + rounds * round as u64));
         while next < end {
             let count = (end - next).min(round as u64) as usize;
-            match job.round(buffers, next, count, meter) {
+            match on_device.round(buffers, next, count, meter) {
                 Err(Error::Cancelled) => break,
                 other => other?,
             }
@@ -87,18 +133,24 @@ pub(super) fn run(
         }
         buffers.ledger.settle(context)?;
         if let Some(values) = values {
-            buffers.fetch(context, &job.values, round * VALUES * 4, |planes: &[f32]| {
+            buffers.ledger.fetch(context, &on_device.values, round * PLANES * 4, |planes: &[f32]| {
                 values.extend(
                     (0..(next - range.start) as usize)
                         .map(|k| std::array::from_fn(|plane| planes[plane * round + k].into())),
                 );
             })?;
         }
-        Ok((next, buffers.fetch(context, &job.totals, MEASURES * size_of::<Totals>(), |totals| tally(totals, steps))?))
+        Ok((
+            next,
+            buffers.ledger.fetch(context, &on_device.totals, MEASURES * size_of::<MeasureTotals>(), |totals| {
+                tally(totals, steps)
+            })?,
+        ))
     })
 }
 
-struct Job<'a> {
+/// One point's trials, which run a round at a time.
+struct Rounds<'a> {
     gpu: &'a Gpu,
     trials: &'a Trials,
     cells_each: usize,
@@ -109,13 +161,13 @@ struct Job<'a> {
     scales: [[f32; 4]; MEASURES],
 }
 
-impl Job<'_> {
+impl Rounds<'_> {
     /// Works out some trials, and adds them to the totals: all of them, or if cancelled none.
-    fn round(&self, buffers: &mut Buffers, first: u64, count: usize, meter: &Meter<'_>) -> Result<()> {
+    fn round(&self, buffers: &mut TrialBuffers, first: u64, count: usize, meter: &Meter<'_>) -> Result<()> {
         let (context, trials, lattice) = (&self.gpu.context, self.trials, &self.trials.lattice);
         let [photons, background, read_noise] =
-            trials.exposure.map_or([1.0, 0.0, 0.0], |e| [e.photons, e.background, e.read_noise]);
-        let mut settings = layouts::Trials {
+            trials.counting.map_or([1.0, 0.0, 0.0], |e| [e.photons, e.background, e.read_noise]);
+        let mut settings = TrialSettings {
             pitch: lattice.pitch.map(|pitch| pitch as f32),
             size: lattice.size.map(|size| size as f32),
             half: trials.half.map(|half| half as i32),
@@ -133,13 +185,13 @@ impl Job<'_> {
             plane: self.plane as u32,
             first_cell: 0,
             end_cell: 0,
-            density: trials.discs[0][1] as f32,
+            density: trials.discs[0].density as f32,
             padding: 0,
         };
-        let pipeline = self.gpu.pipeline(match trials.discs[..] {
-            _ if trials.exposure.is_some() => shaders::NOISY_TRIAL,
-            [[r, _]] if r == trials.reach => shaders::TRIAL,
-            _ => shaders::STACK_TRIAL,
+        let pipeline = self.gpu.pipeline(match trials.pipeline() {
+            Pipeline::OneDisc => TRIAL,
+            Pipeline::Stack => STACK_TRIAL,
+            Pipeline::Noisy => NOISY_TRIAL,
         })?;
         let resources = [(2, self.values.as_entire_binding()), (3, self.discs.as_entire_binding())];
         let cells: usize = trials.side().iter().product();
@@ -150,20 +202,14 @@ impl Job<'_> {
         }
 
         let settings =
-            layouts::Summary { scales: self.scales, count: count as u32, plane: self.plane as u32, padding: [0; 2] };
+            SummarySettings { scales: self.scales, count: count as u32, plane: self.plane as u32, padding: [0; 2] };
         let resources = [(2, self.values.as_entire_binding()), (3, self.totals.as_entire_binding())];
         let groups = MEASURES * count.div_ceil(GROUP_TRIALS);
-        buffers.ledger.run(
-            context,
-            &self.gpu.pipeline(shaders::SUMMARY)?,
-            &settings,
-            &resources,
-            (groups, groups * WORKGROUP),
-        )
+        buffers.ledger.run(context, &self.gpu.pipeline(SUMMARY)?, &settings, &resources, (groups, groups * WORKGROUP))
     }
 }
 
-fn tally(totals: &[Totals], steps: [f64; MEASURES]) -> Tally {
+fn tally(totals: &[MeasureTotals], steps: [f64; MEASURES]) -> Tally {
     let number =
         |[low, middle, high]: [u32; 3]| i128::from(high as i32) << 64 | i128::from(middle) << 32 | i128::from(low);
     let value = |key: u32| f64::from(f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key }));
@@ -184,7 +230,7 @@ fn tally(totals: &[Totals], steps: [f64; MEASURES]) -> Tally {
             let (min, max) = (value(!totals.extremes[0]), value(totals.extremes[1]));
             tally.moments[measure] = Moments { count, mean: (near + far) / n, spread, min, max };
         }
-        if let Some(axis) = measure.checked_sub(3) {
+        if let Some(axis) = measure.checked_sub(ERROR) {
             tally.nodes[axis] = std::array::from_fn(|node| (totals.nodes[node].into(), over_tiers(2 + node, 1, 0)));
         }
     }

@@ -15,11 +15,14 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
+pub(crate) mod bound;
 mod cpu;
 #[cfg(feature = "gpu")]
-mod gpu;
+pub(crate) mod gpu;
 mod merge;
+mod planes;
 mod point;
+pub(crate) mod probes;
 mod reference;
 mod results;
 mod run;
@@ -29,17 +32,6 @@ mod tally;
 mod trials;
 
 pub use point::{Point, Sample};
-pub use results::Results;
+pub use results::{Results, simulate};
 pub use study::Study;
 pub use summary::{Curve, Histogram, SCurve, Summary};
-
-use crate::{Renderer, Result};
-
-/// Runs a study to its end. [`Results::run`] can also stop and carry on.
-///
-/// # Errors
-/// Those of [`Results::new`] and [`Results::run`].
-pub fn simulate(renderer: &Renderer, study: &Study) -> Result<Results> {
-    let mut results = Results::new(study)?;
-    results.run(renderer).map(|()| results)
-}

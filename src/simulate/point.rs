@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::planes::{ERROR, MEASURES, PLANES};
 use super::summary::{Curve, NODES, SCurve, Summary};
 use super::tally::Tally;
-use super::trials::MEASURES;
 
 /// The results for one radius and fill factor. Lengths are in the pitch's unit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -60,6 +60,14 @@ pub struct Sample {
     pub error: Option<[f64; 2]>,
 }
 
+impl Sample {
+    pub(super) fn new(point: usize, trial: u64, values: [f64; PLANES], [px, py]: [f64; 2]) -> Self {
+        let [collected, peak, cells, error_x, error_y, x, y, missed] = values;
+        let error = (missed == 0.0).then_some([error_x * px, error_y * py]);
+        Self { point, trial, position: [x * px, y * py], collected, peak, cells: cells as u32, error }
+    }
+}
+
 impl Point {
     /// A point without trials, whose histograms span these ranges.
     pub(super) fn new(
@@ -106,7 +114,7 @@ impl Point {
         }
         for (axis, curve) in curves.into_iter().enumerate() {
             for (node, &(count, sum)) in tally.nodes[axis].iter().enumerate() {
-                curve.add(node, count, sum / count as f64 * units[3 + axis]);
+                curve.add(node, count, sum / count as f64 * units[ERROR + axis]);
             }
         }
         self.record([[trials.start, trials.end]]);

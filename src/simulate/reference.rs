@@ -1,12 +1,13 @@
 //! One trial in plain f64, and the pilot run that sets the histograms' ranges.
 
+use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
 use super::summary::BINS;
-use super::trials::{MEASURES, NO_SIGNAL, Trials, VALUES};
+use super::trials::{NO_SIGNAL, Trials};
 use crate::random::Noise;
 use crate::{Cell, Circle};
 
 /// The values of one trial.
-pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; VALUES] {
+pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; PLANES] {
     let position = trials.position(trial).map(f64::from);
     let [half_x, half_y] = trials.half.map(|half| half as i32);
     let offsets = (-half_y..=half_y).flat_map(|row| (-half_x..=half_x).map(move |col| [col, row].map(f64::from)));
@@ -16,10 +17,10 @@ pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; VALUES] {
             continue;
         }
         let cell = cell_at(trials, offset, position);
-        let overlaps = trials.discs.iter().map(|&[r, density]| density * area(r, &cell));
-        let share = if is_in_hole(trials, &cell) { 0.0 } else { overlaps.sum::<f64>().max(0.0) };
-        let signal = match trials.exposure {
-            Some(exposure) => exposure.signal(share, &Noise::new(Trials::noise_counter(trial, index), trials.key)),
+        let overlaps = trials.discs.iter().map(|disc| disc.density * area(disc.r, &cell));
+        let share = if is_within(trials.hole, &cell) { 0.0 } else { overlaps.sum::<f64>().max(0.0) };
+        let signal = match trials.counting {
+            Some(counting) => counting.signal(share, &Noise::new(Trials::noise_counter(trial, index), trials.key)),
             None => share,
         };
         let signal = if signal < trials.threshold { 0.0 } else { signal };
@@ -28,11 +29,11 @@ pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; VALUES] {
     }
     let is_missed = sum < NO_SIGNAL;
     let error = [0, 1].map(|axis| if is_missed { 0.0 } else { moment[axis] / sum - position[axis] });
-    let photons = trials.exposure.map_or(1.0, |exposure| exposure.photons);
+    let photons = trials.counting.map_or(1.0, |counting| counting.photons);
     [
         sum / photons,
         peak / photons,
-        count_cells(trials, position),
+        count_cells(trials, position, 0.0),
         error[0],
         error[1],
         position[0],
@@ -55,18 +56,20 @@ fn area(r: f64, cell: &Cell) -> f64 {
     Circle { x: 0.0, y: 0.0, r, weight: 1.0 }.overlap(cell).area
 }
 
-fn is_in_hole(trials: &Trials, cell: &Cell) -> bool {
-    [cell.x, cell.y].map(|[lower, upper]| upper.max(-lower).powi(2)).iter().sum::<f64>() < trials.hole * trials.hole
+fn is_within(r: f64, cell: &Cell) -> bool {
+    [cell.x, cell.y].map(|[lower, upper]| upper.max(-lower).powi(2)).iter().sum::<f64>() < r * r
 }
 
-/// Cell by cell, where the fast backends count whole rows at once.
-fn count_cells(trials: &Trials, position: [f64; 2]) -> f64 {
+/// Cell by cell, where the fast backends count whole rows at once. The lit area is first widened by
+/// the `slack`, as a share of its radii.
+pub(super) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f64 {
+    let (reach, hole) = (trials.reach * (1.0 + slack), trials.hole * (1.0 - slack));
     let [cols, rows] = [0, 1].map(|axis| trials.cells_beside(axis, trials.reach) as i32);
     let cells = (-rows..=rows)
         .flat_map(|row| (-cols..=cols).map(move |col| cell_at(trials, [col, row].map(f64::from), position)));
     let distance =
         |cell: &Cell| [cell.x, cell.y].map(|[lower, upper]| lower.max(-upper).max(0.0).powi(2)).iter().sum::<f64>();
-    cells.filter(|cell| distance(cell) < trials.reach * trials.reach && !is_in_hole(trials, cell)).count() as f64
+    cells.filter(|cell| distance(cell) < reach * reach && !is_within(hole, cell)).count() as f64
 }
 
 /// The ranges of the histograms, in the user's units.
@@ -81,24 +84,24 @@ pub(super) fn ranges(trials: &Trials) -> [[f64; 2]; MEASURES] {
         let mut values: Vec<_> = pilot.iter().map(|values| values[measure]).collect();
         values.sort_by(f64::total_cmp);
         // Noise has long tails, and one far trial should not squeeze the rest into a bin.
-        let spare = if trials.exposure.is_some() { values.len() / 50 } else { 0 };
+        let spare = if trials.counting.is_some() { values.len() / 50 } else { 0 };
         let (mut least, mut most) = (values[spare], values[values.len() - 1 - spare]);
-        if measure >= 3 {
+        if measure >= ERROR {
             most = most.max(-least);
             least = -most;
         }
-        let widening = if trials.exposure.is_some() || count < 256 { 2.0 } else { 1.2 };
+        let widening = if trials.counting.is_some() || count < 256 { 2.0 } else { 1.2 };
         let finest = match measure {
-            2 => 1.0,
-            0 | 1 if most != 0.0 => most.abs() / 65536.0,
+            CELLS => 1.0,
+            COLLECTED | PEAK if most != 0.0 => most.abs() / 65536.0,
             _ => 1.0 / 65536.0,
         };
         // Bins of 4, 5, 6 or 7 times a power of two, which f32 holds exactly.
         let (fraction, exponent) = libm::frexp(((most - least) * widening / BINS as f64).max(finest));
         let width = libm::scalbn((fraction * 8.0).ceil() / 8.0, exponent);
-        let width = if measure == 2 { width.ceil() } else { width };
+        let width = if measure == CELLS { width.ceil() } else { width };
         let first = ((least + most) / 2.0 / width).round() - (BINS / 2) as f64;
-        let low = if measure == 2 { first.max(0.0) * width - 0.5 } else { first * width };
+        let low = if measure == CELLS { first.max(0.0) * width - 0.5 } else { first * width };
         [low, low + BINS as f64 * width].map(|edge| edge * trials.units()[measure])
     })
 }

@@ -6,15 +6,18 @@ use serde::{Deserialize, Serialize};
 
 use super::study::{Settings, Shard};
 use super::trials::Trials;
-use super::{Point, Sample, Study, reference, run};
-use crate::error::require;
+use super::{Point, Sample, Study, probes, reference, run};
+use crate::base::error::require;
 use crate::{Error, Renderer, Result};
 
 /// The version of the stored form. docs/simulate.md describes it.
 const FORMAT: u64 = 1;
 
+/// A message names at most this many missing shards.
+const NAMED: usize = 12;
+
 /// Takes the samples of a batch.
-type Sink<'a> = &'a mut dyn FnMut(&[Sample]) -> Result<()>;
+type SampleSink<'a> = &'a mut dyn FnMut(&[Sample]) -> Result<()>;
 
 /// A study and its findings. They are valid at any time, however many trials are finished.
 #[derive(Clone, Debug)]
@@ -31,6 +34,15 @@ pub(super) struct Stored {
     /// What the trials ran on.
     pub backends: Vec<String>,
     pub points: Vec<Point>,
+}
+
+/// Runs a study to its end. [`Results::run`] can also stop and carry on.
+///
+/// # Errors
+/// Those of [`Results::new`] and [`Results::run`].
+pub fn simulate(renderer: &Renderer, study: &Study) -> Result<Results> {
+    let mut results = Results::new(study)?;
+    results.run(renderer).map(|()| results)
 }
 
 impl Results {
@@ -99,10 +111,9 @@ impl Results {
         self.run_into(renderer, Some(&mut sink))
     }
 
-    fn run_into(&mut self, renderer: &Renderer, mut sink: Option<Sink<'_>>) -> Result<()> {
+    fn run_into(&mut self, renderer: &Renderer, mut sink: Option<SampleSink<'_>>) -> Result<()> {
         let (psf, sweep, wanted) =
             (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
-        let name = renderer.adapter().map_or(renderer.backend().to_string(), |_| renderer.to_string());
         while !self.0.complete {
             for (index, (radius, grid)) in sweep.iter().enumerate() {
                 let trials = Trials::new(&self.0.settings, &psf, *radius, grid)?;
@@ -110,14 +121,16 @@ impl Results {
                     renderer.meter(0).check()?;
                     let (point, first) = (&mut self.0.points[index], gap.start);
                     let before = point.trials;
-                    let values = run::batch(renderer, &trials, point, gap, sink.is_some())?;
+                    let (engine, keep) = (probes::engine_for(renderer, &trials), sink.is_some());
+                    let values =
+                        renderer.on_threads(|| run::batch(engine, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
-                    self.ran_on(&name);
+                    self.ran_on(&renderer.adapter().map_or(renderer.backend().to_string(), |_| renderer.to_string()));
                     let Some(sink) = &mut sink else { break };
                     sink(
                         &(first..)
                             .zip(values)
-                            .map(|(trial, values)| trials.sample(index, trial, values))
+                            .map(|(trial, values)| Sample::new(index, trial, values, grid.pitch()))
                             .collect::<Vec<_>>(),
                     )?;
                 }
@@ -155,6 +168,40 @@ impl Results {
                 Err(Error::Input(format!("the results are not those of shard {}/{}", study.shard.0, study.shard.1)))
             }
         }
+    }
+
+    /// The shards in the order of their trials.
+    fn ordered_shards(&self) -> Vec<Shard> {
+        let mut shards = self.0.shards.clone();
+        shards.sort_by(|a, b| ((a.0 - 1) * b.1).cmp(&((b.0 - 1) * a.1)));
+        shards
+    }
+
+    pub(super) fn first_overlap(&self) -> Option<[Shard; 2]> {
+        self.ordered_shards().windows(2).map(|pair| [pair[0], pair[1]]).find(|[a, b]| a.0 * b.1 > (b.0 - 1) * a.1)
+    }
+
+    /// Says which shards of the study are not among these results, if any.
+    pub fn describe_missing(&self) -> Option<String> {
+        let (shards, trials) = (self.ordered_shards(), self.0.settings.trials);
+        let lacking = trials - self.wanted().map(|range| range.end - range.start).sum::<u64>();
+        let n = shards.first()?.1;
+        if lacking == 0 {
+            return None;
+        }
+        if shards.iter().any(|shard| shard.1 != n) {
+            return Some(format!("the shards for {lacking} of {trials} trials are missing"));
+        }
+        let absent = (1..=n).filter(|&k| shards.binary_search(&Shard(k, n)).is_err());
+        let names: Vec<_> = absent.take(NAMED).map(|k| format!("{k}/{n}")).collect();
+        let more = (n as usize - shards.len() - names.len() > 0)
+            .then(|| format!(" and {} more", n as usize - shards.len() - NAMED));
+        Some(format!(
+            "missing shard{}: {}{}",
+            if names.len() > 1 { "s" } else { "" },
+            names.join(", "),
+            more.unwrap_or_default()
+        ))
     }
 
     /// The stored form, which every later version reads.

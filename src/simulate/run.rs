@@ -5,12 +5,14 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
+use super::planes::{MEASURES, PLANES};
 use super::summary::BINS;
 use super::tally::{Binning, ROW, Tally};
-use super::trials::{Trials, VALUES};
+use super::trials::Trials;
 use super::{Point, cpu, reference};
-use crate::render::Engine;
-use crate::{Renderer, Result};
+use crate::Result;
+use crate::backend::Engine;
+use crate::base::progress::Meter;
 
 /// Overlaps in one thread's task: a few milliseconds.
 const TASK_WORK: u64 = 1 << 21;
@@ -21,24 +23,22 @@ const MOST_SAMPLES: u64 = 1 << 19;
 
 /// Runs trials from the start of a range and adds them to the point. Returns the values of each
 /// if it is to `keep` them.
+#[cfg_attr(not(feature = "gpu"), expect(unused_variables, reason = "only a GPU's batch is long enough to cancel"))]
 pub(super) fn batch(
-    renderer: &Renderer,
+    engine: Engine<'_>,
     trials: &Trials,
     point: &mut Point,
     range: Range<u64>,
     keep: bool,
-) -> Result<Vec<[f64; VALUES]>> {
-    let (units, summaries) = (trials.units(), point.summaries());
-    let binning: Binning = std::array::from_fn(|measure| {
-        let (histogram, unit) = (&summaries[measure].histogram, units[measure]);
-        [histogram.low / unit, BINS as f64 * unit / (histogram.high - histogram.low)]
-    });
+    meter: &Meter<'_>,
+) -> Result<Vec<[f64; PLANES]>> {
+    let (units, binning) = (trials.units(), binning(point, trials.units()));
     let mut values = Vec::new();
-    match renderer.engine() {
+    match engine {
         #[cfg(feature = "gpu")]
         Engine::Gpu(gpu) => {
             let (end, tally) =
-                super::gpu::run(gpu, trials, &binning, range.clone(), &renderer.meter(0), keep.then_some(&mut values))?;
+                super::gpu::run(gpu, trials, &binning, range.clone(), meter, keep.then_some(&mut values))?;
             if end > range.start {
                 point.add(range.start..end, &tally, units);
             }
@@ -46,19 +46,14 @@ pub(super) fn batch(
         engine => {
             // Tasks start at fixed trials and are added in order, so the threads change no bit.
             let each = (TASK_WORK / trials.work()).clamp(1, 1 << 16).next_multiple_of(16);
-            let tasks: Vec<_> = renderer.on_threads(|| {
-                let most = (TASKS * rayon::current_num_threads() as u64).min(if keep {
-                    MOST_SAMPLES / each
-                } else {
-                    u64::MAX
-                });
-                let starts = range.clone().step_by(each as usize).take(most as usize);
-                let ranges: Vec<_> = starts.map(|start| start..range.end.min(start + each)).collect();
-                ranges
-                    .into_par_iter()
-                    .map(|range| (range.clone(), task(engine, trials, &binning, range, keep)))
-                    .collect()
-            });
+            let most =
+                (TASKS * rayon::current_num_threads() as u64).min(if keep { MOST_SAMPLES / each } else { u64::MAX });
+            let starts = range.clone().step_by(each as usize).take(most as usize);
+            let ranges: Vec<_> = starts.map(|start| start..range.end.min(start + each)).collect();
+            let tasks: Vec<_> = ranges
+                .into_par_iter()
+                .map(|range| (range.clone(), task(engine, trials, &binning, range, keep)))
+                .collect();
             for (range, (tally, kept)) in tasks {
                 point.add(range, &tally, units);
                 values.extend(kept);
@@ -68,13 +63,21 @@ pub(super) fn batch(
     Ok(values)
 }
 
+/// The bins of a point's histograms, for values in these units.
+pub(super) fn binning(point: &Point, units: [f64; MEASURES]) -> Binning {
+    std::array::from_fn(|measure| {
+        let (histogram, unit) = (&point.summaries()[measure].histogram, units[measure]);
+        [histogram.low / unit, BINS as f64 * unit / (histogram.high - histogram.low)]
+    })
+}
+
 fn task(
-    engine: &Engine,
+    engine: Engine<'_>,
     trials: &Trials,
     binning: &Binning,
     range: Range<u64>,
     keep: bool,
-) -> (Tally, Vec<[f64; VALUES]>) {
+) -> (Tally, Vec<[f64; PLANES]>) {
     match engine {
         Engine::Cpu(backend) => dispatch!(backend.level, simd => {
             let mut runner = cpu::Runner::new(simd, trials);
@@ -93,13 +96,13 @@ fn task(
 
 /// Tallies a range of trials, whose values `fill` works out a row at a time.
 #[inline(always)]
-fn in_rows(
+pub(super) fn in_rows(
     binning: &Binning,
     range: Range<u64>,
     keep: bool,
-    mut fill: impl FnMut(u64, usize, &mut [[f64; ROW]; VALUES]),
-) -> (Tally, Vec<[f64; VALUES]>) {
-    let (mut tally, mut kept, mut planes) = (Tally::NONE, Vec::new(), [[0.0; ROW]; VALUES]);
+    mut fill: impl FnMut(u64, usize, &mut [[f64; ROW]; PLANES]),
+) -> (Tally, Vec<[f64; PLANES]>) {
+    let (mut tally, mut kept, mut planes) = (Tally::NONE, Vec::new(), [[0.0; ROW]; PLANES]);
     for first in range.clone().step_by(ROW) {
         let len = (range.end - first).min(ROW as u64) as usize;
         fill(first, len, &mut planes);

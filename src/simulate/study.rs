@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::require;
+use crate::base::error::require;
 use crate::optics::Shape;
 use crate::random::MAX_ELECTRONS;
 use crate::{Error, Grid, Psf, Result};

@@ -1,7 +1,9 @@
 //! The statistics that a backend returns for some trials.
+//!
+//! `shaders/simulate/summary.wgsl` gives the same in another way: it has no f64, so it sums integers.
 
+use super::planes::{ERROR, MEASURES, MISSED, PLANES, POSITION};
 use super::summary::{BINS, Moments, NODES};
-use super::trials::{MEASURES, VALUES};
 
 /// For each measure, its histogram's low end and its bins per unit.
 pub(super) type Binning = [[f64; 2]; MEASURES];
@@ -21,24 +23,25 @@ impl Tally {
 
     /// Adds up to [`ROW`] trials from the planes of their values.
     #[inline(always)]
-    pub fn add(&mut self, planes: &mut [[f64; ROW]; VALUES], len: usize, binning: &Binning) {
+    pub fn add(&mut self, planes: &mut [[f64; ROW]; PLANES], len: usize, binning: &Binning) {
         let mut hit = len;
-        if planes[7][..len].iter().fold(false, |any, &missed| any | (missed != 0.0)) {
+        if planes[MISSED][..len].iter().fold(false, |any, &missed| any | (missed != 0.0)) {
             // Errors and positions close up over the missed trials.
             hit = 0;
             for trial in 0..len {
-                planes[3..7].iter_mut().for_each(|plane| plane[hit] = plane[trial]);
-                hit += usize::from(planes[7][trial] == 0.0);
+                planes[ERROR..MISSED].iter_mut().for_each(|plane| plane[hit] = plane[trial]);
+                hit += usize::from(planes[MISSED][trial] == 0.0);
             }
         }
         let mut slots = [0u8; ROW];
         for measure in 0..MEASURES {
-            let (values, [low, per_unit]) = (&planes[measure][..if measure < 3 { len } else { hit }], binning[measure]);
+            let (values, [low, per_unit]) =
+                (&planes[measure][..if measure < ERROR { len } else { hit }], binning[measure]);
             self.moments[measure] = self.moments[measure].and(moments(values));
             slots.iter_mut().zip(values).for_each(|(slot, value)| *slot = slot_of((value - low) * per_unit, BINS));
             slots[..values.len()].iter().for_each(|&slot| self.bins[measure][usize::from(slot) % BINS] += 1);
-            if let Some(axis) = measure.checked_sub(3) {
-                let positions = &planes[5 + axis][..hit];
+            if let Some(axis) = measure.checked_sub(ERROR) {
+                let positions = &planes[POSITION + axis][..hit];
                 slots
                     .iter_mut()
                     .zip(positions)

@@ -2,67 +2,81 @@
 
 use std::f64::consts::PI;
 
-use super::Sample;
+use super::planes::MEASURES;
 use super::study::{MAX_WINDOW, Settings};
-use crate::optics::Stack;
-use crate::pack::{Lattice, TINY};
+use crate::kernel::{Lattice, TINY};
+use crate::optics::{Disc, Stack};
 use crate::random::{philox, words};
 use crate::{Error, Grid, Psf, Quantity, Result};
 
-/// Collected, peak, cells, and the error in x and y. Here errors and positions are in pitches.
-pub(super) const MEASURES: usize = 5;
-/// A trial's values: its measures, its position in x and y, and 1 if it was missed.
-pub(super) const VALUES: usize = 8;
 /// A smaller sum is no signal.
 pub(super) const NO_SIGNAL: f64 = 1e-30;
 /// In pitches. Counting a spot's cells takes a step for each row.
 const MAX_REACH: f64 = 1000.0;
 
+/// One disc of the spot.
 #[derive(Clone, Copy)]
-pub(super) struct Exposure {
+pub(super) struct Layer {
+    pub r: f64,
+    /// The light per square unit.
+    pub density: f64,
+}
+
+/// How a share of the light becomes electrons.
+#[derive(Clone, Copy)]
+pub(super) struct Counting {
     pub photons: f64,
     pub background: f64,
     pub read_noise: f64,
+}
+
+/// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
+#[derive(Clone, Copy)]
+pub(super) enum Pipeline {
+    OneDisc,
+    Stack,
+    Noisy,
 }
 
 /// Lengths are in the lattice's units.
 pub(super) struct Trials {
     pub lattice: Lattice,
     pub key: [u32; 2],
-    /// The radius and the light per square unit of each disc, largest first.
-    pub discs: Vec<[f64; 2]>,
+    /// Largest first.
+    pub discs: Vec<Layer>,
     pub reach: f64,
     pub hole: f64,
     pub window: usize,
     /// The cells that are worked out on either side of the middle one, in x and y.
     pub half: [usize; 2],
-    pub exposure: Option<Exposure>,
+    pub counting: Option<Counting>,
     pub threshold: f64,
 }
 
 impl Trials {
     pub fn new(settings: &Settings, psf: &Psf, radius: f64, grid: &Grid) -> Result<Self> {
         let lattice = Lattice::new(grid);
-        let (mut discs, mut hole) = (vec![[radius, 1.0]], 0.0);
+        let (mut discs, mut hole) = (vec![Disc { r: radius, factor: 1.0 }], 0.0);
         if let Some(stack) =
             Stack::new(psf, grid, Quantity::Flux, || [radius; 2]).filter(|_| radius * lattice.per_length > TINY)
         {
             stack.discs(radius, &mut discs);
             hole = stack.hole(radius) * lattice.per_length;
         }
-        for disc in &mut discs {
-            let r = (disc[0] * lattice.per_length).max(TINY);
-            *disc = [r, disc[1] / (PI * r * r)];
-        }
+        let layer = |disc: &Disc| {
+            let r = (disc.r * lattice.per_length).max(TINY);
+            Layer { r, density: disc.factor / (PI * r * r) }
+        };
+        let discs: Vec<_> = discs.iter().map(layer).collect();
         let mut trials = Self {
             lattice,
             key: words(settings.seed),
-            reach: discs[0][0],
+            reach: discs[0].r,
             discs,
             hole,
             window: 0,
             half: [0; 2],
-            exposure: settings.photons.map(|photons| Exposure {
+            counting: settings.photons.map(|photons| Counting {
                 photons,
                 background: settings.background,
                 read_noise: settings.read_noise,
@@ -89,16 +103,24 @@ impl Trials {
             return Err(Error::Limit(format!("{cause}; set a window, or a smaller radius or extent")));
         }
         // Without noise, cells that no light reaches add nothing.
-        self.half = spot.map(|spot| if self.exposure.is_some() { self.window / 2 } else { spot.min(self.window / 2) });
+        self.half = spot.map(|spot| if self.counting.is_some() { self.window / 2 } else { spot.min(self.window / 2) });
 
         // Discs that cover all those cells act as one.
         let [x, y] = [0, 1].map(|axis| (self.half[axis] as f64 + 0.5) * pitch[axis] + size[axis] / 2.0);
-        let covering = self.discs.iter().take_while(|disc| disc[0] > 1.001 * libm::hypot(x, y)).count();
+        let covering = self.discs.iter().take_while(|disc| disc.r > 1.001 * libm::hypot(x, y)).count();
         if covering > 1 {
-            self.discs[covering - 1][1] = self.discs[..covering].iter().map(|disc| disc[1]).sum();
+            self.discs[covering - 1].density = self.discs[..covering].iter().map(|disc| disc.density).sum();
             self.discs.drain(..covering - 1);
         }
         Ok(())
+    }
+
+    pub fn pipeline(&self) -> Pipeline {
+        match self.discs[..] {
+            _ if self.counting.is_some() => Pipeline::Noisy,
+            [only] if only.r == self.reach => Pipeline::OneDisc,
+            _ => Pipeline::Stack,
+        }
     }
 
     /// The cells on one side of the middle one that a disc can reach, wherever it lies.
@@ -114,7 +136,7 @@ impl Trials {
     /// About how many overlaps one trial costs; a cell's noise counts as many.
     pub fn work(&self) -> u64 {
         let [width, height] = self.side();
-        let per_cell = self.discs.len() + if self.exposure.is_some() { 32 } else { 0 };
+        let per_cell = self.discs.len() + if self.counting.is_some() { 32 } else { 0 };
         ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.cells_beside(1, self.reach) as u64 + 16
     }
 
@@ -137,15 +159,9 @@ impl Trials {
         let [x, y] = self.lattice.grid.pitch();
         [1.0, 1.0, 1.0, x, y]
     }
-
-    pub fn sample(&self, point: usize, trial: u64, values: [f64; VALUES]) -> Sample {
-        let ([collected, peak, cells, error_x, error_y, x, y, missed], [px, py]) = (values, self.lattice.grid.pitch());
-        let error = (missed == 0.0).then_some([error_x * px, error_y * py]);
-        Sample { point, trial, position: [x * px, y * py], collected, peak, cells: cells as u32, error }
-    }
 }
 
-impl Exposure {
+impl Counting {
     /// The electrons that a cell reports for a share of the light, less the mean background.
     #[inline(always)]
     pub fn signal(&self, share: f64, noise: &crate::random::Noise) -> f64 {

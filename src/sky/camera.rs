@@ -1,6 +1,6 @@
 //! The gnomonic projection onto a grid.
 
-use crate::error::require;
+use crate::base::error::require;
 use crate::{Grid, Result};
 
 /// A camera that points at the sky, and projects it gnomonically onto a grid's middle.

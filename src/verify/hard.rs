@@ -1,4 +1,4 @@
-//! The built-in scenes.
+//! The built-in scenes of plain discs.
 
 use super::Scene;
 use crate::random::Stream;
@@ -8,15 +8,18 @@ fn circle(x: f64, y: f64, r: f64, weight: f64) -> Result<Circle> {
     Circle::new(x, y, r)?.with_weight(weight)
 }
 
-/// A quick scene that runs every shader and both words of the sums.
-pub fn probe() -> Result<Scene> {
-    let circles =
-        [(3.23, 4.22, 3.44, 1.0), (20.4, 3.5, 0.3, 1e-6), (40.1, 24.6, 13.7, -0.5), (9.0, 1e5 + 20.3, 1e5, 2.0)];
-    let circles = circles.into_iter().map(|(x, y, r, weight)| circle(x, y, r, weight)).collect::<Result<_>>()?;
-    Scene::new("probe", Grid::new(47, 29)?.with_fill_factor(0.8)?, circles, Quantity::Coverage)
+impl Scene {
+    /// Scenes of plain discs that break careless arithmetic. [`Check::all`](super::Check::all) adds
+    /// the other spots and jobs.
+    ///
+    /// # Errors
+    /// Memory is short.
+    pub fn hard_cases() -> Result<Vec<Self>> {
+        cases()
+    }
 }
 
-pub fn cases() -> Result<Vec<Scene>> {
+fn cases() -> Result<Vec<Scene>> {
     let mut random = Stream::new(0);
     let plain = Grid::new(257, 129)?;
     let sensor = plain.with_pitch(5.5, 5.5)?.with_fill_factor(0.64)?.with_origin(Origin::Corner);
@@ -66,11 +69,13 @@ pub fn cases() -> Result<Vec<Scene>> {
     // The first weight rounds up to 1 in f32, and takes the top bit of the sums.
     let brim = [circle(4.0, 4.0, 2.0, 1.0 - 1e-9), circle(4.0, 4.0, 1.0, 1e-12)];
     add("sums full to the brim", plain, Quantity::Coverage, brim.into_iter().collect())?;
+
+    add("a faint circle after many", plain, Quantity::Coverage, Ok(crate::render::probes::late_faint()))?;
     Ok(scenes)
 }
 
 /// Circles on and around the grid, with radii log-uniform between two numbers of pitches.
-fn scattered(random: &mut Stream, grid: &Grid, count: usize, [least, most]: [f64; 2]) -> Result<Vec<Circle>> {
+pub fn scattered(random: &mut Stream, grid: &Grid, count: usize, [least, most]: [f64; 2]) -> Result<Vec<Circle>> {
     let [px, py] = grid.pitch();
     let draw = |_| {
         let [x, y, r, weight] = random.uniforms();

@@ -1,8 +1,9 @@
 //! Decides which columns mean what. It never picks between equals.
 
-use super::reading::{Column, Reading};
+use super::header::{Header, excerpt};
+use super::reading::{Reading, UsedColumn};
 use super::roles::{degrees_in, simplify};
-use super::{Header, RaUnit, Role, TableOptions, excerpt};
+use super::{RaUnit, Role, TableOptions};
 use crate::Quantity;
 use crate::optics::Shape;
 
@@ -13,7 +14,7 @@ struct Chooser<'a> {
     header: &'a Header,
     simple: Vec<String>,
     /// The columns that the user named.
-    named: Vec<Column>,
+    named: Vec<UsedColumn>,
     /// What the columns of a table without names hold.
     order: [Role; 4],
 }
@@ -41,8 +42,8 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         let given =
             options.ra_unit.map(|unit| if unit == RaUnit::Hour { 15.0 } else { 1.0 }).or(chooser.degrees_in(ra.index));
         reading.doubts_degrees = given.is_none();
-        let dec = Column { degrees: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
-        reading.columns = vec![Column { degrees: given.unwrap_or(1.0), ..ra }, dec];
+        let dec = UsedColumn { degrees: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
+        reading.columns = vec![UsedColumn { degrees: given.unwrap_or(1.0), ..ra }, dec];
     } else {
         reading.columns = chooser.plane_position(!options.is_weightless)?.to_vec();
     }
@@ -85,13 +86,13 @@ impl<'a> Chooser<'a> {
         let mut chooser =
             Self { order, header, simple: header.names.iter().map(|name| simplify(name)).collect(), named: Vec::new() };
         for (role, name) in &options.columns {
-            chooser.named.push(Column { role: *role, index: chooser.by_name(*role, name)?, degrees: 1.0 });
+            chooser.named.push(UsedColumn { role: *role, index: chooser.by_name(*role, name)?, degrees: 1.0 });
         }
         Ok(chooser)
     }
 
     /// Two coordinates. Of several systems, the second comes from that of the first.
-    fn pair(&self, roles: [Role; 2], otherwise: &str) -> Chosen<[Column; 2]> {
+    fn pair(&self, roles: [Role; 2], otherwise: &str) -> Chosen<[UsedColumn; 2]> {
         let first = self.need(&roles[..1], otherwise)?;
         let name = self.header.names[first.index].to_lowercase();
         let swaps = [("x", "y"), ("ra", "de"), ("ra", "dec"), ("alpha", "delta")];
@@ -101,13 +102,13 @@ impl<'a> Chooser<'a> {
         };
         let is_open = !self.header.is_bare && self.named.iter().all(|column| column.role != roles[1]);
         match (0..self.simple.len()).filter(is_twin).collect::<Vec<_>>()[..] {
-            [index] if is_open => Ok([first, Column { role: roles[1], index, ..first }]),
+            [index] if is_open => Ok([first, UsedColumn { role: roles[1], index, ..first }]),
             _ => Ok([first, self.need(&roles[1..], otherwise)?]),
         }
     }
 
     /// x and y, unless the table may as well be one of the sky. Only rendering `can_project` it.
-    fn plane_position(&self, can_project: bool) -> Chosen<[Column; 2]> {
+    fn plane_position(&self, can_project: bool) -> Chosen<[UsedColumn; 2]> {
         let sky = self
             .pair([Role::Ra, Role::Dec], "")
             .ok()
@@ -167,7 +168,7 @@ impl<'a> Chooser<'a> {
     }
 
     /// The column of the first of these roles that has one; one that the user named comes first.
-    fn first_of(&self, roles: &[Role]) -> Chosen<Option<Column>> {
+    fn first_of(&self, roles: &[Role]) -> Chosen<Option<UsedColumn>> {
         match self.named.iter().filter(|column| roles.contains(&column.role)).collect::<Vec<_>>()[..] {
             [column] => return Ok(Some(*column)),
             [first, second, ..] => {
@@ -180,7 +181,7 @@ impl<'a> Chooser<'a> {
                 (0..self.simple.len()).filter_map(|index| Some((self.rank(role, index)?, index))).collect();
             if let Some(best) = ranks.iter().map(|rank| rank.0).min() {
                 let equals: Vec<_> = ranks.iter().filter(|rank| rank.0 == best).map(|rank| rank.1).collect();
-                return Ok(Some(Column { role, index: self.only(role, &equals)?, degrees: 1.0 }));
+                return Ok(Some(UsedColumn { role, index: self.only(role, &equals)?, degrees: 1.0 }));
             }
         }
         Ok(None)
@@ -201,7 +202,7 @@ impl<'a> Chooser<'a> {
         role.rank(&self.simple[index]).filter(|_| !self.is_false_size(role, index))
     }
 
-    fn need(&self, roles: &[Role], otherwise: &str) -> Chosen<Column> {
+    fn need(&self, roles: &[Role], otherwise: &str) -> Chosen<UsedColumn> {
         let role = roles[0];
         let name = if self.header.is_bare { "NUMBER" } else { "NAME" };
         let missing = || {

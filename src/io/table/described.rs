@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::fields::{SPACES, decode};
+use super::header::{Header, MAX_COLUMNS};
 use super::layout::{self, Layout};
 use super::numbers::Decimal;
-use super::{Header, MAX_COLUMNS};
 use crate::Origin;
 
 /// The comments that the text starts with, less their marks.

@@ -4,11 +4,12 @@ use fitsio_pure::bintable::{BinaryColumnType as Type, extract_column_scaling, pa
 use fitsio_pure::hdu::{Hdu, HduInfo};
 use fitsio_pure::value::Value;
 
+use super::body::Body;
+use super::header::Header;
 use super::records::{Field, Records};
-use super::{Body, Header};
-use crate::io::fits;
+use crate::io::image::fits;
 use crate::io::input::Input;
-use crate::io::number::{Kind, Number};
+use crate::io::number::{Number, NumberClass};
 use crate::{Origin, Result};
 
 /// The standard's own limit.
@@ -52,9 +53,11 @@ fn columns(input: &Input, unit: &Hdu, count: usize, row_len: usize) -> Result<(H
         // Of a vector, the first element is read.
         let stored = match column.col_type {
             _ if column.repeat == 0 => None,
-            Type::Byte => Number::new(Kind::Unsigned, 1, true),
-            Type::Short | Type::Int | Type::Long => Number::new(Kind::Signed, column.byte_width / column.repeat, true),
-            Type::Float | Type::Double => Number::new(Kind::Float, column.byte_width / column.repeat, true),
+            Type::Byte => Number::new(NumberClass::Unsigned, 1, true),
+            Type::Short | Type::Int | Type::Long => {
+                Number::new(NumberClass::Signed, column.byte_width / column.repeat, true)
+            }
+            Type::Float | Type::Double => Number::new(NumberClass::Float, column.byte_width / column.repeat, true),
             _ => None,
         };
         let (scale, zero) = extract_column_scaling(&unit.cards, number);

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+use super::TableOptions;
 use super::fields::{SPACES, Splitter, trim};
+use super::header::{Header, MAX_COLUMNS};
 use super::numbers::{self, Decimal, is_number};
 use super::roles::is_usual;
-use super::{Header, MAX_COLUMNS, TableOptions};
 
 /// In the order in which they win a tie.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];

@@ -1,7 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::excerpt;
 use super::fields::decode;
+use super::header::excerpt;
 use crate::sky::angles::sexagesimal;
 
 /// What a table's commas and points mean.

@@ -1,11 +1,7 @@
 //! What a table cannot say for itself.
 
-use std::io::Read;
-use std::path::Path;
-
-use super::{Role, Table};
-use crate::io::input::Input;
-use crate::names::names;
+use super::Role;
+use crate::base::names::names;
 use crate::sky::Camera;
 use crate::{Circle, Grid, Psf, Quantity, Result};
 
@@ -101,7 +97,7 @@ impl TableOptions {
         Self { grid: Some(*grid), ..self }
     }
 
-    /// Leaves out rows with a missing or invalid value, and counts them in [`Table::skipped`].
+    /// Leaves out rows with a missing or invalid value, and counts them in [`Table::skipped`](super::Table::skipped).
     pub fn skip_invalid(self, skip_invalid: bool) -> Self {
         Self { skip_invalid, ..self }
     }
@@ -111,26 +107,8 @@ impl TableOptions {
         Self { decimal_comma: Some(is_comma), ..self }
     }
 
-    /// Opens a file and chooses its columns.
-    ///
-    /// # Errors
-    /// The file cannot be read, a needed column is missing, or two fit equally well.
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Table> {
-        self.check()?;
-        Table::new(Input::open(path.as_ref())?, self)
-    }
-
-    /// The same for any stream, which messages call `name`.
-    ///
-    /// # Errors
-    /// Those of [`open`](Self::open).
-    pub fn open_reader(&self, name: &str, reader: impl Read + Send + 'static) -> Result<Table> {
-        self.check()?;
-        Table::new(Input::new(name, Box::new(reader))?, self)
-    }
-
-    fn check(&self) -> Result<()> {
-        crate::error::require!(self.zero_point.is_finite(), "the zero point must be finite");
+    pub(super) fn check(&self) -> Result<()> {
+        crate::base::error::require!(self.zero_point.is_finite(), "the zero point must be finite");
         Circle::new(0.0, 0.0, self.radius.unwrap_or_default()).map(drop)
     }
 }

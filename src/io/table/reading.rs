@@ -17,14 +17,14 @@ const MAX_FRAME: f64 = 1e9;
 
 /// A column in use.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Column {
+pub(super) struct UsedColumn {
     pub role: Role,
     pub index: usize,
     /// For an angle, the degrees in its unit.
     pub degrees: f64,
 }
 
-impl Column {
+impl UsedColumn {
     /// The value in a trimmed field of text, in the column's unit.
     pub fn parse(&self, field: &[u8], decimal: Decimal) -> Result<f64, Fault> {
         let is_angle = matches!(self.role, Role::Ra | Role::Dec);
@@ -46,7 +46,7 @@ impl Column {
 /// How the rows of a table are read.
 #[derive(Debug)]
 pub(super) struct Reading {
-    pub columns: Vec<Column>,
+    pub columns: Vec<UsedColumn>,
     pub quantity: Quantity,
     /// For rows without a size of their own.
     pub radius: f64,
@@ -140,7 +140,7 @@ impl Reading {
     fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Option<u32>), Fault> {
         let mut frame = None;
         let mut circle = Circle { x: 0.0, y: 0.0, r: self.radius, weight: 1.0 };
-        for (&Column { role, index, degrees }, value) in self.columns.iter().zip(values) {
+        for (&UsedColumn { role, index, degrees }, value) in self.columns.iter().zip(values) {
             if !value.is_finite() {
                 return Err(Fault::new(index, format!("{role} is {value}, not a finite number")));
             }

@@ -5,12 +5,13 @@ use std::io::{Read, Seek, SeekFrom};
 use npyz::{DType, Order};
 use rayon::prelude::*;
 
+use super::body::Body;
+use super::header::{Header, MAX_COLUMNS};
 use super::numbers::Decimal;
 use super::reading::{Fault, MOST_USED, Piece, Reading};
-use super::{Body, Header, MAX_COLUMNS};
 use crate::Result;
+use crate::io::image::npy;
 use crate::io::input::Input;
-use crate::io::npy;
 use crate::io::number::Number;
 
 /// Bytes read at a time, and the limit on one row.
@@ -168,7 +169,7 @@ pub(super) fn open_npy(input: &mut Input) -> Result<(Header, Box<dyn Body>)> {
             Records::new(input, fields, len, rows)?
         }
         (_, _, shape) => {
-            let found = super::excerpt(&dtype.descr());
+            let found = super::header::excerpt(&dtype.descr());
             return Err(
                 input.fault(format!("a table is an N×3 or N×4 array of real numbers, not {shape:?} of {found}"))
             );

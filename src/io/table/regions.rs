@@ -1,9 +1,10 @@
 //! DS9 region files, as a table of x, y, r and weight.
 
+use super::body::Body;
 use super::fields::decode;
+use super::header::{Header, excerpt};
+use super::lines::Lines;
 use super::reading::{Fault, MOST_USED, Piece, Reading};
-use super::text::Lines;
-use super::{Body, Header, excerpt};
 use crate::io::input::Input;
 use crate::{Origin, Quantity, Result};
 

@@ -1,0 +1,67 @@
+// Adds a circle's rim cells to the atlas, each as its difference from its left neighbour.
+// The interior needs no work: scan.wgsl fills it in. src/kernel/sides.rs explains the sides.
+
+// A sum is high × 2³² + low, with both words signed, so that small sums leave the high word alone.
+// The low words come first, then the high ones. Within each, a column's four rows lie together, so
+// a cache line holds 4 × 4 cells and a circle touches few lines.
+@group(0) @binding(2) var<storage, read_write> sums: array<atomic<i32>>;
+
+// How one circle writes.
+struct Brush {
+    // Its pane's first column and row.
+    corner: vec2<i32>,
+    // A full cell is worth sign × full << shift.
+    full: i32,
+    sign: i32,
+    shift: u32,
+    // Steps per square unit.
+    gain: f32,
+}
+
+// The twin of `Scale::split`. `area` is that of a full cell.
+fn brush_of(pane: u32, scaled: f32, area: f32) -> Brush {
+    let bits = bitcast<i32>(scaled) & 0x7fffffff;
+    let exponent = (bits >> 23u) + atlas.exponent;
+    let shift = u32(max(exponent - 156, 0));
+    let full = select(bitcast<f32>((clamp(exponent, 1, 156) << 23u) | (bits & 0x7fffff)), 0.0, bits < 0x800000);
+    let place = vec2<u32>(pane & ((1u << atlas.across_bits) - 1u), pane >> atlas.across_bits);
+    return Brush(vec2<i32>(place) * atlas.pane, i32(full), select(1, -1, scaled < 0.0), shift, full / area);
+}
+
+// Adds `steps` to every cell of a row from a column on. Columns off the pane act at its edges.
+fn add_from(brush: Brush, row: i32, col: i32, steps: i32) {
+    // In a batch the next pane follows, so a row must come back to 0 at the pane's end.
+    let end = atlas.pane.x;
+    if steps != 0 && u32(row) < u32(atlas.pane.y) {
+        let cell = vec2<u32>(brush.corner + vec2<i32>(clamp(col, 0, end), row));
+        let at = ((cell.y >> 2u) * atlas.stride + cell.x) * 4u + (cell.y & 3u);
+        let value = steps * brush.sign;
+        let low = value << brush.shift;
+        let before = atomicAdd(&sums[at], low);
+        let after = before + low;
+        let carry = (((before ^ after) & (low ^ after)) >> 31u) & ((low >> 31u) | 1);
+        let high = ((value >> 1u) >> (31u - brush.shift)) - (low >> 31u) + carry;
+        if high != 0 {
+            atomicAdd(&sums[at + atlas.plane], high);
+        }
+    }
+}
+
+// A piece's part of a full cell: `share` of it, or with `rest` all but that.
+fn part(steps: i32, share: f32, rest: bool) -> i32 {
+    let own = i32(f32(steps) * share);
+    return select(own, steps - own, rest);
+}
+
+// How far a piece falls short of its `own` steps.
+fn deficit_of(brush: Brush, found: Piece, own: i32) -> i32 {
+    return select(max(own - i32(min(found.area * brush.gain, 1073741824.0)), 0), 0, found.covered);
+}
+
+// Writes one rim cell. `inner` is the deficit of the cell before it in the row, and `end` is what
+// the row drops by beyond this one.
+fn add_rim_cell(brush: Brush, row: i32, col: i32, direction: i32, inner: i32, deficit: i32, end: i32) {
+    let boundary = col + i32(direction < 0);
+    add_from(brush, row, boundary, (inner - deficit) * direction);
+    add_from(brush, row, boundary + direction, end * direction);
+}

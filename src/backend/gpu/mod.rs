@@ -1,0 +1,21 @@
+//! The device, and the means by which a job drives it.
+
+mod adapters;
+mod context;
+#[cfg(feature = "internals")]
+mod defect;
+mod device;
+mod ledger;
+mod parts;
+mod shader;
+mod slot;
+
+pub(crate) use adapters::{adapters, hardware_may_exist, open};
+pub(crate) use context::{Context, WORKGROUP};
+#[cfg(feature = "internals")]
+pub(crate) use defect::Defect;
+pub(crate) use device::Gpu;
+pub(crate) use ledger::Ledger;
+pub(crate) use parts::{padded_row, parts, room};
+pub(crate) use shader::{Shader, layouts, shader};
+pub(crate) use slot::Slot;

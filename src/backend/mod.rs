@@ -1,0 +1,16 @@
+//! Choosing and starting a backend. Nothing here knows a job: each job adds its own calls to
+//! [`Renderer`], and brings its own shaders, buffers and [`Probe`]s.
+
+mod adapter;
+mod builder;
+#[cfg(feature = "gpu")]
+pub(crate) mod gpu;
+mod probe;
+mod renderer;
+pub(crate) mod simd;
+
+pub use adapter::Adapter;
+pub use builder::RendererBuilder;
+pub(crate) use probe::Probe;
+pub use renderer::{Backend, Renderer};
+pub(crate) use renderer::{Cpu, Engine};

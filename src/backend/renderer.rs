@@ -1,0 +1,146 @@
+//! A started backend.
+
+use std::collections::HashSet;
+use std::fmt;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use fearless_simd::Level;
+
+use super::Adapter;
+#[cfg(feature = "gpu")]
+use super::gpu::Gpu;
+use crate::Progress;
+use crate::base::names::names;
+use crate::base::pool::Pool;
+use crate::base::progress::Meter;
+
+/// Where the formulas run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A hardware GPU if one starts, else the processor. Each pipeline must give a known answer
+    /// before its first use; if one does not, the processor takes over, with a
+    /// [`warning`](Renderer::warning).
+    #[default]
+    Auto,
+    /// Compute shaders, on a software device too. It never falls back.
+    Gpu,
+    /// SIMD on all cores, in f32.
+    Cpu,
+    /// Plain scalar f64: slow, and the yardstick for the others.
+    Reference,
+}
+
+names!(Backend, "backend", { Auto => "auto", Gpu => "gpu", Cpu => "cpu", Reference => "reference" });
+
+/// A started backend. Make one and reuse it: it keeps its device, pipelines and buffers.
+///
+/// Clones are cheap and share all of that. Any number of threads may use one at once.
+#[derive(Clone)]
+pub struct Renderer {
+    pub(super) started: Arc<Started>,
+    pub(super) progress: Option<Progress>,
+}
+
+pub(super) struct Started {
+    /// What was asked for; [`Backend::Gpu`] if an adapter or a device was named.
+    pub wanted: Backend,
+    #[cfg(feature = "gpu")]
+    pub gpu: Option<Gpu>,
+    pub cpu: Cpu,
+    pub threads: Option<rayon::ThreadPool>,
+    /// The probes that the GPU has passed.
+    #[cfg_attr(not(feature = "gpu"), expect(dead_code, reason = "there is no GPU to probe"))]
+    pub passed: Mutex<HashSet<&'static str>>,
+    /// Why the GPU was given up.
+    pub warning: OnceLock<String>,
+}
+
+/// The processor, with the memory that jobs reuse on it.
+pub(crate) struct Cpu {
+    pub name: &'static str,
+    pub level: Level,
+    pub pool: Pool,
+}
+
+/// What a call runs on.
+#[derive(Clone, Copy)]
+pub(crate) enum Engine<'a> {
+    #[cfg(feature = "gpu")]
+    Gpu(&'a Gpu),
+    Cpu(&'a Cpu),
+    Reference,
+}
+
+impl Renderer {
+    /// A clone whose calls report to `progress`, and stop when it is cancelled.
+    #[must_use]
+    pub fn with_progress(&self, progress: &Progress) -> Self {
+        Self { started: Arc::clone(&self.started), progress: Some(progress.clone()) }
+    }
+
+    /// The backend in use; never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        match self.engine() {
+            #[cfg(feature = "gpu")]
+            Engine::Gpu(_) => Backend::Gpu,
+            Engine::Cpu(_) => Backend::Cpu,
+            Engine::Reference => Backend::Reference,
+        }
+    }
+
+    /// The GPU backend's adapter.
+    pub fn adapter(&self) -> Option<&Adapter> {
+        match self.engine() {
+            #[cfg(feature = "gpu")]
+            Engine::Gpu(gpu) => Some(&gpu.context.adapter),
+            _ => None,
+        }
+    }
+
+    /// Why [`Backend::Auto`] passed over a GPU that is there, or has given it up since.
+    pub fn warning(&self) -> Option<&str> {
+        self.started.warning.get().map(String::as_str)
+    }
+
+    /// A job calls [`vet`](Self::vet) before it hands this any work.
+    pub(crate) fn engine(&self) -> Engine<'_> {
+        #[cfg(feature = "gpu")]
+        if let (Some(gpu), None) = (&self.started.gpu, self.warning()) {
+            return Engine::Gpu(gpu);
+        }
+        if self.started.wanted == Backend::Reference { Engine::Reference } else { Engine::Cpu(&self.started.cpu) }
+    }
+
+    pub(crate) fn meter(&self, units: usize) -> Meter<'_> {
+        Meter::new(self.progress.as_ref(), units as u64)
+    }
+
+    /// Runs `work` where its parallel iterators find the renderer's threads.
+    pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.started.threads {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+}
+
+/// Names the backend and what it runs on.
+impl fmt::Display for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.backend(), self.adapter()) {
+            (_, Some(adapter)) => write!(f, "gpu: {adapter}"),
+            (Backend::Cpu, _) => {
+                let threads = self.on_threads(rayon::current_num_threads);
+                write!(f, "cpu: {}, {threads} thread{}", self.started.cpu.name, if threads == 1 { "" } else { "s" })
+            }
+            (backend, _) => write!(f, "{backend}"),
+        }
+    }
+}
+
+impl fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Renderer({self})")
+    }
+}

@@ -1,0 +1,8 @@
+//! What every layer needs, and knows nothing of circles.
+
+pub mod error;
+pub mod memory;
+pub mod names;
+pub mod pool;
+pub mod progress;
+pub mod worst;

@@ -1,0 +1,145 @@
+//! The settings of a file for frames.
+
+use std::path::{Path, PathBuf};
+
+use super::notes::Notes;
+use super::{Colormap, Stretch};
+use crate::base::error::require;
+use crate::sky::Camera;
+use crate::{Detector, Error, Grid, Psf, Result, Style};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Format {
+    Npy,
+    Png,
+    Fits,
+    Tiff,
+}
+
+/// A file for a frame or a sequence of frames. The name's ending chooses the format.
+///
+/// | ending | holds | a sequence is |
+/// |---|---|---|
+/// | `.npy` | the values in their own type | a cube |
+/// | `.fits` | f32, or unsigned 16-bit after a detector with bits | a cube |
+/// | `.tiff` | f32 | pages |
+/// | `.png` | a picture: 16-bit grey, or 8-bit colour | numbered files on one scale |
+///
+/// All but .npy record the settings that they are told of.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct FrameFile {
+    pub(super) path: PathBuf,
+    pub(super) format: Format,
+    pub(super) stretch: Stretch,
+    pub(super) range: Option<[f64; 2]>,
+    pub(super) colormap: Colormap,
+    pub(super) notes: Notes,
+    pub(super) camera: Option<Camera>,
+    pub(super) is_digitised: bool,
+    pub(super) first_number: u64,
+}
+
+impl FrameFile {
+    /// Settings for a file. Nothing is written yet.
+    ///
+    /// # Errors
+    /// The ending is not known.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref().to_owned();
+        let format = match crate::io::output::ending(&path).as_str() {
+            "npy" => Format::Npy,
+            "png" => Format::Png,
+            "fits" | "fit" | "fts" => Format::Fits,
+            "tiff" | "tif" => Format::Tiff,
+            _ => return Err(Error::Invalid(format!("{} must end in .npy, .png, .fits or .tiff", path.display()))),
+        };
+        let mut notes = Notes::default();
+        notes.text("CREATOR", concat!("discgrid ", env!("CARGO_PKG_VERSION")));
+        Ok(Self {
+            path,
+            format,
+            stretch: Stretch::default(),
+            range: None,
+            colormap: Colormap::default(),
+            notes,
+            camera: None,
+            is_digitised: false,
+            first_number: 0,
+        })
+    }
+
+    /// Sets a picture's curve.
+    pub fn stretch(self, stretch: Stretch) -> Self {
+        Self { stretch, ..self }
+    }
+
+    /// Sets the values at the dark and the bright end of a picture. Without it they leave out the
+    /// darkest 1% of the cells, and the brightest 0.02% of the rest.
+    ///
+    /// # Errors
+    /// Not `low` < `high`, or one is not finite.
+    pub fn range(self, low: f64, high: f64) -> Result<Self> {
+        require!(
+            low < high && (high - low).is_finite(),
+            "the range needs two finite values, the lower first, not {low},{high}"
+        );
+        Ok(Self { range: Some([low, high]), ..self })
+    }
+
+    /// Sets a picture's colours.
+    pub fn colormap(self, colormap: Colormap) -> Self {
+        Self { colormap, ..self }
+    }
+
+    /// Records the grid's pitch, cell size and origin.
+    pub fn grid(mut self, grid: &Grid) -> Self {
+        self.notes.grid(grid);
+        self
+    }
+
+    /// Records the quantity and the point-spread function.
+    pub fn style(mut self, style: impl Into<Style>) -> Self {
+        self.notes.style(&style.into());
+        self
+    }
+
+    /// Records a radius that all circles have: as its `FWHM`, if the function is smooth.
+    pub fn radius(mut self, radius: f64, psf: &Psf) -> Self {
+        let (key, size) = if psf.is_smooth() { ("FWHM", 2.0 * radius) } else { ("RADIUS", radius) };
+        self.notes.number(key, Some(size).filter(|size| size.is_finite()));
+        self
+    }
+
+    /// Records the magnitude whose flux is 1.
+    pub fn zero_point(mut self, magnitude: f64) -> Self {
+        self.notes.number("MAGZERO", Some(magnitude).filter(|magnitude| magnitude.is_finite()));
+        self
+    }
+
+    /// Records where the circles came from. No text can break a header: what is not printable
+    /// ASCII is escaped, and a long text keeps its last 68 characters.
+    pub fn source(mut self, name: &str) -> Self {
+        self.notes.text("SOURCE", name);
+        self
+    }
+
+    /// Records the detector. If it has bits, a FITS file holds unsigned 16-bit integers.
+    pub fn detector(mut self, detector: &Detector) -> Self {
+        self.notes.detector(detector);
+        Self { is_digitised: detector.bits.is_some(), ..self }
+    }
+
+    /// Makes it a frame of the sky: a FITS file gets a world coordinate system, and a picture has
+    /// its last row on top, so that north is up in both.
+    pub fn camera(mut self, camera: &Camera) -> Self {
+        self.notes.camera(camera);
+        Self { camera: Some(*camera), ..self }
+    }
+
+    /// Sets the number of a sequence's first frame, from which pictures count.
+    pub fn first_number(mut self, number: u32) -> Self {
+        self.notes.number("FRAME0", f64::from(number));
+        Self { first_number: number.into(), ..self }
+    }
+}

@@ -1,0 +1,25 @@
+//! The known answer of the pipeline that measures.
+
+use super::bound::{COMPARED, judge, with_rough_image};
+use super::ring::{Ring, Totals};
+use crate::backend::{Engine, Probe};
+use crate::base::worst::Worst;
+use crate::{Grid, Result};
+
+pub const RINGS: Probe = Probe { name: "measuring", run };
+
+#[cfg_attr(not(feature = "gpu"), expect(unused_variables, unused_mut, reason = "there is no GPU to probe"))]
+fn run(engine: Engine<'_>) -> Result<Worst> {
+    let rings = [(3.23, 4.22, 0.0, 3.44), (20.4, 3.5, 0.0, 0.3), (30.1, 17.6, 6.2, 13.7), (9.0, 1e5 + 20.3, 0.0, 1e5)]
+        .map(|(x, y, inner, outer)| Ring { centre: [x, y], inner, outer });
+    with_rough_image(&Grid::new(47, 29)?.with_fill_factor(0.8)?, |image| {
+        let mut found = [Totals::default(); 4];
+        #[cfg(feature = "gpu")]
+        if let Engine::Gpu(gpu) = engine {
+            let (lattice, meter) =
+                (crate::kernel::Lattice::new(&image.grid), crate::base::progress::Meter::new(None, 0));
+            super::gpu::measure(gpu, &lattice, image, &rings, &mut found, &meter)?;
+        }
+        judge(image, &rings, &found, COMPARED.len())
+    })
+}

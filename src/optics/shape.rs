@@ -1,0 +1,15 @@
+//! The shapes that a spot can have.
+
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Shape {
+    #[default]
+    Disc,
+    Annulus(f64),
+    Gaussian,
+    Moffat(f64),
+    Airy(f64),
+    /// Radii and intensities.
+    Table(Arc<[[f64; 2]]>),
+}

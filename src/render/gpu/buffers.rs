@@ -1,0 +1,23 @@
+//! What one render holds on the device.
+
+use crate::backend::gpu::{Ledger, Slot};
+
+pub struct DrawBuffers {
+    pub ledger: Ledger,
+    /// Each cell's difference from its left neighbour, in steps.
+    pub sums: Slot,
+    pub small: Slot,
+    pub large: Slot,
+    /// The stretches of the large circles, up to and including each.
+    pub ends: Slot,
+    /// The scanned sums, and their way back to the host.
+    pub texture: Option<wgpu::Texture>,
+    pub read_back: Slot,
+}
+
+impl Default for DrawBuffers {
+    fn default() -> Self {
+        let [sums, small, large, ends] = Default::default();
+        Self { ledger: Ledger::default(), sums, small, large, ends, texture: None, read_back: Slot::READ_BACK }
+    }
+}

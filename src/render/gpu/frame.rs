@@ -1,0 +1,179 @@
+//! Runs a render on the device: scatter each atlas, scan it into a texture, and read that back.
+
+use fearless_simd::dispatch;
+use rayon::prelude::*;
+
+use super::atlas::Plan;
+use super::buffers::DrawBuffers;
+use super::scatter::{Scatter, survey};
+use super::shaders::{self, Atlas};
+use crate::backend::gpu::{Gpu, parts};
+use crate::base::progress::Meter;
+use crate::kernel::Lattice;
+use crate::render::canvas::Canvas;
+use crate::render::scale::Scale;
+use crate::render::source::Source;
+use crate::{Error, Result};
+
+/// `LANES` in `shaders/render/scan.wgsl`.
+const SCAN_LANES: usize = 32;
+
+/// Compiles the pipelines that every render of discs takes.
+pub fn compile(gpu: &Gpu) -> Result<()> {
+    [shaders::SMALL, shaders::LARGE, shaders::SCAN].into_iter().try_for_each(|shader| gpu.pipeline(shader).map(drop))
+}
+
+/// Adds each source to its own frame of a canvas that holds them one under another.
+pub fn render(
+    gpu: &Gpu,
+    lattice: &Lattice,
+    sources: &[Source<'_>],
+    canvas: Canvas<'_>,
+    meter: &Meter<'_>,
+) -> Result<()> {
+    let mut frames = canvas.bands(lattice.axes[1].count);
+    for_each_atlas(gpu, lattice, sources, meter, |buffers, scatter, first, sums, scales| {
+        let texture = scratch_texture(gpu, buffers, scatter.plan.size());
+        scan(gpu, buffers, scatter, scatter.plan.settings(lattice), sums, &texture)?;
+        read_back(gpu, buffers, scatter, &texture, scales, &mut frames[first..first + scales.len()])
+    })
+}
+
+/// Renders one source into a new texture, which stays on the device.
+pub fn render_texture(gpu: &Gpu, lattice: &Lattice, source: Source<'_>, meter: &Meter<'_>) -> Result<wgpu::Texture> {
+    let (size, most) = (lattice.axes.map(|axis| axis.count), gpu.context.limits.max_texture_dimension_2d as usize);
+    if size[0].max(size[1]) > most {
+        return Err(Error::Limit(format!(
+            "{}x{} is past this device's limit of {most} a texture side",
+            size[0], size[1]
+        )));
+    }
+    let texture = gpu.context.guarded(|| Ok(new_texture(gpu, size)))?;
+    for_each_atlas(gpu, lattice, &[source], meter, |buffers, scatter, _, sums, scales| {
+        if scales[0].may_overflow {
+            return Err(Error::Overflow);
+        }
+        let corner = [scatter.rect.cols.start as u32, scatter.rect.rows.start as u32];
+        let (exponent, never_negative) = (scales[0].exponent, scales[0].never_negative.into());
+        scan(
+            gpu,
+            buffers,
+            scatter,
+            Atlas { corner, exponent, never_negative, ..scatter.plan.settings(lattice) },
+            sums,
+            &texture,
+        )
+    })?;
+    Ok(texture)
+}
+
+/// Draws each atlas, and hands `take` the index of its first source, its sums and their scales.
+fn for_each_atlas(
+    gpu: &Gpu,
+    lattice: &Lattice,
+    sources: &[Source<'_>],
+    meter: &Meter<'_>,
+    mut take: impl FnMut(&mut DrawBuffers, &Scatter<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
+) -> Result<()> {
+    let is_long = matches!(sources, [only] if only.is_long());
+    let (mut scales, parts) =
+        (if is_long { Vec::new() } else { survey(gpu, lattice, sources, meter)? }, parts(&gpu.context, lattice));
+    gpu.with_buffers(|buffers| {
+        for rect in &parts {
+            let mut done = 0;
+            while done < sources.len() {
+                let plan = Plan::new(&gpu.context, rect, sources.len() - done);
+                let (panes, share) =
+                    (done..done + plan.panes, plan.panes as f64 / (sources.len() * parts.len()) as f64);
+                let scatter = Scatter { gpu, lattice, rect, plan, sources: &sources[panes.clone()], meter, share };
+                let sums = if scales.is_empty() {
+                    let (sums, scale) = scatter.draw_unsurveyed(buffers)?;
+                    scales.push(scale);
+                    sums
+                } else {
+                    scatter.draw(buffers, &scales[panes.clone()])?
+                };
+                take(buffers, &scatter, done, &sums, &scales[panes])?;
+                done += plan.panes;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Sums the differences into a texture, and waits until all work is known to be finished.
+fn scan(
+    gpu: &Gpu,
+    buffers: &mut DrawBuffers,
+    scatter: &Scatter<'_>,
+    settings: Atlas,
+    sums: &wgpu::Buffer,
+    texture: &wgpu::Texture,
+) -> Result<()> {
+    let (view, strips) =
+        (texture.create_view(&wgpu::TextureViewDescriptor::default()), scatter.plan.size()[1].div_ceil(4));
+    let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
+    buffers.ledger.run(
+        &gpu.context,
+        &gpu.pipeline(shaders::SCAN)?,
+        &settings,
+        &resources,
+        (strips, strips * SCAN_LANES),
+    )?;
+    buffers.ledger.settle(&gpu.context)
+}
+
+/// Adds the texture's panes to their frames.
+fn read_back(
+    gpu: &Gpu,
+    buffers: &mut DrawBuffers,
+    scatter: &Scatter<'_>,
+    texture: &wgpu::Texture,
+    scales: &[Scale],
+    frames: &mut [Canvas<'_>],
+) -> Result<()> {
+    let (context, stride, size) = (&gpu.context, scatter.plan.stride(), scatter.plan.size());
+    let bytes = stride * size[1] * 4;
+    let buffer = buffers.read_back.fit(context, bytes);
+    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride as u32 * 4), ..Default::default() };
+    let mut encoder = context.encoder();
+    encoder.copy_texture_to_buffer(
+        texture.as_image_copy(),
+        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+        extent(size),
+    );
+    context.read(encoder, &buffer, bytes, |bytes| {
+        let steps: &[f32] = bytemuck::cast_slice(bytes);
+        frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
+            let rows = frame.part(scatter.rect);
+            rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
+                let steps = &steps[scatter.plan.start(pane) + row * stride..];
+                dispatch!(gpu.level, _simd => cells.add(steps, *scale, f64::from))
+            })
+        })
+    })
+}
+
+fn scratch_texture(gpu: &Gpu, buffers: &mut DrawBuffers, size: [usize; 2]) -> wgpu::Texture {
+    buffers.texture.take_if(|kept| (kept.width() as usize) < size[0] || (kept.height() as usize) < size[1]);
+    buffers.texture.get_or_insert_with(|| new_texture(gpu, size)).clone()
+}
+
+fn new_texture(gpu: &Gpu, size: [usize; 2]) -> wgpu::Texture {
+    use wgpu::TextureUsages as Usage;
+    gpu.context.device.create_texture(&wgpu::TextureDescriptor {
+        label: Some("discgrid coverage"),
+        size: extent(size),
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: wgpu::TextureFormat::R32Float,
+        usage: Usage::STORAGE_BINDING | Usage::TEXTURE_BINDING | Usage::COPY_SRC,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    })
+}
+
+fn extent([width, height]: [usize; 2]) -> wgpu::Extent3d {
+    wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 }
+}

@@ -1,0 +1,12 @@
+//! Rendering on the `gpu` backend: the host packs circles, and `shaders/render` does the rest.
+
+mod atlas;
+mod buffers;
+mod frame;
+mod pack;
+mod scatter;
+pub(crate) mod shaders;
+
+#[cfg(feature = "internals")]
+pub(crate) use buffers::DrawBuffers;
+pub(super) use frame::{compile, render, render_texture};

@@ -1,0 +1,46 @@
+//! The shaders that render, and the structs that the host shares with them. The WGSL files explain
+//! the fields.
+
+use crate::backend::gpu::{Shader, layouts, shader};
+
+pub const SMALL: Shader =
+    shader!("small": "kernel/finished", "kernel/overlap", "render/atlas", "render/scatter", "render/small");
+pub const LARGE: Shader = shader!("large": "kernel/finished", "kernel/overlap", "kernel/wide", "render/atlas", "render/scatter", "render/large");
+pub const RESCALE: Shader = shader!("rescale": "kernel/finished", "render/atlas", "render/rescale");
+pub const SCAN: Shader = shader!("scan": "kernel/finished", "render/atlas", "render/scan");
+
+#[cfg(feature = "internals")]
+pub const SHADERS: &[Shader] = &[SMALL, LARGE, RESCALE, SCAN];
+
+layouts! {
+    Atlas in SCAN {
+        pitch: [f32; 2],
+        size: [f32; 2],
+        gap: [f32; 2],
+        pane: [i32; 2],
+        corner: [u32; 2],
+        cells: [u32; 2],
+        stride: u32,
+        plane: u32,
+        bits: [u32; 2],
+        first: u32,
+        end: u32,
+        large_count: u32,
+        never_negative: u32,
+        across_bits: u32,
+        exponent: i32,
+        padding: [u32; 2],
+    }
+    PackedSmall in SMALL { edge_x: f32, edge_y: f32, radius: f32, scaled: f32, word: u32 }
+    PackedSide in LARGE { near: [u32; 2], width: f32, cells: u32 }
+    PackedLarge in LARGE {
+        sides: [PackedSide; 4],
+        pitch: [[u32; 2]; 2],
+        square: [u32; 2],
+        share: [f32; 2],
+        radius: f32,
+        scaled: f32,
+        unit: f32,
+        flags: u32,
+    }
+}

@@ -1,0 +1,132 @@
+//! Holds trials against the reference one by one, and their statistics against the trials, by the
+//! bounds of docs/accuracy.md.
+
+use super::planes::{CELLS, COLLECTED, ERROR, MISSED, PEAK, PLANES, POSITION};
+use super::trials::Trials;
+use super::{Point, Study, reference, run};
+use crate::Result;
+use crate::backend::Engine;
+use crate::base::progress::Meter;
+use crate::base::worst::Worst;
+
+/// The most error in a trial's values, as a share of the light.
+const BOUND: f64 = 5e-6;
+/// In f32 a vertex this near the rim, as a share of the radius, may count on either side of it.
+const TANGENT: f64 = 2e-6;
+/// Rounding can tip a count of electrons or a threshold, so one such trial in this many may differ.
+const TRIALS_PER_STRAY: usize = 100;
+
+/// The names of what is compared, by its column in a [`Worst`]: a trial's planes, in the row of that
+/// trial, then the statistics, in the row of their measure.
+pub const COMPARED: [&str; PLANES + 7] = [
+    "collected",
+    "peak",
+    "cells",
+    "error_x",
+    "error_y",
+    "x",
+    "y",
+    "missed",
+    "count",
+    "mean",
+    "std",
+    "min",
+    "max",
+    "histogram",
+    "s_curve",
+];
+
+/// Whether a column of [`COMPARED`] is a statistic.
+pub fn is_statistic(col: usize) -> bool {
+    col >= PLANES
+}
+
+pub(super) fn first_point(study: &Study) -> Result<Trials> {
+    let (radius, grid) = study.settings.sweep()?[0];
+    Trials::new(&study.settings, &study.settings.psf()?, radius, &grid)
+}
+
+/// Runs the first point of a study.
+pub fn check(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<Worst> {
+    let (settings, range) = (&study.settings, study.shard.range(study.settings.trials));
+    let trials = first_point(study)?;
+    let blank = Point::new(settings.radius[0], false, &trials.lattice.grid, trials.window, reference::ranges(&trials));
+    let (mut point, mut values) = (blank.clone(), Vec::new());
+    while let Some(gap) = point.first_gap(range.clone()) {
+        meter.check()?;
+        values.extend(run::batch(engine, &trials, &mut point, gap, true, meter)?);
+    }
+
+    let mut each: Vec<_> =
+        range.clone().zip(&values).map(|(trial, found)| judge_trial(&trials, trial, found, range.start)).collect();
+    each.sort_by(|a, b| b.error.total_cmp(&a.error));
+    let may_tip = settings.photons.is_some() || settings.threshold.is_some();
+    let worst = each[if may_tip { each.len() / TRIALS_PER_STRAY } else { 0 }];
+
+    let (mut expected, binning) = (blank, run::binning(&point, trials.units()));
+    let (tally, _) = run::in_rows(&binning, 0..values.len() as u64, false, |first, len, planes| {
+        for (k, values) in values[first as usize..][..len].iter().enumerate() {
+            planes.iter_mut().zip(values).for_each(|(plane, value)| plane[k] = *value);
+        }
+    });
+    expected.add(range, &tally, trials.units());
+    Ok(worst.or(judge_statistics(&point, &expected)))
+}
+
+fn judge_trial(trials: &Trials, trial: u64, found: &[f64; PLANES], first: u64) -> Worst {
+    let (mut worst, mut expected) = (Worst::new(BOUND), reference::trial(trials, trial));
+    if found[CELLS] != expected[CELLS] {
+        let position = [expected[POSITION], expected[POSITION + 1]];
+        let [least, most] = [-TANGENT, TANGENT].map(|slack| reference::count_cells(trials, position, slack));
+        expected[CELLS] = found[CELLS].max(least).min(most);
+    }
+    // With noise, each cell of the window adds a term of the size of its background and its spread.
+    let noise = trials.counting.map_or(0.0, |counting| (counting.background + counting.read_noise) / counting.photons);
+    let light = 1.0 + noise * trials.window.pow(2) as f64;
+    for plane in 0..PLANES {
+        let scale = match plane {
+            COLLECTED | PEAK => light,
+            // A centroid is a moment, whose arm is up to half the window, over the sum.
+            ERROR..POSITION if expected[MISSED] == 0.0 => {
+                light * (trials.window as f64 / 2.0 + expected[plane].abs()) / expected[COLLECTED]
+            }
+            _ => 0.0,
+        };
+        worst.compare(((trial - first) as usize, plane), found[plane], expected[plane], scale);
+    }
+    worst
+}
+
+fn judge_statistics(found: &Point, expected: &Point) -> Worst {
+    let mut worst = Worst::new(BOUND);
+    for (measure, (ours, theirs)) in found.summaries().into_iter().zip(expected.summaries()).enumerate() {
+        let mut compare = |name: &str, value: f64, expected: f64, scale: f64| {
+            let col = COMPARED.iter().position(|known| *known == name).expect("the names are listed");
+            // A statistic of no trials is NaN.
+            if !(value.is_nan() && expected.is_nan()) {
+                worst.compare((measure, col), value, expected, scale);
+            }
+        };
+        // A GPU rounds each value to 2⁻²⁶ of the histogram's ends, and one far beyond to 2⁻²² of itself.
+        let ends = theirs.histogram.low.abs().max(theirs.histogram.high.abs());
+        let size = ends.max(theirs.std);
+        compare("count", ours.count as f64, theirs.count as f64, 0.0);
+        compare("mean", ours.mean, theirs.mean, size);
+        compare("std", ours.std, theirs.std, size);
+        compare("min", ours.min, theirs.min, size);
+        compare("max", ours.max, theirs.max, size);
+        // f32 may put a value on a bin's edge into the next bin.
+        let strays = (theirs.count / TRIALS_PER_STRAY as u64) as f64;
+        let counts = ours.histogram.counts.iter().zip(&theirs.histogram.counts);
+        let moved = counts.map(|(ours, theirs)| ours.abs_diff(*theirs)).sum::<u64>() as f64 / 2.0;
+        compare("histogram", moved, moved.min(strays), 0.0);
+        if let Some(axis) = measure.checked_sub(ERROR) {
+            let [ours, theirs] = [found, expected].map(|point| [&point.s_curve.x, &point.s_curve.y][axis]);
+            for node in 0..theirs.count.len() {
+                compare("s_curve", ours.count[node] as f64, theirs.count[node] as f64, 0.0);
+                compare("s_curve", ours.error[node], theirs.error[node], size.max(theirs.error[node].abs()));
+            }
+        }
+    }
+    worst
+}

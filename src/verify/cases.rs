@@ -1,0 +1,74 @@
+//! The built-in checks of every job and spot.
+
+use super::Scene;
+use super::check::{Check, Work};
+use super::hard::scattered;
+use crate::random::Stream;
+use crate::simulate::Study;
+use crate::{Circle, Grid, Origin, Progress, Psf, Result};
+
+impl Check {
+    /// Hard cases that between them run every pipeline: a new GPU is fit for use if it passes them.
+    ///
+    /// # Errors
+    /// Memory is short.
+    pub fn all() -> Result<Vec<Self>> {
+        let discs = Scene::hard_cases()?.into_iter().map(Self::from);
+        Ok(discs.chain(spots()?).chain(measuring()?).chain(studies()?).collect())
+    }
+}
+
+/// Without gaps, with gaps, and with oblong cells.
+fn grids() -> Result<[Grid; 3]> {
+    let plain = Grid::new(97, 65)?;
+    let sensor = plain.with_pitch(5.5, 5.5)?.with_fill_factor(0.64)?.with_origin(Origin::Corner);
+    Ok([plain, sensor, plain.with_pitch(1.0, 3.7)?.with_cell_size(0.9, 0.4)?.with_origin(Origin::Center1)])
+}
+
+fn spots() -> Result<Vec<Check>> {
+    let ([plain, sensor, _], mut random) = (grids()?, Stream::new(1));
+    let cases = [
+        ("annulus with gaps", sensor, Psf::annulus(0.35)?, 30, [0.3, 20.0]),
+        ("gaussian of many widths", plain, Psf::gaussian(), 30, [0.3, 5.0]),
+        ("gaussian with gaps", sensor, Psf::gaussian(), 30, [1.25, 1.25]),
+        ("moffat with gaps", sensor, Psf::moffat(2.5)?.with_extent(60.0)?, 10, [0.5, 2.0]),
+        ("airy, obscured", plain, Psf::airy(0.3)?.with_extent(12.0)?, 10, [1.25, 1.25]),
+    ];
+    let check = |(name, grid, psf, count, radii)| {
+        let circles = scattered(&mut random, &grid, count, radii)?;
+        Scene::new_with_style(name, &grid, &circles, &psf, &Progress::new()).map(Check::from)
+    };
+    cases.into_iter().map(check).collect()
+}
+
+fn measuring() -> Result<Vec<Check>> {
+    let ([plain, sensor, oblong], mut random) = (grids()?, Stream::new(2));
+    let check =
+        |name: &str, grid, circles, hole| Check { name: name.into(), work: Work::Measure { grid, circles, hole } };
+    let mut scatter = |grid, count, radii| scattered(&mut random, grid, count, radii);
+    Ok(vec![
+        check("measure small circles", plain, scatter(&plain, 1000, [0.05, 7.0])?, 0.0),
+        check("measure large circles", plain, scatter(&plain, 30, [7.0, 90.0])?, 0.0),
+        check("measure annuli with gaps", sensor, scatter(&sensor, 200, [0.5, 20.0])?, 0.6),
+        check("measure oblong cells", oblong, scatter(&oblong, 200, [0.05, 30.0])?, 0.0),
+        check("measure radius 1e6", plain, vec![Circle::new(48.3 + 6e5, 32.5 - 8e5, 1e6)?], 0.0),
+    ])
+}
+
+fn studies() -> Result<Vec<Check>> {
+    // More trials than one workgroup sums, with numbers past 2³².
+    let study = |radius: f64| Study::new(&[radius], 5_000_000_000).shard(1_000_000, 1_000_000);
+    let few = |radius: f64| Study::new(&[radius], 500).fill_factors(&[0.64]);
+    let cases = [
+        ("simulate discs", study(1.3)),
+        ("simulate oblong cells", few(7.0).pitch(5.0, 3.0).cell_size(4.0, 1.0)),
+        ("simulate with a threshold", few(2.2).window(2).threshold(0.03)),
+        ("simulate annulus", few(3.0).psf(&Psf::annulus(0.6)?).window(4)),
+        ("simulate gaussian", few(0.75).psf(&Psf::gaussian())),
+        ("simulate airy", few(0.8).psf(&Psf::airy(0.3)?).window(5)),
+        ("simulate with noise", study(1.5).photons(2000.0).background(3.3).read_noise(5.0).window(5)),
+        // The signal is often near 0, and the centroid then far beyond its histogram.
+        ("simulate with noise, faint", study(1.0).photons(3.0).background(0.5).read_noise(2.0)),
+    ];
+    Ok(cases.into_iter().map(|(name, study)| Check { name: name.into(), work: Work::Simulate(study) }).collect())
+}

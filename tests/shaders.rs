@@ -1,0 +1,113 @@
+//! Every shader translates for every API, and no defect in one goes unnoticed.
+
+mod common;
+
+use std::path::Path;
+use std::sync::LazyLock;
+
+use common::program::{Folder, Run};
+use discgrid::internals::{shaders, with_defect};
+use discgrid::verify::Check;
+use discgrid::{Backend, Error};
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+/// For each shader: the row of `verify` that must notice, some sound text, and a driver's slip in it.
+const DEFECTS: &[[&str; 4]] = &[
+    ["small", "small circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
+    ["large", "large circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
+    ["rescale", "a faint circle after many", "u32(atlas.exponent)", "u32(atlas.exponent) - 1u"],
+    ["scan", "tiny circles", "vec4<f32>(sum.low)", "1.0001 * vec4<f32>(sum.low)"],
+    ["measure", "measure small circles", "sqrt(1.0 + ratio * ratio)", "1.00001 * sqrt(1.0 + ratio * ratio)"],
+    ["trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
+    ["stack trial", "simulate annulus", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
+    ["noisy trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
+    ["summary", "simulate discs", "squares.z + u32(low_squares.y < squares.y)", "squares.z + 1u"],
+];
+
+fn check(name: &str) -> &'static Check {
+    static ALL: LazyLock<Vec<Check>> = LazyLock::new(|| Check::all().unwrap());
+    ALL.iter().find(|check| check.name() == name).unwrap_or_else(|| panic!("verify has no row '{name}'"))
+}
+
+#[test]
+fn every_shader_needs_no_optional_feature_and_translates_for_every_api() {
+    for (name, constants, parts) in shaders() {
+        let source = parts.join("\n");
+        let module =
+            naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+        let constants = constants.iter().map(|(name, value)| (name.to_string(), *value)).collect();
+        let (module, info) =
+            naga::back::pipeline_constants::process_overrides(&module, &info, None, &constants).unwrap();
+        assert!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().len() > 100);
+        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let (metal, translated) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(metal.contains("kernel void") && translated.entry_point_names[0].is_ok(), "{name}");
+        let mut direct = String::new();
+        let written =
+            hlsl::Writer::new(&mut direct, &Default::default(), &Default::default()).write(&module, &info, None);
+        assert!(written.unwrap().entry_point_names[0].is_ok() && direct.contains("numthreads"), "{name}");
+    }
+}
+
+#[test]
+fn no_file_is_left_out_of_the_shaders_and_no_shader_out_of_the_defects() {
+    let entries = |folder: &Path| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    for path in entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders")).flat_map(|folder| entries(&folder)) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        assert!(shaders().iter().any(|(_, _, parts)| parts.contains(&text.as_str())), "{path:?}");
+    }
+    let names: Vec<_> = shaders().into_iter().map(|(name, ..)| name).collect();
+    assert_eq!(names, DEFECTS.iter().map(|[name, ..]| *name).collect::<Vec<_>>());
+}
+
+#[test]
+fn verify_notices_a_defect_in_any_shader() {
+    for [shader, row, sound, spoiled] in DEFECTS {
+        let renderer = with_defect(shader, sound, spoiled).backend(Backend::Gpu).build().unwrap();
+        let verdict = check(row).run(&renderer).unwrap();
+        assert!(!verdict.passed() && renderer.warning().is_none(), "{shader}: {verdict}");
+    }
+}
+
+#[test]
+fn auto_gives_way_to_the_cpu_whichever_shader_is_wrong_or_does_not_compile() {
+    for &[shader, row, sound, spoiled] in DEFECTS {
+        for (spoiled, cause) in [(spoiled, "known-answer probe"), ("no WGSL", "parsing error")] {
+            let renderer = with_defect(shader, sound, spoiled).build().unwrap();
+            // Discs are vetted at the start, and all else when it is first needed.
+            assert_eq!(renderer.warning().is_some(), ["small", "large", "scan"].contains(&shader), "{shader}");
+            assert!(check(row).run(&renderer).unwrap().passed(), "{shader}");
+            let warning = renderer.warning().unwrap_or_else(|| panic!("{shader} gave no warning"));
+            assert!(warning.contains(cause) && warning.ends_with("using the cpu backend instead"), "{warning}");
+            assert_eq!((renderer.backend(), renderer.adapter()), (Backend::Cpu, None));
+        }
+    }
+}
+
+#[test]
+fn auto_keeps_a_sound_gpu_for_every_job() {
+    let renderer = with_defect("none", "", "").build().unwrap();
+    assert!(DEFECTS.iter().all(|[_, row, ..]| check(row).run(&renderer).unwrap().passed()));
+    assert_eq!((renderer.backend(), renderer.warning()), (Backend::Gpu, None));
+}
+
+#[test]
+fn a_gpu_that_was_asked_for_never_gives_way() {
+    let renderer = with_defect("measure", "fn main", "no WGSL").backend(Backend::Gpu).build().unwrap();
+    assert!(matches!(check("measure small circles").run(&renderer), Err(Error::Device(_))));
+}
+
+#[test]
+fn the_program_warns_once_and_records_the_backend_that_ran() {
+    let folder = Folder::new();
+    let run = |arguments, defect| Run::from(folder.command(arguments).env("DISCGRID_DEFECT", defect).output().unwrap());
+    let err = run("simulate --radius 1 --trials 1000 -o r.json", "trial|sum += signal|sum += 1.01 * signal").ok().err;
+    assert!(err.starts_with("backend gpu") && err.matches("warning: the GPU failed").count() == 1, "{err}");
+    assert_eq!(folder.json("r.json")["backends"], serde_json::json!(["cpu"]));
+
+    let verified = run("verify --backend gpu", "measure|fn main|no WGSL");
+    assert!(verified.out.lines().all(|row| row.contains("FAILED") == row.starts_with("measure")), "{verified:?}");
+    verified.fails(1, &["5 checks failed"]);
+}
