@@ -12,7 +12,7 @@ use discgrid::{Backend, Error};
 use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-/// For each shader: the row of `verify` that must notice, some sound text, and a driver's slip in it.
+/// For each shader, in order: the row of `verify` that must notice, some sound text, and a driver's slip in it.
 const DEFECTS: &[[&str; 4]] = &[
     ["small", "small circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
     ["large", "large circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
@@ -20,8 +20,15 @@ const DEFECTS: &[[&str; 4]] = &[
     ["scan", "tiny circles", "vec4<f32>(sum.low)", "1.0001 * vec4<f32>(sum.low)"],
     ["measure", "measure small circles", "sqrt(1.0 + ratio * ratio)", "1.00001 * sqrt(1.0 + ratio * ratio)"],
     ["trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
+    ["trial", "simulate a wide disc", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["stack trial", "simulate a wide annulus", "sum += values[place(COLLECTED, id.x)];", ""],
     ["stack trial", "simulate annulus", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
     ["noisy trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
+    ["noisy trial", "simulate annulus with noise", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["noisy trial", "simulate annulus with noise", "next < trials.discs", "next < 1u"],
+    ["noisy trial", "simulate with noise", "sum *= per_photon;", "sum *= select(per_photon, 9.0, id.x == 5u);"],
+    ["summary", "simulate discs", "group.x / MEASURES * LANES * RUN", "group.x / MEASURES * LANES * (RUN - 1u)"],
+    ["summary", "simulate with noise, faint", "127u - 8u * tier", "126u - 8u * tier"],
     ["summary", "simulate discs", "squares.z + u32(low_squares.y < squares.y)", "squares.z + 1u"],
 ];
 
@@ -59,7 +66,9 @@ fn no_file_is_left_out_of_the_shaders_and_no_shader_out_of_the_defects() {
         assert!(shaders().iter().any(|(_, _, parts)| parts.contains(&text.as_str())), "{path:?}");
     }
     let names: Vec<_> = shaders().into_iter().map(|(name, ..)| name).collect();
-    assert_eq!(names, DEFECTS.iter().map(|[name, ..]| *name).collect::<Vec<_>>());
+    let mut spoiled: Vec<_> = DEFECTS.iter().map(|[name, ..]| *name).collect();
+    spoiled.dedup();
+    assert_eq!(names, spoiled);
 }
 
 #[test]
@@ -110,4 +119,15 @@ fn the_program_warns_once_and_records_the_backend_that_ran() {
     let verified = run("verify --backend gpu", "measure|fn main|no WGSL");
     assert!(verified.out.lines().all(|row| row.contains("FAILED") == row.starts_with("measure")), "{verified:?}");
     verified.fails(1, &["5 checks failed"]);
+}
+
+#[test]
+fn no_shader_is_declared_beside_its_jobs_list() {
+    let mut paths = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src")];
+    while let Some(path) = paths.pop() {
+        match std::fs::read_dir(&path) {
+            Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => assert!(!std::fs::read_to_string(&path).unwrap().contains(": Shader ="), "{path:?}"),
+        }
+    }
 }

@@ -60,7 +60,8 @@ def verify(
 
     The arguments are those of `render`. Returns a row for each scene and backend: ``scene``,
     ``backend``, the worst ``error``, its ``row`` and ``col``, whether it ``passed``, its ``bound``,
-    and its ``place`` in words. A frame's error is a share of the summed peaks.
+    and its ``place`` in words. A frame's error is a share of the summed peaks. To qualify a
+    GPU ask for ``gpu``, since ``auto`` would give way to ``cpu``.
 
     >>> bool(discgrid.verify(7.3, 8.1, shape=(16, 16), psf="airy", fwhm=2, backend="cpu")["passed"].all())
     True

@@ -8,7 +8,7 @@ struct SummarySettings {
     // For each measure: the histogram's low end, its bins per unit, and the steps per unit.
     scales: array<vec4<f32>, MEASURES>,
     count: u32,
-    plane: u32,
+    stride: u32,
     padding: vec2<u32>,
 }
 
@@ -23,7 +23,7 @@ const RUN: u32 = 64u;
 @group(0) @binding(2) var<storage, read> values: array<f32>;
 // For each measure: the keys of the least value, inverted, and of the greatest; the counts of the
 // bins and of the nodes; then for each tier the sum, the sum of squares and each node's sum, in
-// three words each, lowest first. `MeasureTotals` in src/simulate/gpu.rs reads them.
+// three words each, lowest first. `SummaryTotals` in src/simulate/gpu.rs reads them.
 @group(0) @binding(3) var<storage, read_write> totals: array<atomic<u32>>;
 
 const AT_BINS: u32 = 2u;
@@ -88,10 +88,10 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     var has_outlier = false;
     var trial = first + lane;
     for (; trial < end; trial += LANES) {
-        if is_error && values[MISSED * summary.plane + trial] != 0.0 {
+        if is_error && values[MISSED * summary.stride + trial] != 0.0 {
             continue;
         }
-        let value = values[measure * summary.plane + trial];
+        let value = values[measure * summary.stride + trial];
         extremes = max(extremes, vec2<u32>(~key_of(value), key_of(value)));
         atomicAdd(&bins[u32(clamp((value - scale.x) * scale.y, 0.0, f32(BINS - 1u)))], 1u);
         let is_outlier = abs(value * scale.z) >= 1073741824.0;
@@ -101,7 +101,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
         let low_squares = wide_add(squares.xy, square_of(steps));
         squares = vec3<u32>(low_squares, squares.z + u32(low_squares.y < squares.y));
         if is_error {
-            let node = node_of(values[(POSITION + measure - ERROR) * summary.plane + trial]);
+            let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + trial]);
             atomicAdd(&nodes[node], 1u);
             atomicAdd(&node_lows[node], steps & 0xffff);
             atomicAdd(&node_highs[node], steps >> 16u);
@@ -115,7 +115,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     // Outliers are rare, and go straight to the totals. A missed trial's errors are 0.
     var again = select(end, first + lane, has_outlier);
     for (; again < end; again += LANES) {
-        let scaled = clamp(values[measure * summary.plane + again] * scale.z, -7e25, 7e25);
+        let scaled = clamp(values[measure * summary.stride + again] * scale.z, -7e25, 7e25);
         if abs(scaled) >= 1073741824.0 {
             let tier = ((bitcast<u32>(abs(scaled)) >> 23u) - 149u) / 8u;
             let steps = i32(round(scaled * bitcast<f32>((127u - 8u * tier) << 23u)));
@@ -123,7 +123,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
             add_triple(at, signed_triple(signed_wide(steps)));
             add_triple(at + 3u, vec3<u32>(square_of(steps), 0u));
             if is_error {
-                let node = node_of(values[(POSITION + measure - ERROR) * summary.plane + again]);
+                let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + again]);
                 add_triple(at + 6u + 3u * node, signed_triple(signed_wide(steps)));
             }
         }

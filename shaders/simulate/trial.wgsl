@@ -22,7 +22,7 @@ struct TrialSettings {
     first: Wide,
     count: u32,
     // The distance between two planes of `values`.
-    plane: u32,
+    stride: u32,
     // This dispatch's cells, counted along the rows.
     first_cell: i32,
     end_cell: i32,
@@ -105,7 +105,7 @@ fn count_cells(position: vec2<f32>) -> f32 {
 }
 
 fn place(plane: u32, trial: u32) -> u32 {
-    return plane * trials.plane + trial;
+    return plane * trials.stride + trial;
 }
 
 @compute @workgroup_size(64)
@@ -127,6 +127,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let side = 2 * trials.half + 1;
     var offset = vec2<i32>(trials.first_cell % side.x, trials.first_cell / side.x) - trials.half;
     var cell = trials.first_cell;
+    var row_sum = 0.0;
+    var row_moment = 0.0;
     for (; cell < trials.end_cell; cell++) {
         let centre = vec2<f32>(offset);
         var signal = light_in((centre - position) * trials.pitch);
@@ -136,10 +138,18 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         }
         let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
         signal = select(0.0, signal, in_window && signal >= trials.threshold);
-        sum += signal;
         peak = select(peak, max(peak, signal), in_window);
-        moment += signal * centre;
-        offset = select(offset + vec2<i32>(1, 0), vec2<i32>(-trials.half.x, offset.y + 1), offset.x == trials.half.x);
+        // Each row is summed on its own, or a long sum would round away its faint cells.
+        row_sum += signal;
+        row_moment += signal * centre.x;
+        offset.x++;
+        if offset.x > trials.half.x || cell + 1 == trials.end_cell {
+            sum += row_sum;
+            moment += vec2<f32>(row_moment, row_sum * centre.y);
+            row_sum = 0.0;
+            row_moment = 0.0;
+            offset = vec2<i32>(-trials.half.x, offset.y + 1);
+        }
     }
 
     if trials.first_cell > 0 {

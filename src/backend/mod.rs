@@ -1,5 +1,5 @@
 //! Choosing and starting a backend. Nothing here knows a job: each job adds its own calls to
-//! [`Renderer`], and brings its own shaders, buffers and [`Probe`]s.
+//! [`Renderer`], and brings its own shaders, buffers and probes.
 
 mod adapter;
 mod builder;
@@ -11,6 +11,5 @@ pub(crate) mod simd;
 
 pub use adapter::Adapter;
 pub use builder::RendererBuilder;
-pub(crate) use probe::Probe;
 pub use renderer::{Backend, Renderer};
 pub(crate) use renderer::{Cpu, Engine};

@@ -128,13 +128,12 @@ impl Renderer {
 /// Names the backend and what it runs on.
 impl fmt::Display for Renderer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.backend(), self.adapter()) {
-            (_, Some(adapter)) => write!(f, "gpu: {adapter}"),
-            (Backend::Cpu, _) => {
+        match self.engine() {
+            Engine::Cpu(cpu) => {
                 let threads = self.on_threads(rayon::current_num_threads);
-                write!(f, "cpu: {}, {threads} thread{}", self.started.cpu.name, if threads == 1 { "" } else { "s" })
+                write!(f, "cpu: {}, {threads} thread{}", cpu.name, if threads == 1 { "" } else { "s" })
             }
-            (backend, _) => write!(f, "{backend}"),
+            engine => write!(f, "{engine}"),
         }
     }
 }
@@ -142,5 +141,17 @@ impl fmt::Display for Renderer {
 impl fmt::Debug for Renderer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Renderer({self})")
+    }
+}
+
+/// Names the backend, and a GPU's adapter.
+impl fmt::Display for Engine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            #[cfg(feature = "gpu")]
+            Self::Gpu(gpu) => write!(f, "gpu: {}", gpu.context.adapter),
+            Self::Cpu(_) => Backend::Cpu.fmt(f),
+            Self::Reference => Backend::Reference.fmt(f),
+        }
     }
 }

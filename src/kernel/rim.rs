@@ -43,8 +43,9 @@ pub struct RimCells<S: Simd> {
     covered: S::mask32s,
     /// Whether this is the outermost rim cell of its row.
     last: S::mask32s,
-    /// The side of the columns and of the rows.
-    pub sides: [usize; 2],
+    /// [`FORWARD`] or backward.
+    col_side: usize,
+    row_side: usize,
     /// The lanes in use.
     pub len: usize,
     last_col: S::f32s,
@@ -63,7 +64,8 @@ impl<S: Simd> RimCells<S> {
             area: zero,
             covered: no,
             last: no,
-            sides: [0; 2],
+            col_side: FORWARD,
+            row_side: FORWARD,
             len: 0,
             last_col: zero,
             vertex: [zero; 2],
@@ -86,13 +88,13 @@ impl<S: Simd> RimCells<S> {
     /// Whether the columns count towards the end of the row.
     #[inline(always)]
     pub fn is_forward(&self) -> bool {
-        self.sides[0] == FORWARD
+        self.col_side == FORWARD
     }
 
     /// The cells of a circle whose full cell has `full` steps.
     #[inline(always)]
     pub fn steps(&self, simd: S, circle: &Quadrants, full: i32) -> RimSteps<S> {
-        let (cols, rows, zero) = (&circle.cols[self.sides[0] & 1], &circle.rows[self.sides[1] & 1], splat_int(simd, 0));
+        let (cols, rows, zero) = (&circle.cols[self.col_side & 1], &circle.rows[self.row_side & 1], splat_int(simd, 0));
         let (found, in_first_row, first_row) = (self.i.min(self.j).simd_ge(0.0), self.j.simd_eq(0.0), rows.part(full));
         let row = in_first_row.select(splat_int(simd, first_row), splat_int(simd, full));
         let first_col = in_first_row.select(splat_int(simd, cols.part(first_row)), splat_int(simd, cols.part(full)));
@@ -100,7 +102,7 @@ impl<S: Simd> RimCells<S> {
         let value = truncate::<S>((self.area * (full as f32 * circle.per_area)).min((1 << 30) as f32)).min(own);
         let [i, j] = [found.select(self.i, splat(simd, 0.0)), found.select(self.j, splat(simd, 0.0))];
         RimSteps {
-            row: (if self.sides[1] == FORWARD { j } else { -j }) + rows.start as f32,
+            row: (if self.row_side == FORWARD { j } else { -j }) + rows.start as f32,
             col: truncate::<S>(if self.is_forward() { i } else { -i }) + cols.start,
             deficit: (found & !self.covered).select(own - value, zero),
             end: (found & self.last).select(row, zero),
@@ -155,7 +157,7 @@ impl<'a> Walk<'a> {
             let rim = Rim::new(simd, splat(simd, self.circle.r as f32));
             let [width, height] = [splat(simd, self.lattice.size[0] as f32), splat(simd, self.lattice.size[1] as f32)];
             for cells in &mut run[..len] {
-                let [cols, rows] = self.sides(cells.sides);
+                let [cols, rows] = self.sides([cells.col_side, cells.row_side]);
                 let size = [
                     cells.i.simd_eq(0.0).select(splat(simd, cols.width), width),
                     cells.j.simd_eq(0.0).select(splat(simd, rows.width), height),
@@ -197,27 +199,28 @@ impl<'a> Walk<'a> {
     /// Estimates where the next vector of diagonals meets the rim.
     #[inline(always)]
     fn estimate<S: Simd>(&self, simd: S, cells: &mut RimCells<S>) {
-        cells.sides = [(self.quadrant - 1) & 1, (self.quadrant - 1) >> 1];
+        (cells.col_side, cells.row_side) = ((self.quadrant - 1) & 1, (self.quadrant - 1) >> 1);
         cells.len = self.diagonals.len().min(S::f32s::LEN);
         let ([cols, rows], [px, py], per_step) =
-            (self.sides(cells.sides), self.lattice.pitch, self.lattice.per_diagonal);
+            (self.sides([cells.col_side, cells.row_side]), self.lattice.pitch, self.lattice.per_diagonal);
         let diagonal = float::<S>(load::<S, S::i32s>(simd, &LANE_INDICES, 0) + self.diagonals.start);
         // The inner vertices of diagonal d lie on a line: x = near + i pitch, y = near + (i − d) pitch,
         // each with its own axis's numbers. `along` is how far i = 0 lies past the line's point
         // nearest the centre, and `aside` the line's distance from the centre, both in steps of i.
         // So the rim is met at i = √(r² − aside²) − along.
-        let (along, aside) = ([py * per_step, cols.near * px * per_step], [-px * per_step, cols.near * py * per_step]);
+        let (along_per_y, along_at_0) = (py * per_step, cols.near * px * per_step);
+        let (aside_per_y, aside_at_0) = (-px * per_step, cols.near * py * per_step);
         let column = if self.is_modest {
             let y = diagonal.mul_add(-py as f32, rows.near as f32);
             let (along, aside) =
-                (y.mul_add(along[0] as f32, along[1] as f32), y.mul_add(aside[0] as f32, aside[1] as f32));
+                (y.mul_add(along_per_y as f32, along_at_0 as f32), y.mul_add(aside_per_y as f32, aside_at_0 as f32));
             (-aside).mul_add(aside, (self.square * per_step) as f32).max(0.0).sqrt() - along
         } else {
             let (low, high) = diagonal.widen();
             let mut columns = [low, high];
             for column in &mut columns {
                 let y = column.mul_add(-py, rows.near);
-                let (along, aside) = (y.mul_add(along[0], along[1]), y.mul_add(aside[0], aside[1]));
+                let (along, aside) = (y.mul_add(along_per_y, along_at_0), y.mul_add(aside_per_y, aside_at_0));
                 *column = (-aside).mul_add(aside, self.square * per_step).max(0.0).sqrt() - along;
             }
             columns[0].narrow(columns[1])
@@ -235,14 +238,15 @@ impl<'a> Walk<'a> {
     ///
     /// ```text
     ///    ┼─╲───┼─────┼     ● is the estimate, and lies outside. So the rim cell of this diagonal
-    ///    │  ╲  │     │     is the one whose inner vertex is ○. If + lies outside too, no later
-    ///    ┼───╲─●─────┼     cell of the row has any overlap, and this one is the row's `last`.
+    ///    │  ╲  │     │     is the one whose inner vertex is ○. The row's next vertex + lies
+    ///    ┼───╲─●─────┼     inside, so the row goes on; else this cell would be its `last`.
     ///    │    ╲│     │
     ///    ○─────+╲────┼
     /// ```
     #[inline(always)]
     fn decide<S: Simd>(&self, simd: S, cells: &mut RimCells<S>) {
-        let (sides, (i_low, i_high), (j_low, j_high)) = (self.sides(cells.sides), cells.i.widen(), cells.j.widen());
+        let (sides, (i_low, i_high), (j_low, j_high)) =
+            (self.sides([cells.col_side, cells.row_side]), cells.i.widen(), cells.j.widen());
         let (low, high) = (self.decide_half(simd, sides, i_low, j_low), self.decide_half(simd, sides, i_high, j_high));
         let back = low.back.narrow(high.back);
         (cells.i, cells.j) = (cells.i - back, cells.j - back);

@@ -31,7 +31,11 @@ pub fn judge(image: &Image<'_>, rings: &[Ring], found: &[Totals], columns: usize
     for (row, (ring, found)) in rings.iter().zip(found).enumerate() {
         let (mut values, mut cells, mut variances) = (0.0, 0.0, 0.0);
         let [x, y] = ring.centre;
+        let hole = Circle::new(x, y, (ring.inner - TOUCH * axes[0].pitch).max(0.0))?;
         for (row, col, _) in grid.overlaps(&Circle::new(x, y, ring.outer + TOUCH * axes[0].pitch)?)? {
+            if hole.overlap(&grid.cell(row, col)).case.is_covered() {
+                continue;
+            }
             let [value, error] = image.cell(row * grid.width() + col).unwrap_or_default();
             (values, cells, variances) = (values + value.abs(), cells + 1.0, variances + error * error);
         }

@@ -97,10 +97,10 @@ fn small<S: Simd, const ALL: bool>(
     // The image is fetched from memory while the stamps are worked out.
     let ahead = Gather::<S, ALL>::new(simd, image);
     for k in smalls() {
-        let col = visible(k, 0).0.start;
-        for row in visible(k, 1).0 {
-            ahead.prefetch(row, col);
-            ahead.prefetch(row, col + S::f32s::LEN - 1);
+        let ((cols, _), (rows, _)) = (visible(k, 0), visible(k, 1));
+        for row in rows {
+            ahead.prefetch(row, cols.start);
+            ahead.prefetch(row, cols.start + S::f32s::LEN - 1);
         }
     }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Image;
 use super::ring::{Ring, Totals};
-use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, parts, shader};
+use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP, layouts, parts, shader, shaders};
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::kernel::{FixedPoint, Lattice, Rect, TINY};
@@ -21,9 +21,9 @@ const SUBMISSION: usize = 1 << 16;
 /// Rings on the device at once. A part has under 2¹⁷ blocks, so their count fits 32 bits.
 const MOST_RINGS: usize = 1 << 14;
 
-const MEASURE: Shader = shader!("measure": "kernel/finished", "kernel/overlap", "kernel/wide", "measure/measure");
-#[cfg(feature = "internals")]
-pub const SHADERS: &[Shader] = &[MEASURE];
+shaders! {
+    const MEASURE = shader!("measure": "kernel/finished", "kernel/overlap", "kernel/wide", "measure/measure");
+}
 
 layouts! {
     Measure in MEASURE { size: [f32; 2], width: u32, errors: u32, first: u32, end: u32, rings: u32, padding: u32 }

@@ -23,7 +23,7 @@ mod gather;
 pub(crate) mod gpu;
 mod image;
 mod measurement;
-mod probe;
+mod probes;
 mod reference;
 mod ring;
 mod totals;

@@ -26,7 +26,7 @@ impl Renderer {
         meter: &Meter<'_>,
         share: f64,
     ) -> Result<Vec<Totals>> {
-        self.vet(&super::probe::RINGS);
+        super::probes::vet(self);
         let [px, py] = image.grid.pitch();
         let cells = rings.iter().map(|ring| (2.0 * ring.outer / px + 2.0) * (2.0 * ring.outer / py + 2.0)).sum::<f64>()
             / rings.len() as f64;

@@ -56,12 +56,9 @@ impl Stack {
         let first_class = class_of(2.0 * least / pitch);
         let classes = first_class..=class_of(2.0 * greatest.max(least) / pitch);
         let terraces: Vec<_> = classes.map(|class| smooth.terraces(Sampling { class, cell })).collect();
-        let reach = extent.map_or(smooth.profile.default_extent, |extent| extent / (2.0 * least));
-        let most = terraces
-            .iter()
-            .map(|terraces| terraces.outer.partition_point(|&outer| outer < reach) + 1)
-            .max()
-            .unwrap_or(1);
+        let cut = extent.map_or(smooth.profile.default_extent, |extent| extent / (2.0 * least));
+        let most =
+            terraces.iter().map(|terraces| terraces.outer.partition_point(|&outer| outer < cut) + 1).max().unwrap_or(1);
         Some(Self {
             psf: psf.clone(),
             max_radius: grid.max_radius(),

@@ -37,7 +37,8 @@ impl Noise {
     /// the sine of a whole one.
     #[inline]
     pub fn normal(&self) -> f64 {
-        (-2.0 * unit(self.words[2]).ln()).sqrt() * (PI * (unit(self.words[3]) - 0.5)).sin()
+        let [_, _, radius, angle] = self.words;
+        (-2.0 * unit(radius).ln()).sqrt() * (PI * (unit(angle) - 0.5)).sin()
     }
 
     /// A Poisson count.

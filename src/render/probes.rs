@@ -5,7 +5,7 @@ use super::bound::Yardstick;
 use super::canvas::Canvas;
 use super::draw::draw;
 use super::source::{LONG, Source};
-use crate::backend::{Engine, Probe};
+use crate::backend::Engine;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
@@ -20,13 +20,14 @@ const CIRCLES: [Circle; 4] = [
     Circle { x: 20.4, y: 3.5, r: 0.3, weight: 1e-6 },
 ];
 
-pub const DISCS: Probe = Probe { name: "discs", run: |engine| run(engine, &CIRCLES, &CIRCLES) };
-const LATE_FAINT: Probe = Probe { name: "long tables", run: |engine| run(engine, &late_faint(), &CIRCLES) };
+pub(super) fn vet_discs(renderer: &Renderer) {
+    renderer.vet("discs", |engine| run(engine, &CIRCLES, &CIRCLES));
+}
 
 /// The renderer's engine, once the pipelines that these sources take are vetted.
 pub(super) fn engine_for<'a>(renderer: &'a Renderer, sources: &[Source<'_>]) -> Engine<'a> {
     if sources.iter().any(Source::is_long) {
-        renderer.vet(&LATE_FAINT);
+        renderer.vet("long tables", |engine| run(engine, &late_faint(), &CIRCLES));
     }
     renderer.engine()
 }

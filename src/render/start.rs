@@ -20,7 +20,7 @@ impl RendererBuilder {
     /// The settings contradict each other, or the GPU was asked for and does not start.
     pub fn build(self) -> Result<Renderer> {
         let renderer = self.start()?;
-        renderer.vet(&probes::DISCS);
+        probes::vet_discs(&renderer);
         #[cfg(feature = "gpu")]
         if let crate::backend::Engine::Gpu(gpu) = renderer.engine() {
             super::gpu::compile(gpu)?;

@@ -2,7 +2,7 @@
 //! bounds of docs/accuracy.md.
 
 use super::planes::{CELLS, COLLECTED, ERROR, MISSED, PEAK, PLANES, POSITION};
-use super::trials::Trials;
+use super::trials::{Counting, Trials};
 use super::{Point, Study, reference, run};
 use crate::Result;
 use crate::backend::Engine;
@@ -15,6 +15,8 @@ const BOUND: f64 = 5e-6;
 const TANGENT: f64 = 2e-6;
 /// Rounding can tip a count of electrons or a threshold, so one such trial in this many may differ.
 const TRIALS_PER_STRAY: usize = 100;
+/// Two draws of one count lie within this many standard deviations, but for a chance of 10⁻⁸.
+const REDRAWN: f64 = 8.0;
 
 /// The names of what is compared, by its column in a [`Worst`]: a trial's planes, in the row of that
 /// trial, then the statistics, in the row of their measure.
@@ -57,11 +59,17 @@ pub fn check(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<Wor
         values.extend(run::batch(engine, &trials, &mut point, gap, true, meter)?);
     }
 
-    let mut each: Vec<_> =
-        range.clone().zip(&values).map(|(trial, found)| judge_trial(&trials, trial, found, range.start)).collect();
-    each.sort_by(|a, b| b.error.total_cmp(&a.error));
+    let mut each: Vec<_> = (range.clone().zip(&values))
+        .map(|(trial, found)| {
+            judge_trial(&trials, (trial - range.start) as usize, found, reference::trial(&trials, trial))
+        })
+        .collect();
+    each.sort_by(|a, b| b.strict.error.total_cmp(&a.strict.error));
     let may_tip = settings.photons.is_some() || settings.threshold.is_some();
-    let worst = each[if may_tip { each.len() / TRIALS_PER_STRAY } else { 0 }];
+    let strays = if may_tip { each.len() / TRIALS_PER_STRAY } else { 0 };
+    let worst = each[..strays].iter().fold(each[strays].strict, |worst, stray| {
+        if stray.tipped.error > BOUND { worst.or(stray.tipped) } else { worst }
+    });
 
     let (mut expected, binning) = (blank, run::binning(&point, trials.units()));
     let (tally, _) = run::in_rows(&binning, 0..values.len() as u64, false, |first, len, planes| {
@@ -73,8 +81,14 @@ pub fn check(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<Wor
     Ok(worst.or(judge_statistics(&point, &expected)))
 }
 
-fn judge_trial(trials: &Trials, trial: u64, found: &[f64; PLANES], first: u64) -> Worst {
-    let (mut worst, mut expected) = (Worst::new(BOUND), reference::trial(trials, trial));
+/// One trial by the bound, and by what a stray is still held to.
+struct Judged {
+    strict: Worst,
+    tipped: Worst,
+}
+
+fn judge_trial(trials: &Trials, row: usize, found: &[f64; PLANES], mut expected: [f64; PLANES]) -> Judged {
+    let (mut strict, mut tipped) = (Worst::new(BOUND), Worst::new(BOUND));
     if found[CELLS] != expected[CELLS] {
         let position = [expected[POSITION], expected[POSITION + 1]];
         let [least, most] = [-TANGENT, TANGENT].map(|slack| reference::count_cells(trials, position, slack));
@@ -83,6 +97,11 @@ fn judge_trial(trials: &Trials, trial: u64, found: &[f64; PLANES], first: u64) -
     // With noise, each cell of the window adds a term of the size of its background and its spread.
     let noise = trials.counting.map_or(0.0, |counting| (counting.background + counting.read_noise) / counting.photons);
     let light = 1.0 + noise * trials.window.pow(2) as f64;
+    // A tipped cell has another draw of its count, or has crossed the threshold.
+    let threshold = if trials.threshold > f32::MIN.into() { 2.0 * trials.threshold.abs() } else { 0.0 };
+    let tip = trials.counting.map_or(threshold, |Counting { photons, background, .. }| {
+        (REDRAWN * (photons + background + 1.0).sqrt() + threshold) / photons
+    });
     for plane in 0..PLANES {
         let scale = match plane {
             COLLECTED | PEAK => light,
@@ -92,9 +111,14 @@ fn judge_trial(trials: &Trials, trial: u64, found: &[f64; PLANES], first: u64) -
             }
             _ => 0.0,
         };
-        worst.compare(((trial - first) as usize, plane), found[plane], expected[plane], scale);
+        strict.compare((row, plane), found[plane], expected[plane], scale);
+        match plane {
+            COLLECTED | PEAK => tipped.compare((row, plane), found[plane], expected[plane], tip / BOUND),
+            ERROR..POSITION | MISSED => {}
+            _ => tipped.compare((row, plane), found[plane], expected[plane], scale),
+        }
     }
-    worst
+    Judged { strict, tipped }
 }
 
 fn judge_statistics(found: &Point, expected: &Point) -> Worst {

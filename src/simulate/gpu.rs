@@ -6,7 +6,7 @@ use super::planes::{ERROR, MEASURES, PLANES};
 use super::summary::{BINS, Moments, NODES};
 use super::tally::{Binning, Tally};
 use super::trials::{Pipeline, Trials};
-use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, shader};
+use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, shader, shaders};
 use crate::base::progress::Meter;
 use crate::random::words;
 use crate::{Error, Result};
@@ -27,15 +27,15 @@ const GROUP_TRIALS: usize = 4096;
 /// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
 const STEP_BITS: i32 = 26;
 
-const TRIAL: Shader = shader!(
-    "trial": "kernel/finished", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial"
-);
-const STACK_TRIAL: Shader = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
-const NOISY_TRIAL: Shader =
-    Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
-const SUMMARY: Shader = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
-#[cfg(feature = "internals")]
-pub const SHADERS: &[Shader] = &[TRIAL, STACK_TRIAL, NOISY_TRIAL, SUMMARY];
+shaders! {
+    const TRIAL = shader!(
+        "trial": "kernel/finished", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial"
+    );
+    const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
+    const NOISY_TRIAL =
+        Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
+    const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
+}
 
 layouts! {
     TrialSettings in TRIAL {
@@ -53,13 +53,13 @@ layouts! {
         key: [u32; 2],
         first: [u32; 2],
         count: u32,
-        plane: u32,
+        stride: u32,
         first_cell: i32,
         end_cell: i32,
         density: f32,
         padding: u32,
     }
-    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, plane: u32, padding: [u32; 2] }
+    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, stride: u32, padding: [u32; 2] }
 }
 
 /// What one batch of trials holds on the device.
@@ -74,13 +74,19 @@ struct TrialBuffers {
 /// One measure's totals; `shaders/simulate/summary.wgsl` explains them.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct MeasureTotals {
-    extremes: [u32; 2],
+struct SummaryTotals {
+    /// Keys that sort as the values do; the least is inverted.
+    least: u32,
+    greatest: u32,
     bins: [u32; BINS],
     nodes: [u32; NODES],
-    /// The sum, the sum of squares, then the nodes' sums.
-    tiers: [[[u32; 3]; 2 + NODES]; TIERS],
+    tiers: [[[u32; 3]; NODE_SUMS + NODES]; TIERS],
 }
+
+/// Where a tier holds the sum, the sum of squares, and the first node's sum.
+const SUM: usize = 0;
+const SQUARES: usize = 1;
+const NODE_SUMS: usize = 2;
 
 /// Runs trials from the start of a range, and returns how far it came with their tally. It stops
 /// early if cancelled. `values` gets every trial's, if it is given.
@@ -97,8 +103,8 @@ pub(super) fn run(
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
     let fitting = (context.max_binding() / (4 * PLANES)).min(context.max_invocations()).min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
-    let counting = 2 * trials.cells_beside(1, trials.reach);
-    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counting)).clamp(1, fitting);
+    let counted_rows = 2 * trials.cells_beside(1, trials.reach);
+    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).clamp(1, fitting);
     // Heavy trials take many dispatches each, and should still report now and then.
     let rounds =
         if values.is_some() { 1 } else { (ROUNDS * DISPATCH_WORK / (trials.work() * round as u64)).clamp(1, ROUNDS) };
@@ -113,10 +119,10 @@ pub(super) fn run(
             gpu,
             trials,
             cells_each,
-            plane: round,
+            stride: round,
             values: buffers.values.fit(context, round * PLANES * 4),
             discs: buffers.discs.upload(context, &[&discs]),
-            totals: buffers.totals.upload(context, &[&[0u32; MEASURES * size_of::<MeasureTotals>() / 4]]),
+            totals: buffers.totals.upload(context, &[&[0u32; MEASURES * size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
                 [low, per_unit, steps[measure], 0.0].map(|x| x as f32)
@@ -142,7 +148,7 @@ pub(super) fn run(
         }
         Ok((
             next,
-            buffers.ledger.fetch(context, &on_device.totals, MEASURES * size_of::<MeasureTotals>(), |totals| {
+            buffers.ledger.fetch(context, &on_device.totals, MEASURES * size_of::<SummaryTotals>(), |totals| {
                 tally(totals, steps)
             })?,
         ))
@@ -154,7 +160,7 @@ struct Rounds<'a> {
     gpu: &'a Gpu,
     trials: &'a Trials,
     cells_each: usize,
-    plane: usize,
+    stride: usize,
     values: wgpu::Buffer,
     discs: wgpu::Buffer,
     totals: wgpu::Buffer,
@@ -182,7 +188,7 @@ impl Rounds<'_> {
             key: trials.key,
             first: words(first),
             count: count as u32,
-            plane: self.plane as u32,
+            stride: self.stride as u32,
             first_cell: 0,
             end_cell: 0,
             density: trials.discs[0].density as f32,
@@ -202,14 +208,14 @@ impl Rounds<'_> {
         }
 
         let settings =
-            SummarySettings { scales: self.scales, count: count as u32, plane: self.plane as u32, padding: [0; 2] };
+            SummarySettings { scales: self.scales, count: count as u32, stride: self.stride as u32, padding: [0; 2] };
         let resources = [(2, self.values.as_entire_binding()), (3, self.totals.as_entire_binding())];
         let groups = MEASURES * count.div_ceil(GROUP_TRIALS);
         buffers.ledger.run(context, &self.gpu.pipeline(SUMMARY)?, &settings, &resources, (groups, groups * WORKGROUP))
     }
 }
 
-fn tally(totals: &[MeasureTotals], steps: [f64; MEASURES]) -> Tally {
+fn tally(totals: &[SummaryTotals], steps: [f64; MEASURES]) -> Tally {
     let number =
         |[low, middle, high]: [u32; 3]| i128::from(high as i32) << 64 | i128::from(middle) << 32 | i128::from(low);
     let value = |key: u32| f64::from(f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key }));
@@ -223,15 +229,16 @@ fn tally(totals: &[MeasureTotals], steps: [f64; MEASURES]) -> Tally {
         let count: u64 = tally.bins[measure].iter().sum();
         if count > 0 {
             // In the first tier the mean may dwarf the spread, so that difference is taken exactly.
-            let (n, [sum, squares]) = (count as f64, [0, 1].map(|index| number(totals.tiers[0][index])));
+            let (n, [sum, squares]) = (count as f64, [SUM, SQUARES].map(|index| number(totals.tiers[0][index])));
             let first = (i128::from(count) * squares - sum * sum) as f64 / n / steps[measure].powi(2);
-            let (near, far) = (sum as f64 / steps[measure], over_tiers(0, 1, 1));
-            let spread = (first + over_tiers(1, 2, 1) - far * (2.0 * near + far) / n).max(0.0);
-            let (min, max) = (value(!totals.extremes[0]), value(totals.extremes[1]));
+            let (near, far) = (sum as f64 / steps[measure], over_tiers(SUM, 1, 1));
+            let spread = (first + over_tiers(SQUARES, 2, 1) - far * (2.0 * near + far) / n).max(0.0);
+            let (min, max) = (value(!totals.least), value(totals.greatest));
             tally.moments[measure] = Moments { count, mean: (near + far) / n, spread, min, max };
         }
         if let Some(axis) = measure.checked_sub(ERROR) {
-            tally.nodes[axis] = std::array::from_fn(|node| (totals.nodes[node].into(), over_tiers(2 + node, 1, 0)));
+            tally.nodes[axis] =
+                std::array::from_fn(|node| (totals.nodes[node].into(), over_tiers(NODE_SUMS + node, 1, 0)));
         }
     }
     tally

@@ -15,14 +15,15 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
-pub(crate) mod bound;
+mod bound;
+pub(crate) mod cases;
 mod cpu;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
 mod merge;
 mod planes;
 mod point;
-pub(crate) mod probes;
+mod probes;
 mod reference;
 mod results;
 mod run;

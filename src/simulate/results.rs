@@ -125,7 +125,7 @@ impl Results {
                     let values =
                         renderer.on_threads(|| run::batch(engine, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
-                    self.ran_on(&renderer.adapter().map_or(renderer.backend().to_string(), |_| renderer.to_string()));
+                    self.ran_on(&engine.to_string());
                     let Some(sink) = &mut sink else { break };
                     sink(
                         &(first..)

@@ -9,6 +9,7 @@ use crate::{Circle, Grid, Origin, Progress, Psf, Result};
 
 impl Check {
     /// Hard cases that between them run every pipeline: a new GPU is fit for use if it passes them.
+    /// Run them on [`Backend::Gpu`](crate::Backend::Gpu), since `Auto` would give way to the processor.
     ///
     /// # Errors
     /// Memory is short.
@@ -64,11 +65,14 @@ fn studies() -> Result<Vec<Check>> {
         ("simulate oblong cells", few(7.0).pitch(5.0, 3.0).cell_size(4.0, 1.0)),
         ("simulate with a threshold", few(2.2).window(2).threshold(0.03)),
         ("simulate annulus", few(3.0).psf(&Psf::annulus(0.6)?).window(4)),
+        ("simulate a wide disc", Study::new(&[17.0], 50)),
+        ("simulate a wide annulus", Study::new(&[17.0], 50).psf(&Psf::annulus(0.6)?)),
         ("simulate gaussian", few(0.75).psf(&Psf::gaussian())),
         ("simulate airy", few(0.8).psf(&Psf::airy(0.3)?).window(5)),
         ("simulate with noise", study(1.5).photons(2000.0).background(3.3).read_noise(5.0).window(5)),
+        ("simulate annulus with noise", few(4.0).psf(&Psf::annulus(0.6)?).photons(5000.0).window(9)),
         // The signal is often near 0, and the centroid then far beyond its histogram.
-        ("simulate with noise, faint", study(1.0).photons(3.0).background(0.5).read_noise(2.0)),
+        ("simulate with noise, faint", Study::new(&[0.7], 20_000).photons(3.0).background(0.3).read_noise(2.0)),
     ];
     Ok(cases.into_iter().map(|(name, study)| Check { name: name.into(), work: Work::Simulate(study) }).collect())
 }

@@ -52,7 +52,7 @@ impl Check {
             Work::Measure { grid, circles, hole } => measure::cases::check(renderer, grid, circles, *hole)
                 .map(|worst| Verdict::new(worst, Subject::Apertures)),
             Work::Simulate(study) => {
-                simulate::probes::check(renderer, study).map(|worst| Verdict::new(worst, Subject::Trials))
+                simulate::cases::check(renderer, study).map(|worst| Verdict::new(worst, Subject::Trials))
             }
         }
     }

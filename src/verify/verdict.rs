@@ -47,11 +47,11 @@ impl Verdict {
     pub fn place(&self) -> String {
         let Self { row, col, .. } = *self;
         let name = |names: &[&'static str], index: usize| names.get(index).copied().unwrap_or("?");
-        let of_trial = |index| name(&simulate::bound::COMPARED, index);
+        let of_trial = |index| name(&simulate::cases::COMPARED, index);
         match self.subject {
             Subject::Cells => format!("row {row}, col {col}"),
             Subject::Apertures => format!("aperture {row}, {}", name(&measure::cases::COMPARED, col)),
-            Subject::Trials if simulate::bound::is_statistic(col) => format!("{} of {}", of_trial(col), of_trial(row)),
+            Subject::Trials if simulate::cases::is_statistic(col) => format!("{} of {}", of_trial(col), of_trial(row)),
             Subject::Trials => format!("trial {row}, {}", of_trial(col)),
         }
     }

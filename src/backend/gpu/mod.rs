@@ -17,5 +17,5 @@ pub(crate) use defect::Defect;
 pub(crate) use device::Gpu;
 pub(crate) use ledger::Ledger;
 pub(crate) use parts::{padded_row, parts, room};
-pub(crate) use shader::{Shader, layouts, shader};
+pub(crate) use shader::{Shader, layouts, shader, shaders};
 pub(crate) use slot::Slot;

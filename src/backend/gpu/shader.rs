@@ -22,6 +22,16 @@ impl Shader {
     }
 }
 
+/// Declares a job's shaders, and for the tests the list of them all.
+macro_rules! shaders {
+    ($($visibility:vis const $name:ident = $shader:expr;)+) => {
+        $($visibility const $name: $crate::backend::gpu::Shader = $shader;)+
+        #[cfg(feature = "internals")]
+        pub const SHADERS: &[$crate::backend::gpu::Shader] = &[$($name),+];
+    };
+}
+pub(crate) use shaders;
+
 /// A [`Shader`] of this name, put together from these files of `shaders/`.
 macro_rules! shader {
     ($name:literal: $($part:literal),+) => {

@@ -1,16 +1,15 @@
 //! The shaders that render, and the structs that the host shares with them. The WGSL files explain
 //! the fields.
 
-use crate::backend::gpu::{Shader, layouts, shader};
+use crate::backend::gpu::{layouts, shader, shaders};
 
-pub const SMALL: Shader =
-    shader!("small": "kernel/finished", "kernel/overlap", "render/atlas", "render/scatter", "render/small");
-pub const LARGE: Shader = shader!("large": "kernel/finished", "kernel/overlap", "kernel/wide", "render/atlas", "render/scatter", "render/large");
-pub const RESCALE: Shader = shader!("rescale": "kernel/finished", "render/atlas", "render/rescale");
-pub const SCAN: Shader = shader!("scan": "kernel/finished", "render/atlas", "render/scan");
-
-#[cfg(feature = "internals")]
-pub const SHADERS: &[Shader] = &[SMALL, LARGE, RESCALE, SCAN];
+shaders! {
+    pub const SMALL =
+        shader!("small": "kernel/finished", "kernel/overlap", "render/atlas", "render/scatter", "render/small");
+    pub const LARGE = shader!("large": "kernel/finished", "kernel/overlap", "kernel/wide", "render/atlas", "render/scatter", "render/large");
+    pub const RESCALE = shader!("rescale": "kernel/finished", "render/atlas", "render/rescale");
+    pub const SCAN = shader!("scan": "kernel/finished", "render/atlas", "render/scan");
+}
 
 layouts! {
     Atlas in SCAN {

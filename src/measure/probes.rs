@@ -2,11 +2,13 @@
 
 use super::bound::{COMPARED, judge, with_rough_image};
 use super::ring::{Ring, Totals};
-use crate::backend::{Engine, Probe};
+use crate::backend::Engine;
 use crate::base::worst::Worst;
-use crate::{Grid, Result};
+use crate::{Grid, Renderer, Result};
 
-pub const RINGS: Probe = Probe { name: "measuring", run };
+pub fn vet(renderer: &Renderer) {
+    renderer.vet("measuring", run);
+}
 
 #[cfg_attr(not(feature = "gpu"), expect(unused_variables, unused_mut, reason = "there is no GPU to probe"))]
 fn run(engine: Engine<'_>) -> Result<Worst> {
