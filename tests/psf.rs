@@ -1,85 +1,10 @@
-//! Point-spread functions against closed forms and quadrature.
+//! What point-spread functions mean, and which are refused.
 
 mod common;
 
-use std::f64::consts::{LN_2, PI};
-
 use common::*;
 use discgrid::verify::BOUND;
-use discgrid::{Circle, Grid, Psf, Quantity, Renderer, Style};
-
-const SIDE: usize = 25;
-const WIDTHS: [f64; 7] = [0.7, 1.0, 1.4, 2.5, 4.0, 6.7, 10.0];
-/// Offsets from a cell's centre: on it, on an edge, on a vertex, and nowhere special.
-const OFFSETS: [[f64; 2]; 4] = [[0.0, 0.0], [0.5, 0.0], [0.5, 0.5], [0.21, -0.37]];
-
-/// The worst error over all widths, offsets and fill factors, as a share of the brightest cell.
-/// `light` integrates a spot of flux 1 and a given width over a cell's bounds about its centre.
-fn worst_error(renderer: &Renderer, psf: &Psf, light: impl Fn(f64, [f64; 4]) -> f64) -> f64 {
-    let mut worst = 0f64;
-    for (fill, width, [dx, dy]) in
-        [1.0, 0.64, 0.1].into_iter().flat_map(|f| WIDTHS.into_iter().flat_map(move |w| OFFSETS.map(|o| (f, w, o))))
-    {
-        // The spot lies near a corner of the frame, which so reaches twice as far into its wings.
-        let (grid, x, y) = (grid(SIDE, SIDE).with_fill_factor(fill).unwrap(), 2.0 + dx, 2.0 + dy);
-        let frame = renderer.render(&grid, &[circle(x, y, width / 2.0)], psf).unwrap();
-        let bounds = (0..SIDE * SIDE).map(|cell| grid.cell(cell / SIDE, cell % SIDE).bounds());
-        let expected: Vec<_> = bounds.map(|[x1, y1, x3, y3]| light(width, [x1 - x, y1 - y, x3 - x, y3 - y])).collect();
-        let peak = expected.iter().copied().fold(0.0, f64::max);
-        assert!(frame.iter().all(|value| value >= 0.0));
-        worst =
-            frame.iter().zip(expected).map(|(value, expected)| (value - expected).abs() / peak).fold(worst, f64::max);
-    }
-    println!("{psf} on {renderer}: {worst:.2e}");
-    worst
-}
-
-/// Gauss–Legendre quadrature with three points on each of 4 × 4 parts of a cell.
-fn integral([x1, y1, x3, y3]: [f64; 4], intensity: impl Fn(f64) -> f64) -> f64 {
-    let rule = [(-(0.6f64.sqrt()), 5.0 / 18.0), (0.0, 8.0 / 18.0), (0.6f64.sqrt(), 5.0 / 18.0)];
-    let points = |from: f64, to: f64| {
-        let step = (to - from) / 4.0;
-        (0..4).flat_map(move |part| {
-            rule.map(|(node, weight)| (from + step * (f64::from(part) + 0.5 + node / 2.0), weight * step))
-        })
-    };
-    points(x1, x3).map(|(x, wx)| wx * points(y1, y3).map(|(y, wy)| wy * intensity(x.hypot(y))).sum::<f64>()).sum()
-}
-
-#[test]
-fn a_gaussian_is_within_a_thousandth_of_its_erf_form_on_every_backend() {
-    let light = |width: f64, [x1, y1, x3, y3]: [f64; 4]| {
-        let erf = |at: f64| libm::erf(2.0 * LN_2.sqrt() * at / width);
-        (erf(x3) - erf(x1)) * (erf(y3) - erf(y1)) / 4.0
-    };
-    for renderer in fast().iter().chain([&reference()]) {
-        assert!(worst_error(renderer, &Psf::gaussian(), light) < 1e-3, "{renderer}");
-    }
-}
-
-#[test]
-fn a_moffat_is_within_a_thousandth_of_quadrature() {
-    for (beta, renderer) in [(1.5, cpu()), (2.5, gpus()[0].clone()), (4.765, cpu())] {
-        let light = |width: f64, bounds| {
-            let alpha = width / (2.0 * (2f64.powf(1.0 / beta) - 1.0).sqrt());
-            integral(bounds, |at| (beta - 1.0) / (PI * alpha * alpha) * (1.0 + (at / alpha).powi(2)).powf(-beta))
-        };
-        assert!(worst_error(&renderer, &Psf::moffat(beta).unwrap(), light) < 1e-3);
-    }
-}
-
-#[test]
-fn an_airy_pattern_is_within_a_thousandth_of_quadrature() {
-    // Each width at half maximum is in λ/D, from a root search in SciPy.
-    for (blocked, half_maximum, renderer) in [(0.0, 1.028_993_97, gpus()[0].clone()), (0.35, 0.965_579_20, cpu())] {
-        let light = |width: f64, bounds| {
-            let (scale, open) = (width / half_maximum, 1.0 - blocked * blocked);
-            let amplitude = |v: f64| 2.0 * (libm::j1(v) - blocked * libm::j1(blocked * v)) / (v * open);
-            integral(bounds, |at| PI * open / (4.0 * scale * scale) * amplitude(PI * at.max(1e-9) / scale).powi(2))
-        };
-        assert!(worst_error(&renderer, &Psf::airy(blocked).unwrap(), light) < 1e-3);
-    }
-}
+use discgrid::{Circle, Circles, Frame, Grid, Psf, Quantity, Style};
 
 #[test]
 fn a_profile_is_drawn_at_its_own_size_or_scaled() {
@@ -88,12 +13,6 @@ fn a_profile_is_drawn_at_its_own_size_or_scaled() {
     assert_eq!(cone.own_radius(), Some(3.0));
     let frame = cpu().render(&grid(21, 21), &[weighted(10.0, 10.0, 3.0, 5.0)], &cone).unwrap();
     assert_close(frame.iter().sum(), 5.0, 1e-5);
-    let peak = 5.0 * 3.0 / (PI * 36.0);
-    assert_close(
-        frame.get(10, 13).unwrap(),
-        integral([2.5, -0.5, 3.5, 0.5], |at| peak * (1.0 - at / 6.0)),
-        1e-3 * peak,
-    );
     let half = cpu().render(&grid(21, 21), &[circle(10.0, 10.0, 1.5)], &cone).unwrap();
     assert!(half.get(10, 13) > Some(0.0) && half.get(10, 14) == Some(0.0));
     for bad in [
@@ -153,19 +72,78 @@ fn an_annulus_is_never_negative_and_its_hole_is_empty() {
 }
 
 #[test]
-fn stars_of_many_widths_add_up_and_a_width_of_0_is_a_point() {
-    let (grid, psf) = (grid(300, 80), Psf::gaussian());
-    let stars = [scattered(&grid, 60, [0.05, 12.0]), vec![weighted(3.0, 3.0, 0.0, 2.0)]].concat();
-    let mut expected = vec![0.0; 300 * 80];
-    for star in &stars {
-        let alone = reference().render(&grid, &[*star], &psf).unwrap();
-        expected.iter_mut().zip(alone.iter()).for_each(|(sum, value)| *sum += value);
+fn an_ellipses_angle_runs_from_x_towards_y_and_its_width_is_the_major_one() {
+    let psf = Psf::gaussian().with_ellipse(0.5, 45.0).unwrap();
+    let frame = cpu().render(&grid(201, 201), &[circle(100.0, 100.0, 40.0 * 2f64.sqrt())], &psf).unwrap();
+    let share = |row, col| frame.get(row, col).unwrap() / frame.get(100, 100).unwrap();
+    assert_close(share(140, 140), 0.5, 1e-3);
+    assert_close(share(80, 120), 0.5, 1e-3);
+}
+
+#[test]
+fn ellipses_floors_and_images_that_make_no_sense_are_refused() {
+    let refused = |result: discgrid::Result<Psf>, phrase: &str| {
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains(phrase), "{message}");
+    };
+    let image = |samples: &[f64], oversample| Psf::from_image(&Frame::new(2, 1, samples.to_vec()).unwrap(), oversample);
+    for ratio in [0.0, 0.009, 1.1, -0.5, f64::NAN] {
+        refused(Psf::gaussian().with_ellipse(ratio, 0.0), "axis ratio");
     }
-    for renderer in [cpu(), gpus()[0].clone(), cramped()] {
-        let frame = renderer.render(&grid, &stars, &psf).unwrap();
-        frame.iter().zip(&expected).for_each(|(value, expected)| assert_close(value, *expected, BOUND));
+    refused(Psf::gaussian().with_ellipse(0.5, f64::INFINITY), "angle");
+    for psf in [Psf::disc(), Psf::annulus(0.5).unwrap(), image(&[1.0, 2.0], 1).unwrap()] {
+        refused(psf.clone().with_ellipse(0.5, 0.0), "needs a gaussian, moffat or airy");
+        let stars = [circle(1.0, 1.0, 1.0)];
+        for renderer in backends() {
+            assert!(renderer.render(&grid(3, 3), Circles::from(&stars).with_angles(&[9.0]).unwrap(), &psf).is_err());
+        }
     }
-    assert_close(expected[3 * 300 + 3], 2.0, 0.1);
+    refused(Psf::gaussian().with_floor(0.0), "above 0");
+    refused(Psf::disc().with_floor(1.0), "no wings");
+    refused(image(&[1.0, f64::NAN], 2), "NaN");
+    refused(image(&[1.0, -1.0], 2), "sum");
+    refused(image(&[1.0, 1.0], 0), "1 to 1000");
+    refused(image(&[1.0, 1.0], 2).unwrap().with_extent(3.0), "takes no extent");
+
+    let stars = [circle(1.0, 1.0, 1.0); 3];
+    assert!(Circles::from(&stars).with_axis_ratios(&[0.5, 0.5]).is_err());
+    for renderer in backends() {
+        let circles = Circles::from(&stars).with_axis_ratios(&[0.5, 0.5, 2.0]).unwrap();
+        let message = renderer.render(&grid(3, 3), circles, &Psf::gaussian()).unwrap_err().to_string();
+        assert!(message.contains("circle 2") && message.contains("axis ratio"), "{message}");
+    }
+}
+
+#[test]
+fn an_image_of_any_size_has_unit_light_and_keeps_its_negative_parts() {
+    // A spline through one lit sample would ring.
+    let lone = (5, [vec![0.0; 12], vec![1.0], vec![0.0; 12]].concat(), 1);
+    for (width, samples, oversample) in [lone, (1, vec![5.0], 7), (2, vec![1.0, 1.0], 4), (3, vec![4.0, 0.0, -1.0], 1)]
+    {
+        let has_negative = samples.contains(&-1.0);
+        let psf = Psf::from_image(&Frame::new(width, samples.len() / width, samples).unwrap(), oversample).unwrap();
+        for renderer in backends() {
+            let frame = renderer.render(&grid(15, 15), &[weighted(7.0, 7.48, 1.0, 3.0)], &psf).unwrap();
+            assert_close(frame.iter().sum(), 3.0, 1e-3);
+            assert_eq!(frame.get(7, 8) < Some(0.0), has_negative);
+        }
+    }
+}
+
+#[test]
+fn an_image_may_be_negative_in_its_middle_but_not_too_sharp_for_its_table() {
+    let sample = |at: usize| match (at / 21, at % 21) {
+        (10, 10) => 2.0,
+        (0..6, _) => 1.0,
+        (7..14, 7..14) => -0.5,
+        _ => 0.0,
+    };
+    let psf = Psf::from_image(&Frame::new(21, 21, (0..441).map(sample).collect::<Vec<f64>>()).unwrap(), 4).unwrap();
+    let (grid, star) = (grid(16, 16), [circle(8.2, 7.9, 1.0)]);
+    discgrid::verify::assert_within_bound(&[&cpu().render(&grid, &star, &psf).unwrap()], &grid, &star, &psf);
+
+    let spike = Psf::from_image(&Frame::new(1, 1, vec![1.0]).unwrap(), 1000).unwrap();
+    assert!(cpu().render(&grid, &star, &spike).unwrap_err().to_string().contains("detail past the limit"));
 }
 
 #[test]

@@ -4,7 +4,7 @@ mod common;
 
 use common::*;
 use discgrid::verify::Scene;
-use discgrid::{Backend, Circle, Circles, Error, Exposure, Frame, Grid, Progress, Quantity, Renderer, wgpu};
+use discgrid::{Backend, Circle, Circles, Error, Exposure, Frame, Grid, Progress, Psf, Quantity, Renderer, wgpu};
 
 fn mixed(grid: &Grid) -> Vec<Circle> {
     [scattered(grid, 3000, [0.1, 8.0]), scattered(grid, 40, [8.0, 300.0])].concat()
@@ -212,30 +212,30 @@ fn a_callers_device_gets_the_frame_as_a_texture() {
         .map(|c| c.with_weight(c.weight() * 1e-27).unwrap())
         .chain([weighted(5.0, 5.0, 1.0, 1e-36)])
         .collect();
-    let texture = renderer.render_texture(&grid, &circles, Quantity::Flux).unwrap();
-    assert_eq!((texture.format(), texture.width(), texture.height()), (wgpu::TextureFormat::R32Float, 192, 131));
+    for psf in [Psf::disc(), Psf::gaussian(), Psf::moffat(3.0).unwrap().with_extent(5.0).unwrap()] {
+        let texture = renderer.render_texture(&grid, &circles, &psf).unwrap();
+        assert_eq!((texture.format(), texture.width(), texture.height()), (wgpu::TextureFormat::R32Float, 192, 131));
 
-    let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-    let buffer = device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: 192 * 131 * 4,
-        usage,
-        mapped_at_creation: false,
-    });
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(192 * 4), ..Default::default() };
-    let mut encoder = device.create_command_encoder(&Default::default());
-    encoder.copy_texture_to_buffer(
-        texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-        texture.size(),
-    );
-    queue.submit([encoder.finish()]);
-    buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
-    device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
-    let view = buffer.get_mapped_range(..).unwrap();
-    assert!(
-        *bytemuck::cast_slice::<u8, f32>(&view) == *renderer.render(&grid, &circles, Quantity::Flux).unwrap().to_f32()
-    );
+        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        let buffer = device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: 192 * 131 * 4,
+            usage,
+            mapped_at_creation: false,
+        });
+        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(192 * 4), ..Default::default() };
+        let mut encoder = device.create_command_encoder(&Default::default());
+        encoder.copy_texture_to_buffer(
+            texture.as_image_copy(),
+            wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
+            texture.size(),
+        );
+        queue.submit([encoder.finish()]);
+        buffer.map_async(wgpu::MapMode::Read, .., Result::unwrap);
+        device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+        let view = buffer.get_mapped_range(..).unwrap();
+        assert!(*bytemuck::cast_slice::<u8, f32>(&view) == *renderer.render(&grid, &circles, &psf).unwrap().to_f32());
+    }
 
     assert!(matches!(renderer.render_texture(&common::grid(3000, 1), &[], Quantity::Flux), Err(Error::Limit(_))));
     assert!(matches!(cpu().render_texture(&grid, &[], Quantity::Flux), Err(Error::Invalid(_))));

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 
 use common::*;
 use discgrid::simulate::{Point, Results, Sample, Study, Summary, simulate};
-use discgrid::{Error, Progress, Psf, Renderer};
+use discgrid::{Error, Frame, Progress, Psf, Renderer};
 
 fn point(renderer: &Renderer, study: &Study) -> Point {
     simulate(renderer, study).unwrap().points()[0].clone()
@@ -83,7 +83,10 @@ fn every_backend_gives_each_trial_the_same_position_and_values_past_2_to_the_32(
         far(30.0).fill_factors(&[0.7]),
         far(3.0).psf(&Psf::annulus(0.6).unwrap()).window(3),
         far(10.0).psf(&Psf::annulus(0.35).unwrap()).window(3),
-        far(0.8).psf(&Psf::airy(0.3).unwrap()).window(5).fill_factors(&[0.64]),
+        far(0.8).psf(&Psf::airy(0.3).unwrap().with_extent(10.0).unwrap()).window(5).fill_factors(&[0.64]),
+        far(0.1).psf(&Psf::gaussian()).fill_factors(&[0.9]),
+        far(1.3).psf(&Psf::gaussian().with_floor(1e-3).unwrap()),
+        far(1.5).psf(&Psf::moffat(3.0).unwrap().with_ellipse(0.4, 60.0).unwrap().with_extent(15.0).unwrap()).window(7),
     ];
     for study in studies {
         let expected = samples(&reference(), &study).1;
@@ -303,6 +306,15 @@ fn a_smooth_spot_collects_what_lies_in_its_window() {
 }
 
 #[test]
+fn a_floor_above_the_whole_spot_is_refused() {
+    let study = Study::new(&[1.0], 400).psf(&Psf::gaussian().with_floor(10.0).unwrap());
+    for renderer in backends() {
+        assert!(simulate(&renderer, &study).unwrap_err().to_string().contains("the floor lies above"));
+        assert!(point(&renderer, &study.clone().photons(1e4)).collected.mean > 0.9);
+    }
+}
+
+#[test]
 fn results_of_format_1_are_read_whole_and_carried_on() {
     let stored = include_str!("data/results-format-1.json");
     let mut results = Results::from_json(stored).unwrap();
@@ -313,10 +325,29 @@ fn results_of_format_1_are_read_whole_and_carried_on() {
 }
 
 #[test]
+fn results_of_format_2_are_read_whole_and_carried_on() {
+    let image = Psf::from_image(&Frame::new(3, 2, vec![1.0, 2.0, 0.5, -0.25, 3.0, 1.0]).unwrap(), 2).unwrap();
+    let cases = [
+        (
+            include_str!("data/results-format-2-ellipse.json"),
+            Psf::moffat(3.0).unwrap().with_ellipse(0.5, 30.0).unwrap(),
+        ),
+        (include_str!("data/results-format-2-image.json"), image),
+    ];
+    for (stored, psf) in cases {
+        let mut results = Results::from_json(stored).unwrap();
+        assert_eq!(results.to_json(), stored);
+        let study = Study::new(&[psf.own_radius().unwrap_or(0.75)], 200).psf(&psf.with_floor(1e-3).unwrap());
+        results.merge(&simulate(&reference(), &study.clone().shard(2, 2)).unwrap()).unwrap();
+        assert_same(&results, &simulate(&reference(), &study).unwrap());
+    }
+}
+
+#[test]
 fn damaged_results_are_refused() {
     let stored = include_str!("data/results-format-1.json");
     for (from, to, phrase) in [
-        ("\"format\":1", "\"format\":2", "format 1, not 2"),
+        ("\"format\":1", "\"format\":3", "formats 1 to 2, not 3"),
         ("\"trials\":1000", "\"trials\":1001", "do not agree"),
         ("\"done\":[[0,1000]]", "\"done\":[[1000,0]]", "do not agree"),
         ("\"shards\":[[1,2]]", "\"shards\":[[2,2]]", "do not agree"),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import numbers
 import os
 from typing import Any, NamedTuple, TypeAlias
@@ -140,52 +139,6 @@ def image(value: Any, name: str, dimensions: tuple[int, ...] = (2,)) -> tuple[ND
     if array.ndim not in dimensions:
         raise ValueError(f"{name} must have {' or '.join(map(str, dimensions))} dimensions, not {array.ndim}")
     return np.require(array, np.float32 if np.can_cast(array.dtype, np.float32) else np.float64, ["C", "A"]), mask
-
-
-@functools.lru_cache(maxsize=32)
-def _named_psf(name: str) -> _native.Psf:
-    return _native.Psf.named(name)
-
-
-if hasattr(os, "register_at_fork"):
-    # Another thread may be inside one of them, and would never leave it in the child.
-    os.register_at_fork(after_in_child=_named_psf.cache_clear)
-
-
-def psf(value: PsfLike, extent: float | None) -> _native.Psf | None:
-    """A point-spread function from its name, its file, or pairs of radius and intensity."""
-    if isinstance(value, str) and value == "disc" and extent is None:
-        return None
-    if isinstance(value, os.PathLike):
-        shape = _native.Psf.from_file(value)
-    elif isinstance(value, str):
-        try:
-            shape = _named_psf(value)
-        except ValueError:
-            if not os.path.exists(value):
-                raise
-            shape = _native.Psf.from_file(value)
-    else:
-        points, _ = real(value, "psf")
-        if points.ndim != 2 or points.shape[1] != 2:
-            raise ValueError(f"a profile is rows of radius and intensity, not an array of shape {points.shape}")
-        shape = _native.Psf.from_profile(points.astype(np.float64).tolist())
-    return shape if extent is None else shape.with_extent(number(extent, "psf_extent"))
-
-
-def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
-    """The radius that the library takes: for a smooth spot, half its width."""
-    if shape is None or not shape.is_smooth:
-        if r is None or fwhm is not None:
-            raise TypeError(f"a disc or an annulus takes {name}; fwhm is for a smooth psf such as 'gaussian'")
-        return r
-    if r is not None or (fwhm is None and shape.own_radius is None):
-        raise TypeError(f"a smooth psf takes fwhm, not {name}")
-    if fwhm is None:
-        return shape.own_radius
-    widths, mask = real(fwhm, "fwhm")
-    halves = np.divide(widths, 2, dtype=np.float64)
-    return halves if mask is None else np.ma.array(halves, mask=mask)
 
 
 def brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:

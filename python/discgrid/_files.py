@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _detector, _native, _sky
+from . import _arguments, _detector, _native, _sky, _spot
 from ._arguments import Path, PsfLike
 from ._detector import Detector
 from ._sky import Camera
@@ -42,21 +42,23 @@ def read_table(
     sequence: bool = False,
     skip_invalid: bool = False,
     decimal: str | None = None,
+    psf_oversample: int | None = None,
 ) -> Catalog:
     """Read circles from any table that the command line reads.
 
     The arguments are its options: ``columns`` maps roles such as ``x`` to names, or to numbers from
     1; a ``camera`` projects ``ra`` and ``dec``; ``sequence`` reads a ``frame`` column, which `render`
     counts from 0; ``decimal`` is ``point`` or ``comma``. Messages name the options by their flags.
+    The roles ``axis_ratio`` and ``angle`` are read only when ``columns`` names them.
 
     >>> _ = (folder / "spots.csv").write_text("X;Y;Diameter\\n3,5;4;2\\n")
     >>> spots = discgrid.read_table(folder / "spots.csv")
     >>> round(float(discgrid.render(**spots, shape=(9, 9), origin=spots.origin).sum()), 4)
     3.1416
     """
-    spot = _arguments.psf(psf, None)
+    spot = _spot.psf(psf, oversample=psf_oversample)
     if radius is not None or fwhm is not None:
-        radius = _arguments.number(_arguments.radius(spot, radius, fwhm, "radius"), "radius")
+        radius = _arguments.number(_spot.radius(spot, radius, fwhm, "radius"), "radius")
     if decimal not in (None, "point", "comma"):
         raise ValueError(f"decimal must be 'point' or 'comma', not {decimal!r}")
     reading = {
@@ -75,11 +77,13 @@ def read_table(
     arrays, catalog.description, found, origin, catalog.skipped, remarks = _native.read_table(path, reading)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
-    catalog["x"], catalog["y"], r, weight, catalog.rows, frame = arrays
-    catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
+    catalog["x"], catalog["y"], r, weight, catalog.rows, frame, axis_ratio, angle = arrays
+    if psf_oversample is None:
+        catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
     catalog["flux" if found == "flux" else "weight"] = weight
     if sequence:
         catalog["frame"] = frame
+    catalog.update({name: values for name, values in (("axis_ratio", axis_ratio), ("angle", angle)) if values.size})
     catalog.origin = origin or ("center0" if camera is None else camera.origin)
     return catalog
 

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _detector, _native
-from ._arguments import Floats, Pair, PsfLike, Table
+from . import _arguments, _detector, _native, _spot
+from ._arguments import Pair, PsfLike, Table
 from ._backend import BackendLike, resolve
 from ._detector import Detector
-
-_MAX_FRAMES = 1_000_000
 
 
 def render(
@@ -34,14 +32,18 @@ def render(
     frame: ArrayLike | None = None,
     detector: Detector | None = None,
     backend: BackendLike = "auto",
+    psf_floor: float | None = None,
+    psf_oversample: int | None = None,
+    axis_ratio: ArrayLike | None = None,
+    angle: ArrayLike | None = None,
 ) -> NDArray[np.floating[Any]]:
     """Draw circles onto a grid, with each cell's exact overlap.
 
     Parameters
     ----------
     x, y, r
-        Centres and radii, in the pitch's unit. They broadcast with ``flux``, ``weight``, ``fwhm``
-        and ``frame``. A circle that is masked in any of them is left out.
+        Centres and radii, in the pitch's unit. They broadcast with ``flux``, ``weight``, ``fwhm``,
+        ``axis_ratio``, ``angle`` and ``frame``. A circle that is masked in any of them is left out.
     shape
         The frame's (rows, columns).
     flux, weight
@@ -66,10 +68,20 @@ def render(
         Background, noise and read-out.
     backend
         ``auto``, ``gpu``, ``cpu``, ``reference``, or a `Renderer`.
+    psf_floor
+        Ends each smooth spot where it adds less than this to any further cell, in place of the
+        default extent. Faint stars then cost few cells, and bright ones keep their wings.
+    psf_oversample
+        Takes ``psf`` as an image, an array or a file, with this many samples to a pitch and centred
+        on its middle. It is scaled to unit light, and needs no ``fwhm``.
+    axis_ratio, angle
+        A Gaussian, Moffat or Airy spot's minor axis over its major one, along which ``fwhm`` is; and
+        the direction of the major one, in degrees from +x towards +y.
 
     Returns
     -------
-    The frame: float32, or float64 from ``reference``.
+    The frame: float32, or float64 from ``reference``. A smooth spot of 0.3 to 100 pitches is right to
+    1e-5 of its peak, an image to 1e-4, and a profile or a spot with a bright cut to 1e-3.
 
     Examples
     --------
@@ -81,26 +93,12 @@ def render(
     array([50., 50.], dtype=float32)
     """
     grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
-    spot = _arguments.psf(psf, psf_extent)
-    r = _arguments.radius(spot, r, fwhm, "r")
+    spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
+    r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    columns, starts = (
-        (_arguments.circles(x, y, r, weight), None) if frame is None else _by_frame(x, y, r, weight, frame)
-    )
+    columns, ellipses, starts = _spot.columns(x, y, r, weight, axis_ratio, angle, frame)
     with resolve(backend) as renderer:
-        return renderer.render(grid, columns, quantity, spot, _detector.to_native(detector), starts)
-
-
-def _by_frame(x: Any, y: Any, r: Any, weight: Any, frame: Any) -> tuple[tuple[Floats, ...], list[int]]:
-    """The circles sorted by frame, and where each frame starts."""
-    *columns, frames = _arguments.broadcast(x=x, y=y, r=r, weight=weight, frame=frame).full()
-    # A frame counts even if all its circles are masked.
-    numbers = _arguments.broadcast(frame=frame).columns[0]
-    if not np.all((numbers >= 0) & (numbers < _MAX_FRAMES) & (numbers == np.floor(numbers))):
-        raise ValueError(f"frame must hold whole numbers from 0 to under the limit of {_MAX_FRAMES}")
-    order = np.argsort(frames, kind="stable")
-    starts = np.searchsorted(frames[order], np.arange(numbers.max(initial=-1) + 2))
-    return tuple(column[order] for column in columns), starts.tolist()
+        return renderer.render(grid, columns, ellipses, quantity, spot, _detector.to_native(detector), starts)
 
 
 def overlaps(

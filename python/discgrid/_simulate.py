@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _cluster, _native
+from . import _arguments, _cluster, _native, _spot
 from ._arguments import Pair, Path, PsfLike, count, number, optional
 from ._backend import BackendLike, resolve
 from ._results import Results
@@ -38,6 +38,10 @@ def simulate(
     samples: Path | None = None,
     client: Client | None = None,
     backend: BackendLike = "auto",
+    psf_floor: float | None = None,
+    psf_oversample: int | None = None,
+    axis_ratio: float | None = None,
+    angle: float | None = None,
 ) -> Results:
     """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
 
@@ -54,8 +58,8 @@ def simulate(
     window, threshold
         Measure in this many cells a side, by default the whole spot, and count cells under the
         threshold as 0.
-    pitch, cell_size, psf, psf_extent, backend
-        As in `render`.
+    pitch, cell_size, psf, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, backend
+        As in `render`. The floor is in electrons with photons, else a share of the light.
     shard
         (k, n) runs only part k of n, from 1; see `merge`.
     resume
@@ -74,10 +78,14 @@ def simulate(
     """
     if cell_size is not None and fill_factor is not None:
         raise ValueError("give fill_factor or cell_size, not both")
-    spot = _arguments.psf(psf, psf_extent)
+    spot = _spot.squeezed(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), axis_ratio, angle)
+    sizes = _spot.radius(spot, radius, fwhm, "radius")
+    if psf_oversample is not None:
+        # An image's own size is in pitches.
+        sizes *= _arguments.pair(pitch, "pitch")[0]
     k, n = shard
     settings = {
-        "radius": _sweep(_arguments.radius(spot, radius, fwhm, "radius"), "radius"),
+        "radius": _sweep(sizes, "radius"),
         "fill_factor": _sweep(1.0 if fill_factor is None else fill_factor, "fill_factor"),
         "cell_size": None if cell_size is None else _arguments.pair(cell_size, "cell_size"),
         "pitch": _arguments.pair(pitch, "pitch"),

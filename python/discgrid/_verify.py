@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native
+from . import _arguments, _native, _spot
 from ._arguments import Pair, PsfLike, Table
 from ._backend import BackendLike, Started, resolve
 
@@ -30,12 +30,17 @@ def _scene(
     psf: PsfLike = "disc",
     fwhm: ArrayLike | None = None,
     psf_extent: float | None = None,
+    psf_floor: float | None = None,
+    psf_oversample: int | None = None,
+    axis_ratio: ArrayLike | None = None,
+    angle: ArrayLike | None = None,
 ) -> _native.Scene:
     grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
-    spot = _arguments.psf(psf, psf_extent)
-    r = _arguments.radius(spot, r, fwhm, "r")
+    spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
+    r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    return _native.Scene(grid, _arguments.circles(x, y, r, weight), quantity, spot)
+    columns, ellipses, _ = _spot.columns(x, y, r, weight, axis_ratio, angle)
+    return _native.Scene(grid, columns, ellipses, quantity, spot)
 
 
 def verify(
@@ -55,6 +60,10 @@ def verify(
     psf: PsfLike = "disc",
     fwhm: ArrayLike | None = None,
     psf_extent: float | None = None,
+    psf_floor: float | None = None,
+    psf_oversample: int | None = None,
+    axis_ratio: ArrayLike | None = None,
+    angle: ArrayLike | None = None,
 ) -> Table:
     """Hold backends against the reference: on your circles, or else on hard cases of every job.
 
@@ -68,7 +77,8 @@ def verify(
     """
     scene = None
     is_disc = isinstance(psf, str) and psf == "disc"
-    if not is_disc or any(value is not None for value in (x, y, r, shape, fwhm, psf_extent)):
+    given = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle
+    if not is_disc or any(value is not None for value in given):
         scene = _scene(
             x,
             y,
@@ -84,6 +94,10 @@ def verify(
             psf=psf,
             fwhm=fwhm,
             psf_extent=psf_extent,
+            psf_floor=psf_floor,
+            psf_oversample=psf_oversample,
+            axis_ratio=axis_ratio,
+            angle=angle,
         )
     with contextlib.ExitStack() as stack:
         backends = [backend] if isinstance(backend, str | Started) else backend

@@ -68,6 +68,17 @@ pub fn circles<'a>(columns: &'a Columns<'_>) -> PyResult<Circles<'a>> {
     Circles::from_columns(x, y, r, weight).or_raise()
 }
 
+/// Each circle's axis ratio and angle, if they have their own.
+pub type Ellipses<'py> = Option<(Column<'py>, Column<'py>)>;
+
+pub fn ellipse_slices<'a>(ellipses: &'a Ellipses<'_>) -> PyResult<Option<[&'a [f64]; 2]>> {
+    ellipses.as_ref().map(|(axis_ratios, angles)| Ok([axis_ratios.values()?, angles.values()?])).transpose()
+}
+
+pub fn shaped<'a>(circles: Circles<'a>, ellipses: Option<[&'a [f64]; 2]>) -> discgrid::Result<Circles<'a>> {
+    ellipses.map_or(Ok(circles), |[axis_ratios, angles]| circles.with_axis_ratios(axis_ratios)?.with_angles(angles))
+}
+
 #[derive(FromPyObject)]
 pub enum Picture<'py> {
     F32(PyReadonlyArray2<'py, f32>),

@@ -43,7 +43,7 @@ impl Reading {
     }
 }
 
-/// The arrays x, y, r, weight, row and frame; then how the table was read, its quantity, its
+/// The arrays x, y, r, weight, row, frame, axis ratio and angle; then how the table was read, its quantity, its
 /// origin, the count of invalid rows, and its warnings.
 type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>);
 
@@ -61,11 +61,17 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
             all.circles.extend(more.circles);
             all.rows.extend(more.rows);
             all.frames.extend(more.frames);
+            all.axis_ratios.extend(more.axis_ratios);
+            all.angles.extend(more.angles);
         }
     })?;
     let numbers = [column(py, &all.rows, |&row| row as i64), column(py, &all.frames, |&frame| i64::from(frame))];
     let (arrays, origin) = (
-        circle_columns(py, &all.circles).into_iter().chain(numbers).collect(),
+        circle_columns(py, &all.circles)
+            .into_iter()
+            .chain(numbers)
+            .chain([&all.axis_ratios, &all.angles].map(|values| column(py, values, |&value| value)))
+            .collect(),
         table.origin().map(|origin| origin.to_string()),
     );
     Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings()))

@@ -5,7 +5,9 @@ use discgrid::{Adapter, Backend, Circle, Circles};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use crate::convert::{Columns, OrRaise, Picture, array, circle_columns, circles, column, maybe, slices};
+use crate::convert::{
+    Columns, Ellipses, OrRaise, Picture, array, circle_columns, circles, column, ellipse_slices, maybe, shaped, slices,
+};
 use crate::settings::{Detector, Grid, Psf, style};
 use crate::work::{briefly, check, watched};
 
@@ -46,12 +48,14 @@ impl Renderer {
         py: Python<'py>,
         grid: &Grid,
         columns: Columns<'py>,
+        ellipses: Ellipses<'py>,
         quantity: &str,
         psf: Option<&Psf>,
         detector: Option<&Detector>,
         starts: Option<Vec<usize>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (grid, all, style) = (&grid.0, circles(&columns)?, style(quantity, psf)?);
+        let (grid, ellipses, style) = (&grid.0, ellipse_slices(&ellipses)?, style(quantity, psf)?);
+        let all = shaped(circles(&columns)?, ellipses).or_raise()?;
         let (shape, idle) = ([grid.height(), grid.width()], discgrid::Detector::new());
         let is_plain = psf.is_none() && detector.is_none() && self.0.backend() == Backend::Cpu;
         let detector = detector.map_or(&idle, |detector| &detector.0);
@@ -70,7 +74,10 @@ impl Renderer {
         let batch = watched(py, |progress| {
             let frame = |range: &[usize]| {
                 let [x, y, r, weight] = columns.map(|column| &column[range[0]..range[1]]);
-                Circles::from_columns(x, y, r, weight)
+                shaped(
+                    Circles::from_columns(x, y, r, weight)?,
+                    ellipses.map(|columns| columns.map(|column| &column[range[0]..range[1]])),
+                )
             };
             let (renderer, frames) =
                 (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use discgrid::io::{read_profile, read_psf_image};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::convert::{OrRaise, maybe};
+use crate::convert::{OrRaise, Picture, maybe};
 use crate::work::watched;
 
 #[pyclass(frozen)]
@@ -47,8 +48,30 @@ impl Psf {
     }
 
     #[staticmethod]
-    fn from_file(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        watched(py, |_| discgrid::io::read_profile(path).map(Self))
+    fn from_image(py: Python<'_>, samples: Picture<'_>, oversample: usize) -> PyResult<Self> {
+        let samples = samples.frame()?;
+        watched(py, |_| discgrid::Psf::from_image(&samples, oversample).map(Self))
+    }
+
+    /// With `oversample` the file is an image, and else a profile.
+    #[staticmethod]
+    fn from_file(py: Python<'_>, path: PathBuf, oversample: Option<usize>) -> PyResult<Self> {
+        watched(py, |_| {
+            oversample.map_or_else(|| read_profile(&path), |oversample| read_psf_image(&path, oversample)).map(Self)
+        })
+    }
+
+    fn with_ellipse(&self, axis_ratio: f64, angle: f64) -> PyResult<Self> {
+        self.0.clone().with_ellipse(axis_ratio, angle).map(Self).or_raise()
+    }
+
+    fn with_floor(&self, floor: f64) -> PyResult<Self> {
+        self.0.clone().with_floor(floor).map(Self).or_raise()
+    }
+
+    #[getter]
+    fn name(&self) -> String {
+        self.0.to_string()
     }
 
     fn with_extent(&self, extent: f64) -> PyResult<Self> {

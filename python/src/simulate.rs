@@ -61,7 +61,7 @@ pub struct Results(inner::Results);
 impl Results {
     #[staticmethod]
     fn start(py: Python<'_>, study: &Study) -> PyResult<Self> {
-        briefly(py, || inner::Results::new(&study.0).map(Self))
+        watched(py, |progress| inner::Results::new_with_progress(&study.0, progress).map(Self))
     }
 
     #[staticmethod]
@@ -88,7 +88,7 @@ impl Results {
 
     /// New results for one shard of the same study.
     fn shard(&self, py: Python<'_>, k: u64, n: u64) -> PyResult<Self> {
-        briefly(py, || inner::Results::new(&self.0.study().shard(k, n)).map(Self))
+        watched(py, |progress| inner::Results::new_with_progress(&self.0.study().shard(k, n), progress).map(Self))
     }
 
     fn merge(&mut self, other: &Self) -> PyResult<()> {

@@ -3,7 +3,7 @@
 use discgrid::verify::{Check, Verdict};
 use pyo3::prelude::*;
 
-use crate::convert::{Columns, OrRaise, Picture, circles};
+use crate::convert::{Columns, Ellipses, OrRaise, Picture, circles, ellipse_slices, shaped};
 use crate::renderer::Renderer;
 use crate::settings::{Grid, Psf, style};
 use crate::work::watched;
@@ -17,8 +17,16 @@ pub struct Scene(discgrid::verify::Scene);
 #[pymethods]
 impl Scene {
     #[new]
-    fn new(py: Python<'_>, grid: &Grid, columns: Columns<'_>, quantity: &str, psf: Option<&Psf>) -> PyResult<Self> {
-        let (circles, style) = (circles(&columns)?, style(quantity, psf)?);
+    fn new(
+        py: Python<'_>,
+        grid: &Grid,
+        columns: Columns<'_>,
+        ellipses: Ellipses<'_>,
+        quantity: &str,
+        psf: Option<&Psf>,
+    ) -> PyResult<Self> {
+        let (circles, style) =
+            (shaped(circles(&columns)?, ellipse_slices(&ellipses)?).or_raise()?, style(quantity, psf)?);
         watched(py, |progress| {
             discgrid::verify::Scene::new_with_style("circles", &grid.0, circles, style, progress).map(Self)
         })

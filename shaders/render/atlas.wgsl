@@ -25,6 +25,11 @@ struct Atlas {
     across_bits: u32,
     // A circle's value times 2 to this power is its steps.
     exponent: i32,
+    // Half a cell's sides, in pitches.
+    half_cell: vec2<f32>,
+    // Whether the sums are differences along the rows, as for discs, or the cells' values.
+    has_differences: u32,
+    spare: u32,
     padding: vec2<u32>,
 }
 

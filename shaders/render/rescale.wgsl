@@ -1,6 +1,6 @@
 // Makes the steps of all sums finer, when a fainter circle turns up than any before. It is exact.
 
-// See scatter.wgsl.
+// See sums.wgsl.
 @group(0) @binding(2) var<storage, read_write> sums: array<i32>;
 
 // One invocation takes a column's four rows. `exponent` is the shift, from 1 to 63.

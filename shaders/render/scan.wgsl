@@ -1,6 +1,7 @@
 // One workgroup sums the differences along four rows of the atlas, and writes the coverage texture.
+// The sums of smooth spots are values already, and are only converted.
 
-// See scatter.wgsl: each element holds one word of a column's four rows.
+// See sums.wgsl: each element holds one word of a column's four rows.
 @group(0) @binding(2) var<storage, read> sums: array<vec4<i32>>;
 @group(0) @binding(5) var coverage: texture_storage_2d<r32float, write>;
 
@@ -42,7 +43,8 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     let strip = group.x * atlas.stride;
 
     var sum = FourSums();
-    for (var col = first; col < end; col++) {
+    let has_differences = atlas.has_differences != 0u;
+    for (var col = select(end, first, has_differences); col < end; col++) {
         sum = add(sum, differences(strip + col));
     }
     totals[lane] = sum;
@@ -53,7 +55,8 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     }
     var col = first;
     for (; col < end; col++) {
-        sum = add(sum, differences(strip + col));
+        let kept = vec4<i32>(-i32(has_differences));
+        sum = add(FourSums(sum.low & kept, sum.high & kept), differences(strip + col));
         let values = values_of(sum);
         put(col, 4u * group.x, values.x);
         put(col, 4u * group.x + 1u, values.y);

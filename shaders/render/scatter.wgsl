@@ -1,11 +1,6 @@
 // Adds a circle's rim cells to the atlas, each as its difference from its left neighbour.
 // The interior needs no work: scan.wgsl fills it in. src/kernel/sides.rs explains the sides.
 
-// A sum is high × 2³² + low, with both words signed, so that small sums leave the high word alone.
-// The low words come first, then the high ones. Within each, a column's four rows lie together, so
-// a cache line holds 4 × 4 cells and a circle touches few lines.
-@group(0) @binding(2) var<storage, read_write> sums: array<atomic<i32>>;
-
 // How one circle writes.
 struct Brush {
     // Its pane's first column and row.
@@ -24,8 +19,7 @@ fn brush_of(pane: u32, scaled: f32, area: f32) -> Brush {
     let exponent = (bits >> 23u) + atlas.exponent;
     let shift = u32(max(exponent - 156, 0));
     let full = select(bitcast<f32>((clamp(exponent, 1, 156) << 23u) | (bits & 0x7fffff)), 0.0, bits < 0x800000);
-    let place = vec2<u32>(pane & ((1u << atlas.across_bits) - 1u), pane >> atlas.across_bits);
-    return Brush(vec2<i32>(place) * atlas.pane, i32(full), select(1, -1, scaled < 0.0), shift, full / area);
+    return Brush(corner_of(pane), i32(full), select(1, -1, scaled < 0.0), shift, full / area);
 }
 
 // Adds `steps` to every cell of a row from a column on. Columns off the pane act at its edges.
@@ -33,17 +27,7 @@ fn add_from(brush: Brush, row: i32, col: i32, steps: i32) {
     // In a batch the next pane follows, so a row must come back to 0 at the pane's end.
     let end = atlas.pane.x;
     if steps != 0 && u32(row) < u32(atlas.pane.y) {
-        let cell = vec2<u32>(brush.corner + vec2<i32>(clamp(col, 0, end), row));
-        let at = ((cell.y >> 2u) * atlas.stride + cell.x) * 4u + (cell.y & 3u);
-        let value = steps * brush.sign;
-        let low = value << brush.shift;
-        let before = atomicAdd(&sums[at], low);
-        let after = before + low;
-        let carry = (((before ^ after) & (low ^ after)) >> 31u) & ((low >> 31u) | 1);
-        let high = ((value >> 1u) >> (31u - brush.shift)) - (low >> 31u) + carry;
-        if high != 0 {
-            atomicAdd(&sums[at + atlas.plane], high);
-        }
+        add_steps(brush.corner + vec2<i32>(clamp(col, 0, end), row), steps * brush.sign, brush.shift);
     }
 }
 

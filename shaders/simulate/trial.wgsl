@@ -1,6 +1,7 @@
 // One invocation works on one trial: it places the spot, and adds up some cells of its window.
 // A large window takes several dispatches, with the sums kept in `values` between them.
-// src/simulate/cpu.rs is the twin, and says where it differs.
+// src/simulate/cpu.rs is the twin, and says where it differs. discs.wgsl or smooth.wgsl gives the
+// spot's `light_in` and `count_cells`.
 
 // Lengths are in units of the shorter cell side.
 struct TrialSettings {
@@ -9,7 +10,7 @@ struct TrialSettings {
     // The cells on either side of the middle one, and half the window's size in cells.
     half: vec2<i32>,
     half_window: f32,
-    // The radius of the spot and of its hole.
+    // The radius of a spot of discs, and of its hole.
     reach: f32,
     hole: f32,
     // With noise the threshold is in electrons, else a share of the light.
@@ -29,80 +30,18 @@ struct TrialSettings {
     // The light per square unit of a spot that is one disc.
     density: f32,
     padding: u32,
+    // That of a smooth spot.
+    form: PackedForm,
 }
 
-// Fixed when the pipeline is made, so that plain trials carry no samplers and no loop over discs.
+// Fixed when the pipeline is made, so that plain trials carry no samplers.
 override HAS_NOISE: bool = false;
-override HAS_STACK: bool = false;
 
 @group(0) @binding(0) var<uniform> settings: TrialSettings;
 // Read once, as not every compiler moves loads out of loops.
 var<private> trials: TrialSettings;
 // See planes.wgsl.
 @group(0) @binding(2) var<storage, read_write> values: array<f32>;
-// The radius and the light per square unit of each disc, largest first.
-@group(0) @binding(3) var<storage, read> discs: array<vec2<f32>>;
-
-// One disc's area within a piece.
-fn area_in(r: f32, near: vec2<f32>, far: vec2<f32>, extent: vec2<f32>) -> f32 {
-    let area = crossing(rim_of(r), band_of(r, near.x, far.x), band_of(r, near.y, far.y));
-    return select(area, extent.x * extent.y, dot(far, far) < r * r);
-}
-
-// The share of the spot's light in the cell centred at `at` from it.
-fn light_in(at: vec2<f32>) -> f32 {
-    let far = abs(at) + trials.size / 2.0;
-    let near = abs(at) - trials.size / 2.0;
-    let split = vec2<u32>(near < vec2<f32>(0.0));
-    let nearest = max(near, vec2<f32>(0.0));
-    var light = 0.0;
-    var index = 1u << (split.x + split.y);
-    loop {
-        index--;
-        // The piece across an axis runs from the centre to the nearer edge.
-        let is_across = vec2<bool>((index & split.x) != 0u, (index >> split.x) != 0u);
-        let end = select(far, -near, is_across);
-        let extent = select(trials.size, end, split != vec2<u32>(0u));
-        if HAS_STACK {
-            for (var next = 0u; next < trials.discs; next++) {
-                let disc = discs[next];
-                if disc.x * disc.x <= dot(nearest, nearest) {
-                    break;
-                }
-                light += disc.y * area_in(disc.x, near, end, extent);
-            }
-        } else if trials.reach * trials.reach > dot(nearest, nearest) {
-            light += trials.density * area_in(trials.reach, near, end, extent);
-        }
-        continuing {
-            break if index == 0u;
-        }
-    }
-    // Within a hole the discs cancel, but for rounding.
-    return select(max(light, 0.0), 0.0, dot(far, far) < trials.hole * trials.hole);
-}
-
-// The cells of a row that come within `half_chord` of the centre at `x`, or with a negative `half` size
-// lie wholly within it.
-fn cells_within(half_chord: f32, half: f32, x: f32) -> f32 {
-    let extent = (half_chord + half) / trials.pitch.x;
-    return max(ceil(x + extent) - floor(x - extent) - 1.0, 0.0);
-}
-
-fn count_cells(position: vec2<f32>) -> f32 {
-    let half = trials.size / 2.0;
-    let rows = i32((trials.reach + half.y) / trials.pitch.y + 0.5);
-    var cells = 0.0;
-    for (var row = -rows; row <= rows; row++) {
-        let away = abs(f32(row) - position.y) * trials.pitch.y;
-        let near = max(away - half.y, 0.0);
-        let far = away + half.y;
-        let lit = cells_within(root((trials.reach - near) * (trials.reach + near)), half.x, position.x);
-        let dark = cells_within(root((trials.hole - far) * (trials.hole + far)), -half.x, position.x);
-        cells += select(0.0, lit, near < trials.reach) - select(0.0, dark, far < trials.hole);
-    }
-    return cells;
-}
 
 fn place(plane: u32, trial: u32) -> u32 {
     return plane * trials.stride + trial;
@@ -131,7 +70,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var row_moment = 0.0;
     for (; cell < trials.end_cell; cell++) {
         let centre = vec2<f32>(offset);
-        var signal = light_in((centre - position) * trials.pitch);
+        var signal = light_in(offset, position);
         if HAS_NOISE {
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
             signal = noisy(signal * trials.photons, trials.background, trials.read_noise, counter, trials.key);

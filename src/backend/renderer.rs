@@ -13,6 +13,7 @@ use crate::Progress;
 use crate::base::names::names;
 use crate::base::pool::Pool;
 use crate::base::progress::Meter;
+use crate::kernel::Means;
 
 /// Where the formulas run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -72,6 +73,21 @@ pub(crate) enum Engine<'a> {
     Reference,
 }
 
+impl<'a> Engine<'a> {
+    /// What it lends for preparing a smooth spot. The reference prepares nothing.
+    pub fn means(self) -> Option<Means<'a>> {
+        match self {
+            // A table's index takes under a tenth as much again.
+            #[cfg(feature = "gpu")]
+            Self::Gpu(gpu) => {
+                Some(Means { level: gpu.level, pool: &gpu.pool, most_bytes: gpu.context.max_binding() / 11 * 10 })
+            }
+            Self::Cpu(cpu) => Some(Means { level: cpu.level, pool: &cpu.pool, most_bytes: usize::MAX }),
+            Self::Reference => None,
+        }
+    }
+}
+
 impl Renderer {
     /// A clone whose calls report to `progress`, and stop when it is cancelled.
     #[must_use]
@@ -110,6 +126,11 @@ impl Renderer {
             return Engine::Gpu(gpu);
         }
         if self.started.wanted == Backend::Reference { Engine::Reference } else { Engine::Cpu(&self.started.cpu) }
+    }
+
+    /// The handle that its calls report to, or one that nobody watches.
+    pub(crate) fn progress(&self) -> Progress {
+        self.progress.clone().unwrap_or_default()
     }
 
     pub(crate) fn meter(&self, units: usize) -> Meter<'_> {

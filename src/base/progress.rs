@@ -73,12 +73,13 @@ impl<'a> Meter<'a> {
         Self::new(self.progress, 0)
     }
 
+    pub fn is_cancelled(&self) -> bool {
+        self.progress.is_some_and(Progress::is_cancelled)
+    }
+
     /// Fails once the work is cancelled.
     pub fn check(&self) -> Result<()> {
-        match self.progress {
-            Some(progress) if progress.is_cancelled() => Err(Error::Cancelled),
-            _ => Ok(()),
-        }
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// Reports that another `share` of the whole is finished.

@@ -192,7 +192,7 @@ impl Rendering<'_> {
         let mut exposure = timed(&mut self.seconds.render, || self.renderer.expose(&self.grid, &self.style))?;
         loop {
             let rows = self.read(Exposure::CHUNK)?;
-            timed(&mut self.seconds.render, || exposure.add(&rows.circles))?;
+            timed(&mut self.seconds.render, || exposure.add(&rows))?;
             if rows.circles.len() < Exposure::CHUNK {
                 break;
             }
@@ -206,13 +206,14 @@ impl Rendering<'_> {
 
     fn sequence(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
         let sequence = Sequence::new(self.read(usize::MAX)?)?;
-        let (frames, first): (Vec<_>, _) = (sequence.frames().collect(), sequence.first());
+        let (frames, first): (Vec<_>, _) = (sequence.shaped_frames().collect(), sequence.first());
         let mut writers: Vec<_> =
             files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
         let each = (BATCH_CELLS / self.grid.width() / self.grid.height()).max(1);
         for (number, frames) in (u64::from(first)..).step_by(each).zip(frames.chunks(each)) {
-            let batch =
-                timed(&mut self.seconds.render, || self.renderer.render_batch(&self.grid, frames, &self.style))?;
+            let batch = timed(&mut self.seconds.render, || {
+                self.renderer.render_batch(&self.grid, frames.iter().copied(), &self.style)
+            })?;
             self.has_light = self.has_light || batch.frames().any(|frame| frame.iter().any(|value| value != 0.0));
             let batch =
                 timed(&mut self.seconds.render, || self.renderer.read_out_batch(&self.detector, batch, number))?;

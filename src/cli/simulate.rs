@@ -192,7 +192,7 @@ impl Simulate {
     fn study(&self) -> Result<Study> {
         let psf = self.psf.psf()?;
         PsfOptions::check_size(&psf, self.radius.is_some(), self.fwhm.is_some())?;
-        let radii = match (&self.radius, &self.fwhm, psf.own_radius()) {
+        let radii = match (&self.radius, &self.fwhm, self.psf.own_radius(&psf, self.cells.pitch[0])) {
             (Some(Sweep(radii)), ..) => radii.clone(),
             (_, Some(Sweep(widths)), _) => widths.iter().map(|width| width / 2.0).collect(),
             (.., Some(radius)) => vec![radius],

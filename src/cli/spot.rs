@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use discgrid::io::read_profile;
+use discgrid::io::{read_profile, read_psf_image};
 use discgrid::{Error, Psf, Result};
 
 use super::options::number;
@@ -11,17 +11,29 @@ use super::options::number;
 #[derive(Args)]
 #[command(next_help_heading = "Spot")]
 pub struct PsfOptions {
-    /// The spot's shape: disc, annulus:INNER, gaussian, moffat:BETA, airy[:OBSCURATION], or a file
-    /// of radius and intensity
+    /// The spot's shape: disc, annulus:INNER, gaussian, moffat:BETA, airy[:OBSCURATION], a file
+    /// of radius and intensity, or with --psf-oversample an image
     #[arg(long, value_name = "SHAPE", default_value = "disc")]
     pub psf: String,
     /// Cut a smooth spot's wings at this radius [default: where they fall under 1e-6 of the peak]
     #[arg(long, value_name = "R", value_parser = number, allow_negative_numbers = true)]
     psf_extent: Option<f64>,
+    /// End each smooth spot where it adds less than this to any further cell, in place of the default extent
+    #[arg(long, value_name = "E", value_parser = number, allow_negative_numbers = true)]
+    psf_floor: Option<f64>,
+    /// Take --psf as an image with this many samples to a pitch, centred on its middle
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000), conflicts_with_all = ["radius", "fwhm"])]
+    psf_oversample: Option<u16>,
+    /// A smooth spot's minor axis over its major one, along which the FWHM is [default: 1]
+    #[arg(long, value_name = "Q", value_parser = number, allow_negative_numbers = true)]
+    axis_ratio: Option<f64>,
+    /// The direction of the major axis, in degrees from +x towards +y [default: 0]
+    #[arg(long, value_name = "DEG", value_parser = number, allow_negative_numbers = true)]
+    angle: Option<f64>,
 }
 
 impl PsfOptions {
-    /// The profile's file, if the shape is one.
+    /// The profile's or the image's file, if the shape is one.
     pub fn file(&self) -> Option<&Path> {
         let path = Path::new(&self.psf);
         let has_ending = !self.psf.contains(':') && path.extension().is_some();
@@ -29,8 +41,27 @@ impl PsfOptions {
     }
 
     pub fn psf(&self) -> Result<Psf> {
-        let psf = self.file().map_or_else(|| self.psf.parse(), read_profile)?;
-        self.psf_extent.map_or(Ok(psf.clone()), |extent| psf.with_extent(extent))
+        let mut psf = match (self.file(), self.psf_oversample) {
+            (Some(path), Some(oversample)) => read_psf_image(path, oversample.into())?,
+            (Some(path), None) => read_profile(path)?,
+            (None, Some(_)) => {
+                return Err(Error::Invalid(format!(
+                    "--psf-oversample needs an image file as --psf, not '{}'",
+                    self.psf
+                )));
+            }
+            (None, None) => self.psf.parse()?,
+        };
+        if self.axis_ratio.or(self.angle).is_some() {
+            psf = psf.with_ellipse(self.axis_ratio.unwrap_or(1.0), self.angle.unwrap_or_default())?;
+        }
+        let psf = self.psf_extent.into_iter().try_fold(psf, Psf::with_extent)?;
+        self.psf_floor.into_iter().try_fold(psf, Psf::with_floor)
+    }
+
+    /// The radius of a profile or an image, in the unit of this pitch.
+    pub fn own_radius(&self, psf: &Psf, pitch: f64) -> Option<f64> {
+        psf.own_radius().map(|radius| if self.psf_oversample.is_some() { radius * pitch } else { radius })
     }
 
     /// Fails if a size was given in the terms of the other kind of shape.

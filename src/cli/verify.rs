@@ -91,8 +91,8 @@ impl Verify {
         let (mut grid, psf) = (self.grid.grid(size)?, self.psf.psf()?);
         let options = self.columns.options(self.spot_size.radius(&psf)?, self.quantity).psf(&psf);
         let mut table = self.grid.open(path, options, &mut grid, terminal)?;
-        let (circles, style) = (table.read(usize::MAX)?.circles, Style::new(table.quantity(), &psf)?);
+        let (rows, style) = (table.read(usize::MAX)?, Style::new(table.quantity(), &psf)?);
         report_skipped(&table, terminal);
-        Scene::new_with_style(&path.display().to_string(), &grid, &circles, style, &terminal.progress).map(Check::from)
+        Scene::new_with_style(&path.display().to_string(), &grid, &rows, style, &terminal.progress).map(Check::from)
     }
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::Rows;
 use super::output::{Draft, Output};
-use crate::{Circle, Grid, Result, Style};
+use crate::optics::Outlines;
+use crate::{Circle, Circles, Grid, Result, Style};
 
 /// Streams the sources whose light reaches a frame into a CSV file of `x,y,flux,row`, with `frame`
 /// too for a sequence. `flux` is the circle's weight, and `row` counts the input's rows from 0.
@@ -33,10 +34,23 @@ impl TruthWriter {
     /// # Errors
     /// The file cannot be written.
     pub fn write(&mut self, rows: &Rows) -> Result<()> {
-        let axes = self.grid.axes();
+        let (axes, psf, circles) = (self.grid.axes(), &self.style.psf, Circles::from(rows));
+        let outlines = Outlines::new(psf, &self.grid);
         for (index, (&Circle { x, y, r, weight }, row)) in rows.circles.iter().zip(&rows.rows).enumerate() {
-            let beyond = |axis: usize, at: f64| ((at - axes[axis].middle()).abs() - axes[axis].half_length()).max(0.0);
-            if beyond(0, x).hypot(beyond(1, y)) <= self.style.psf.reach(r) {
+            // The frame's outer edges, from the centre.
+            let edges = [(axes[0], x), (axes[1], y)]
+                .map(|(axis, at)| [-1.0, 1.0].map(|side| axis.middle() + side * axis.half_length() - at));
+            let reaches = match outlines.as_ref().filter(|outlines| !outlines.is_point(r)) {
+                Some(outlines) => {
+                    let in_pitches = [0, 1].map(|axis| edges[axis].map(|edge| edge / axes[axis].pitch));
+                    outlines.of(r, weight, circles.ellipse(index, psf.ellipse)?).meets(in_pitches, 0.0)
+                }
+                None => {
+                    let [across, down] = edges.map(|[from, to]| from.max(-to).max(0.0));
+                    across.hypot(down) <= r
+                }
+            };
+            if reaches {
                 let frame = rows.frames.get(index).map(|frame| format!(",{frame}")).unwrap_or_default();
                 writeln!(self.draft, "{x:?},{y:?},{weight:?},{row}{frame}")
                     .map_err(|source| self.draft.failure(source))?;

@@ -2,14 +2,20 @@
 
 use std::ops::Range;
 
-use super::{BLOCK, Block};
+use super::BLOCK;
 use crate::base::error::require;
+use crate::optics::Ellipse;
 use crate::{Circle, Grid, Result};
 
 /// The circles of one call, borrowed. A reference to a slice, array or `Vec` of [`Circle`]
 /// converts to it, and [`from_columns`](Self::from_columns) takes plain numbers without a copy.
 #[derive(Clone, Copy, Debug)]
-pub struct Circles<'a>(Storage<'a>);
+pub struct Circles<'a> {
+    storage: Storage<'a>,
+    /// Each is empty, or has one value for all circles or one for each.
+    axis_ratios: &'a [f64],
+    angles: &'a [f64],
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Storage<'a> {
@@ -38,12 +44,71 @@ impl<'a> Circles<'a> {
         let lens = columns.map(<[f64]>::len);
         let len = lens.into_iter().find(|&len| len != 1).unwrap_or(1);
         require!(lens.iter().all(|&n| n == len || n == 1), "x, y, r and weight have different lengths: {lens:?}");
-        Ok(Self(Storage::Columns { columns, len }))
+        Ok(Self { storage: Storage::Columns { columns, len }, axis_ratios: &[], angles: &[] })
+    }
+
+    /// Gives each circle its own axis ratio, in place of that of [`Psf::with_ellipse`](crate::Psf::with_ellipse).
+    /// One value stands for every circle.
+    ///
+    /// ```
+    /// use discgrid::{Backend, Circles, Grid, Psf, Renderer};
+    ///
+    /// let stars = Circles::from_columns(&[8.0, 24.0], &[8.0], &[2.0], &[1.0])?;
+    /// let stars = stars.with_axis_ratios(&[0.5])?.with_angles(&[0.0, 90.0])?;
+    /// let frame = Renderer::new(Backend::Cpu)?.render(&Grid::new(32, 16)?, stars, &Psf::gaussian())?;
+    /// assert!(frame.get(8, 10) > frame.get(10, 8) && frame.get(8, 26) < frame.get(10, 24));
+    /// # Ok::<(), discgrid::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// There is neither one value nor one for each circle.
+    pub fn with_axis_ratios(self, axis_ratios: &'a [f64]) -> Result<Self> {
+        self.check_column("axis ratios", axis_ratios).map(|()| Self { axis_ratios, ..self })
+    }
+
+    /// The same for the angle of the major axis, in degrees from +x towards +y.
+    ///
+    /// # Errors
+    /// There is neither one value nor one for each circle.
+    pub fn with_angles(self, angles: &'a [f64]) -> Result<Self> {
+        self.check_column("angles", angles).map(|()| Self { angles, ..self })
+    }
+
+    fn check_column(&self, name: &str, column: &[f64]) -> Result<()> {
+        let (given, len) = (column.len(), self.len());
+        require!(given == len || given == 1, "there are {given} {name} for {len} circles");
+        Ok(())
+    }
+
+    /// The axis ratios and the angles, either of which may be empty.
+    pub(crate) fn ellipses(&self) -> [&'a [f64]; 2] {
+        [self.axis_ratios, self.angles]
+    }
+
+    /// The same circles with such columns, which must fit.
+    pub(crate) fn with_ellipses(self, [axis_ratios, angles]: [&'a [f64]; 2]) -> Self {
+        Self { axis_ratios, angles, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_ellipses(&self) -> bool {
+        !(self.axis_ratios.is_empty() && self.angles.is_empty())
+    }
+
+    /// One circle's ellipse, checked; the `default` serves for a column that is not given.
+    #[inline(always)]
+    pub(crate) fn ellipse(&self, index: usize, default: Ellipse) -> Result<Ellipse> {
+        if !self.has_ellipses() {
+            return Ok(default);
+        }
+        let value = |column: &[f64], default| column.get(index).or(column.first()).copied().unwrap_or(default);
+        Ellipse::new(value(self.axis_ratios, default.axis_ratio), value(self.angles, default.angle))
+            .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
     /// The number of circles.
     pub fn len(&self) -> usize {
-        match self.0 {
+        match self.storage {
             Storage::Rows(rows) => rows.len(),
             Storage::Columns { len, .. } => len,
         }
@@ -56,7 +121,7 @@ impl<'a> Circles<'a> {
 
     /// Every radius that occurs, unchecked.
     pub(crate) fn radii(&self) -> impl Iterator<Item = f64> {
-        let (rows, column) = match self.0 {
+        let (rows, column) = match self.storage {
             Storage::Rows(rows) => (rows, &[][..]),
             Storage::Columns { columns, .. } => (&[][..], columns[2]),
         };
@@ -65,22 +130,29 @@ impl<'a> Circles<'a> {
 
     /// One circle, checked against the rules of [`Circle`] and the grid's limit on the radius.
     pub(crate) fn get(&self, index: usize, grid: &Grid) -> Result<Circle> {
-        let circle = match self.0 {
-            Storage::Rows(rows) => Ok(rows[index]),
-            Storage::Columns { columns, .. } => {
-                let [x, y, r, weight] = columns.map(|column| column[index.min(column.len() - 1)]);
-                Circle::new(x, y, r).and_then(|circle| circle.with_weight(weight))
-            }
-        };
-        circle
+        let Circle { x, y, r, weight } = self.unchecked(index);
+        Circle::new(x, y, r)
+            .and_then(|circle| circle.with_weight(weight))
             .and_then(|circle| grid.check_radius(circle.r).map(|()| circle))
             .map_err(|error| error.at(format_args!("circle {index}: ")))
+    }
+
+    /// One circle as it was given.
+    #[inline(always)]
+    fn unchecked(&self, index: usize) -> Circle {
+        match self.storage {
+            Storage::Rows(rows) => rows[index],
+            Storage::Columns { columns, .. } => {
+                let [x, y, r, weight] = columns.map(|column| column[index.min(column.len() - 1)]);
+                Circle { x, y, r, weight }
+            }
+        }
     }
 
     /// Where the block from `start` on lies in memory, as four runs of [`BLOCK`] numbers.
     #[inline(always)]
     pub(crate) fn addresses(&self, start: usize) -> [*const f64; 4] {
-        match self.0 {
+        match self.storage {
             Storage::Rows(rows) => {
                 [0, 1, 2, 3].map(|run| rows.as_ptr().cast::<f64>().wrapping_add(4 * start + run * BLOCK))
             }
@@ -90,19 +162,18 @@ impl<'a> Circles<'a> {
         }
     }
 
-    /// Copies at most [`BLOCK`] circles into a block, unchecked.
+    /// Copies some circles into columns of x, y, r and weight, unchecked.
     #[inline(always)]
-    pub(crate) fn load(&self, range: Range<usize>, block: &mut Block) {
-        block.len = range.len();
-        match self.0 {
+    pub(crate) fn load(&self, range: Range<usize>, targets: [&mut [f64]; 4]) {
+        match self.storage {
             Storage::Rows(rows) => {
-                for (k, circle) in (0..BLOCK).zip(&rows[range]) {
-                    (block.x[k], block.y[k]) = (circle.x, circle.y);
-                    (block.r[k], block.weight[k]) = (circle.r, circle.weight);
+                let (rows, [x, y, r, weight]) =
+                    (&rows[range.clone()], targets.map(|target| &mut target[..range.len()]));
+                for (k, circle) in rows.iter().enumerate() {
+                    (x[k], y[k], r[k], weight[k]) = (circle.x, circle.y, circle.r, circle.weight);
                 }
             }
             Storage::Columns { columns, .. } => {
-                let targets = [&mut block.x, &mut block.y, &mut block.r, &mut block.weight];
                 for (target, column) in targets.into_iter().zip(columns) {
                     match column {
                         [value] => target[..range.len()].fill(*value),
@@ -116,6 +187,6 @@ impl<'a> Circles<'a> {
 
 impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
     fn from(rows: &'a T) -> Self {
-        Self(Storage::Rows(rows.as_ref()))
+        Self { storage: Storage::Rows(rows.as_ref()), axis_ratios: &[], angles: &[] }
     }
 }

@@ -21,6 +21,22 @@ pub fn store<S: Simd, V: SimdBase<S>>(vector: V, values: &mut [V::Element], at: 
     vector.store_slice(&mut values[at..at + V::LEN]);
 }
 
+/// The lanes' numbers from `first` on.
+#[inline(always)]
+pub fn counting_from<S: Simd>(simd: S, first: i32) -> S::i32s {
+    load::<S, S::i32s>(simd, &LANE_INDICES, 0) + first
+}
+
+/// A polynomial by Horner's rule, from its coefficients in rising order.
+#[inline(always)]
+pub fn polynomial<S: Simd, const N: usize>(x: S::f32s, coefficients: &[f32; N]) -> S::f32s {
+    let mut sum = x.mul_add(coefficients[N - 1], coefficients[N - 2]);
+    for k in (0..N - 2).rev() {
+        sum = sum.mul_add(x, coefficients[k]);
+    }
+    sum
+}
+
 /// One f32 in every lane.
 #[inline(always)]
 pub fn splat<S: Simd>(simd: S, value: f32) -> S::f32s {

@@ -1,11 +1,26 @@
-//! Point-spread functions, as stacks of concentric discs that the one kernel can draw.
+//! Point-spread functions in f64: their shapes, where their light ends, and what a cell gets of it.
+//!
+//! Radii are in *widths*: full widths at half maximum, along the major axis. An image has no width,
+//! and its radii are in pitches.
 
+mod closed_form;
+mod cubics;
+mod ellipse;
+mod integral;
+mod outline;
 mod profile;
 mod psf;
+mod sampled;
 mod shape;
+mod spline;
 mod stack;
 mod terraces;
 
+pub(crate) use cubics::{Cubics, Function, INTERVAL_SHIFT};
+pub(crate) use ellipse::Ellipse;
+pub(crate) use integral::Effort;
+pub(crate) use outline::{Outline, Outlines};
 pub use psf::Psf;
+pub(crate) use sampled::Sampled;
 pub(crate) use shape::Shape;
 pub(crate) use stack::{Disc, Stack};

@@ -1,15 +1,10 @@
-//! A smooth point-spread function as a fine table of its enclosed light.
-//!
-//! Radii are in *widths*, full widths at half maximum, and the whole profile has a flux of 1.
+//! A radial profile as a fine table of its enclosed light. The whole profile has a flux of 1.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::PI;
 
 use super::Shape;
+use super::closed_form::{ClosedForm, LAST_FRINGE, LAST_RADIUS};
 
-/// Nothing is drawn beyond this radius.
-const LAST_RADIUS: f64 = 1e6;
-/// Up to here the table follows Airy's fringes, and beyond it their mean.
-const LAST_FRINGE: f64 = 128.0;
 /// By default wings end where they stay under this share of the peak, or at this radius.
 const FAINT: f64 = 1e-6;
 const MOST_EXTENT: f64 = 50.0;
@@ -28,39 +23,14 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// `None` for a shape with sharp edges.
+    /// `None` for a shape with sharp edges, and for an image.
     pub fn of(shape: &Shape) -> Option<Self> {
-        Some(match *shape {
-            Shape::Disc | Shape::Annulus(_) => return None,
-            Shape::Gaussian => Self::new(&[], 4.0, |at| 4.0 * LN_2 / PI * libm::exp(-4.0 * LN_2 * at * at)),
-            Shape::Moffat(beta) => {
-                let per_core = 4.0 * libm::expm1(LN_2 / beta);
-                Self::new(&[], LAST_RADIUS, |at| {
-                    (beta - 1.0) * per_core / PI * libm::exp(-beta * libm::log1p(per_core * at * at))
-                })
-            }
-            Shape::Airy(blocked) => Self::airy(blocked),
-            Shape::Table(ref points) => Self::table(points),
-        })
-    }
-
-    fn airy(blocked: f64) -> Self {
-        let open = 1.0 - blocked * blocked;
-        let pattern = |v: f64| {
-            if v == 0.0 { 1.0 } else { (2.0 * (libm::j1(v) - blocked * libm::j1(blocked * v)) / (v * open)).powi(2) }
-        };
-        // The pattern falls steadily to its first zero, which lies beyond v = 2.4.
-        let halve = |[low, high]: [f64; 2], _| match (low + high) / 2.0 {
-            middle if pattern(middle) > 0.5 => [middle, high],
-            middle => [low, middle],
-        };
-        let per_width = 2.0 * (0..60).fold([0.0, 2.4], halve)[0];
-        let mean = |v: f64| 4.0 * (1.0 + blocked) / (PI * v.powi(3) * open * open);
-        // Over the plane of v the pattern sums to 4π ÷ (1 − ε²).
-        let peak = per_width * per_width * open / (4.0 * PI);
-        Self::new(&[LAST_FRINGE], LAST_RADIUS, |at| {
-            peak * if at <= LAST_FRINGE { pattern(at * per_width) } else { mean(at * per_width) }
-        })
+        if let Shape::Points(points) = shape {
+            return Some(Self::table(points));
+        }
+        let form = ClosedForm::of(shape)?;
+        let knots: &[f64] = if let ClosedForm::Airy { .. } = form { &[LAST_FRINGE] } else { &[] };
+        Some(Self::new(knots, form.end(), |at| form.intensity(at)))
     }
 
     fn table(points: &[[f64; 2]]) -> Self {
@@ -132,6 +102,20 @@ impl Profile {
 
     pub fn intensity_at(&self, radius: f64) -> f64 {
         if radius < self.end() { self.intensity[self.step(radius)] } else { 0.0 }
+    }
+
+    /// The highest intensity from a radius outwards.
+    pub fn envelope_at(&self, radius: f64) -> f64 {
+        self.envelope[self.step(radius)]
+    }
+
+    /// The radius beyond which the intensity stays under a level.
+    pub fn fades_at(&self, level: f64) -> f64 {
+        // The envelope holds means, so a step's own highest intensity lies a little above it.
+        match self.envelope.partition_point(|&highest| highest >= 0.99 * level) {
+            0 => 0.0,
+            step => self.radii[(step + 1).min(self.envelope.len())],
+        }
     }
 
     /// The light within a radius of at most [`end`](Self::end).

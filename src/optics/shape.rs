@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Sampled;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum Shape {
     #[default]
@@ -11,5 +13,6 @@ pub(crate) enum Shape {
     Moffat(f64),
     Airy(f64),
     /// Radii and intensities.
-    Table(Arc<[[f64; 2]]>),
+    Points(Arc<[[f64; 2]]>),
+    Image(Arc<Sampled>),
 }

@@ -1,11 +1,11 @@
-//! The discs that stand for one circle.
+//! The discs that stand for one annulus or profile: shapes with corners suit the exact circle.
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::psf::Smooth;
+use super::psf::Radial;
 use super::terraces::{Sampling, Terraces, class_of};
-use super::{Psf, Shape};
+use super::{Ellipse, Outlines, Psf, Shape};
 use crate::{Grid, Quantity};
 
 /// One disc of a stack, with the factor on its circle's weight.
@@ -17,7 +17,6 @@ pub struct Disc {
 
 /// A point-spread function made ready for one grid and a range of radii.
 pub struct Stack {
-    psf: Psf,
     max_radius: f64,
     layers: Layers,
     /// The most discs that a circle takes.
@@ -27,8 +26,9 @@ pub struct Stack {
 enum Layers {
     /// The hole's share of the radius, and the factors on the weight of the disc and the hole.
     Annulus(f64, [f64; 2]),
-    Smooth {
-        smooth: Arc<Smooth>,
+    Profile {
+        radial: Arc<Radial>,
+        outlines: Box<Outlines>,
         pitch: f64,
         first_class: i32,
         terraces: Vec<Arc<Terraces>>,
@@ -36,40 +36,46 @@ enum Layers {
 }
 
 impl Stack {
-    /// `None` for plain discs. `radii` gives the least and the greatest, and is called only if
+    /// `None` unless it is an annulus or a profile. `radii` gives the least and the greatest, and is called only if
     /// they matter.
     pub fn new(psf: &Psf, grid: &Grid, quantity: Quantity, radii: impl FnOnce() -> [f64; 2]) -> Option<Self> {
         if let Shape::Annulus(inner) = psf.shape {
             let hole = inner * inner;
             let factors =
                 if quantity == Quantity::Flux { [1.0 / (1.0 - hole), -hole / (1.0 - hole)] } else { [1.0, -1.0] };
-            return Some(Self {
-                psf: psf.clone(),
-                max_radius: grid.max_radius(),
-                layers: Layers::Annulus(inner, factors),
-                most: 2,
-            });
+            return Some(Self { max_radius: grid.max_radius(), layers: Layers::Annulus(inner, factors), most: 2 });
         }
-        let (smooth, extent) = (Arc::clone(psf.smooth.as_ref()?), psf.extent());
+        let (radial, extent) = (Arc::clone(psf.radial.as_ref().filter(|_| psf.is_discs())?), psf.extent());
         let ([px, py], [sx, sy], [least, greatest]) = (grid.pitch(), grid.cell_size(), radii());
         let (pitch, cell) = (px.max(py), (sx.min(sy) / px.max(py)).to_bits());
         let first_class = class_of(2.0 * least / pitch);
         let classes = first_class..=class_of(2.0 * greatest.max(least) / pitch);
-        let terraces: Vec<_> = classes.map(|class| smooth.terraces(Sampling { class, cell })).collect();
-        let cut = extent.map_or(smooth.profile.default_extent, |extent| extent / (2.0 * least));
+        let terraces: Vec<_> = classes.map(|class| radial.terraces(Sampling { class, cell })).collect();
+        let cut = extent.map_or(radial.profile.default_extent, |extent| extent / (2.0 * least));
         let most =
             terraces.iter().map(|terraces| terraces.outer.partition_point(|&outer| outer < cut) + 1).max().unwrap_or(1);
         Some(Self {
-            psf: psf.clone(),
             max_radius: grid.max_radius(),
-            layers: Layers::Smooth { smooth, pitch, first_class, terraces },
+            layers: Layers::Profile {
+                radial,
+                outlines: Box::new(Outlines::new(psf, grid)?),
+                pitch,
+                first_class,
+                terraces,
+            },
             most,
         })
     }
 
     /// The radius of a circle's largest disc.
-    pub fn reach(&self, r: f64) -> f64 {
-        self.psf.reach(r).min(self.max_radius)
+    pub fn reach(&self, r: f64, flux: f64) -> f64 {
+        match &self.layers {
+            Layers::Annulus(..) => r,
+            Layers::Profile { outlines, .. } if outlines.psf.floor.is_some() => {
+                (outlines.of(r, flux, Ellipse::ROUND).reach * 2.0 * r).min(self.max_radius)
+            }
+            Layers::Profile { outlines, .. } => outlines.psf.cut(r).min(self.max_radius),
+        }
     }
 
     /// The radius of the hole in a circle's light.
@@ -77,26 +83,27 @@ impl Stack {
         if let Layers::Annulus(inner, _) = self.layers { inner * r } else { 0.0 }
     }
 
-    /// Replaces `discs` by a circle's, largest first.
-    pub fn discs(&self, r: f64, discs: &mut Vec<Disc>) {
+    /// Replaces `discs` by those of a circle with this [`reach`](Self::reach), largest first.
+    pub fn discs(&self, r: f64, reach: f64, discs: &mut Vec<Disc>) {
         discs.clear();
         match &self.layers {
             _ if r == 0.0 => discs.push(Disc { r, factor: 1.0 }),
+            _ if reach == 0.0 => discs.push(Disc { r: 0.0, factor: 0.0 }),
             Layers::Annulus(inner, [whole, hole]) => {
                 discs.extend([Disc { r, factor: *whole }, Disc { r: r * inner, factor: *hole }])
             }
-            Layers::Smooth { smooth, pitch, first_class, terraces } => {
-                let (width, reach) = (2.0 * r, self.reach(r));
+            Layers::Profile { radial, pitch, first_class, terraces, .. } => {
+                let width = 2.0 * r;
                 let terraces =
                     &terraces[((class_of(width / pitch) - first_class).max(0) as usize).min(terraces.len() - 1)];
                 // The last terrace is cut at the extent, and keeps just the light within it. One that
                 // would be a mere sliver joins the terrace before.
-                let cut = (reach / width).min(smooth.profile.end());
+                let cut = (reach / width).min(radial.profile.end());
                 let whole = terraces.outer.partition_point(|&outer| outer < cut * (1.0 - 1e-6));
                 let (inner, within) = whole
                     .checked_sub(1)
                     .map_or((0.0, 0.0), |terrace| (terraces.outer[terrace], terraces.enclosed[terrace]));
-                let light = smooth.profile.enclosed_by(cut) - within;
+                let light = radial.profile.enclosed_by(cut) - within;
                 let mut outside = if light > 0.0 { light / (PI * (cut - inner) * (cut + inner)) } else { 0.0 };
                 discs.push(Disc { r: reach, factor: outside * PI * cut * cut });
                 for terrace in (0..whole).rev() {

@@ -20,8 +20,8 @@ const FAINTEST_WING: f64 = 1e-7;
 const MAX_TERRACES: usize = 4096;
 /// Widths within a quarter of an octave share their terraces.
 const CLASSES_PER_OCTAVE: f64 = 4.0;
-/// From 0.35 to 65,536 pitches. Narrower and wider spots take the terraces of the nearest class.
-const CLASSES: [f64; 2] = [-6.0, 64.0];
+/// From 0.3 to 65,536 pitches. Narrower and wider spots take the terraces of the nearest class.
+const CLASSES: [f64; 2] = [-7.0, 64.0];
 
 /// How finely cells sample a profile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

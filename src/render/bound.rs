@@ -5,13 +5,16 @@ use std::f64::consts::PI;
 use super::Style;
 use super::reference::Compensated;
 use super::source::Source;
+use super::spread::Spread;
 use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
+use crate::optics::Outlines;
 use crate::{Circle, Circles, Frame, Grid, Quantity, Result};
 
 /// The most error in a cell, as a share of the summed peaks of the circles that touch it.
+/// It holds for discs and round Gaussians; [`Psf`](crate::Psf) has the bounds of other spots.
 pub const BOUND: f64 = 5e-6;
 /// In pitches: a cell farther than this from every circle must be exactly 0.
 const TOUCH: f64 = 1e-4;
@@ -25,37 +28,81 @@ pub struct Yardstick {
     expected: Vec<f64>,
     /// For each cell, the summed peaks of the circles that touch it.
     peaks: Vec<f64>,
+    bound: f64,
 }
 
 impl Yardstick {
     /// Takes time by the circles' area.
     pub fn new(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
-        let stack = style.stack(grid, &[circles]);
-        let (source, mut sums) = (Source::new(circles, style.quantity, stack.as_ref()), Compensated::new(grid)?);
+        let spread = Spread::new(style, grid, &[circles], None, meter)?;
+        let (source, mut sums) = (Source::new(circles, &spread), Compensated::new(grid)?);
         sums.add(&source, meter)?;
         meter.finish();
+        let mut yardstick = Self { grid: *grid, expected: sums.finish()?, peaks: zeros(grid.cells())?, bound: BOUND };
+        match Outlines::new(&style.psf, grid) {
+            Some(outlines) => yardstick.add_spots(&outlines, &circles, meter),
+            None => yardstick.add_discs(&source, meter),
+        }?;
+        Ok(yardstick)
+    }
 
+    fn add_discs(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
+        let (grid, quantity) = (self.grid, source.spread.quantity);
         let for_each_disc = |visit: &mut dyn FnMut(Circle, f64) -> Result<()>| {
             let mut discs = Vec::new();
             source.range.clone().try_for_each(|index| {
                 meter.check()?;
-                (source.discs_of(circles.get(index, grid)?, &mut discs))
-                    .try_for_each(|disc| visit(disc, peak(grid, &disc, style.quantity)))
+                (source.discs_of(source.circles.get(index, &grid)?, &mut discs))
+                    .try_for_each(|disc| visit(disc, peak(&grid, &disc, quantity)))
             })
         };
-        let (mut all, mut peaks) = (0.0, zeros(grid.cells())?);
+        let mut all = 0.0;
         for_each_disc(&mut |_, peak| {
             all += peak;
             Ok(())
         })?;
-        let margin = TOUCH * grid.pitch()[0].min(grid.pitch()[1]);
-        for_each_disc(&mut |disc, peak| {
-            let grown = Circle { r: (disc.r + margin).min(grid.max_radius()), ..disc };
-            grid.overlaps(&grown)?
-                .for_each(|(row, col, _)| peaks[row * grid.width() + col] += peak.max(FAINTEST * all));
-            Ok(())
-        })?;
-        Ok(Self { grid: *grid, expected: sums.finish()?, peaks })
+        for_each_disc(&mut |disc, peak| self.add_disc(disc, peak.max(FAINTEST * all)))
+    }
+
+    fn add_disc(&mut self, disc: Circle, peak: f64) -> Result<()> {
+        let (grid, margin) = (self.grid, TOUCH * self.grid.pitch()[0].min(self.grid.pitch()[1]));
+        let grown = Circle { r: (disc.r + margin).min(grid.max_radius()), ..disc };
+        grid.overlaps(&grown).map(|cells| cells.for_each(|(row, col, _)| self.peaks[row * grid.width() + col] += peak))
+    }
+
+    fn add_spots(&mut self, outlines: &Outlines, circles: &Circles<'_>, meter: &Meter<'_>) -> Result<()> {
+        let (grid, mut spots, mut known) = (self.grid, Vec::new(), None);
+        for index in 0..circles.len() {
+            meter.check()?;
+            let circle = circles.get(index, &grid)?;
+            let outline = outlines.of(circle.r, circle.weight, circles.ellipse(index, outlines.psf.ellipse)?);
+            let shape = (outline.scale, outline.shear, outline.cut);
+            known = known.filter(|(known, _)| *known == shape).or_else(|| Some((shape, outlines.peak(&outline))));
+            spots.extend(known.map(|(_, peak)| (circle, outline, circle.weight.abs() * peak)));
+        }
+        let all: f64 = spots.iter().map(|(.., peak)| peak).sum();
+        self.bound = spots.iter().map(|(_, outline, _)| outlines.bound(outline)).fold(BOUND, f64::max);
+        for (circle, outline, peak) in spots {
+            meter.check()?;
+            // A spot with a tighter bound than its company keeps it.
+            let peak = peak.max(FAINTEST * all) * (outlines.bound(&outline) / self.bound);
+            if outlines.is_point(circle.r) {
+                self.add_disc(circle, peak)?;
+                continue;
+            }
+            for (cell, edges) in outlines.cells_around(&grid, &circle, &outline) {
+                let [grown, shrunk] = [TOUCH, -TOUCH].map(|margin| {
+                    outline.meets(
+                        edges.map(|[from, to]| [from - margin, (to + margin).max(from - margin)]),
+                        margin / 100.0,
+                    )
+                });
+                // Rounding decides whether a cell at the very end of the reach gets its light, which is under the floor.
+                let floor = outlines.psf.floor.filter(|_| !shrunk).unwrap_or_default();
+                self.peaks[cell] += if grown { peak + floor / self.bound } else { 0.0 };
+            }
+        }
+        Ok(())
     }
 
     pub fn judge(&self, frame: &Frame<'_>) -> Result<Worst> {
@@ -64,7 +111,7 @@ impl Yardstick {
             (frame.width(), frame.height()) == (width, height),
             "the frame is not {width}x{height} like the scene"
         );
-        let mut worst = Worst::new(BOUND);
+        let mut worst = Worst::new(self.bound);
         for (cell, ((value, expected), peaks)) in frame.iter().zip(&self.expected).zip(&self.peaks).enumerate() {
             worst.compare((cell / width, cell % width), value, *expected, *peaks);
         }

@@ -96,9 +96,8 @@ impl Renderer {
     }
 
     fn batch_values(&self, grid: &Grid, frames: &[Circles<'_>], style: &Style) -> Result<Values<'static>> {
-        let stack = style.stack(grid, frames);
-        let sources: Vec<_> =
-            frames.iter().map(|circles| Source::new(*circles, style.quantity, stack.as_ref())).collect();
+        let spread = self.spread(style, grid, frames)?;
+        let sources: Vec<_> = frames.iter().map(|circles| Source::new(*circles, &spread)).collect();
         let cells = grid.cells().saturating_mul(frames.len());
         Ok(if let Engine::Reference = self.engine() {
             self.one_by_one(grid, frames, style, |value| value)?.into()
@@ -147,8 +146,8 @@ impl Renderer {
         style: impl Into<Style>,
     ) -> Result<wgpu::Texture> {
         let (style, circles) = (style.into(), circles.into());
-        let stack = style.stack(grid, &[circles]);
-        let source = Source::new(circles, style.quantity, stack.as_ref());
+        let spread = self.spread(&style, grid, &[circles])?;
+        let source = Source::new(circles, &spread);
         let Engine::Gpu(gpu) = probes::engine_for(self, std::slice::from_ref(&source)) else {
             return Err(Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend())));
         };
@@ -162,7 +161,7 @@ impl Renderer {
 fn first_fault(grid: &Grid, frames: &[Circles<'_>]) -> Option<Error> {
     frames.iter().enumerate().find_map(|(frame, circles)| {
         (0..circles.len())
-            .find_map(|index| circles.get(index, grid).err())
+            .find_map(|index| circles.get(index, grid).and_then(|_| circles.ellipse(index, Default::default())).err())
             .map(|error| error.at(format_args!("frame {frame}, ")))
     })
 }

@@ -55,10 +55,13 @@ impl Exposure {
     /// Those of [`Renderer::render`]. After one, the exposure cannot be finished.
     pub fn add<'a>(&mut self, circles: impl Into<Circles<'a>>) -> Result<()> {
         let circles = circles.into();
-        let stack = self.style.stack(&self.lattice.grid, &[circles]);
-        let source = Source::new(circles, self.style.quantity, stack.as_ref());
-        let outcome = self.renderer.meter(0).check();
-        let outcome = outcome.and_then(|()| source.chunks(PASS).try_for_each(|pass| self.add_pass(pass)));
+        let spread = self
+            .renderer
+            .meter(0)
+            .check()
+            .and_then(|()| self.renderer.spread(&self.style, &self.lattice.grid, &[circles]));
+        let outcome = spread
+            .and_then(|spread| Source::new(circles, &spread).chunks(PASS).try_for_each(|pass| self.add_pass(pass)));
         outcome.inspect_err(|_| self.spoiled = true)
     }
 

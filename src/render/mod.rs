@@ -12,6 +12,7 @@ pub(crate) mod probes;
 mod reference;
 mod scale;
 mod source;
+mod spread;
 mod start;
 mod style;
 

@@ -5,12 +5,13 @@ use super::bound::Yardstick;
 use super::canvas::Canvas;
 use super::draw::draw;
 use super::source::{LONG, Source};
+use super::spread::Spread;
 use crate::backend::Engine;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
-use crate::kernel::Lattice;
-use crate::{Circle, Frame, Grid, Quantity, Renderer, Result};
+use crate::kernel::{Lattice, Way};
+use crate::{Circle, Frame, Grid, Psf, Renderer, Result};
 
 /// Small and large circles, whose sums take both words.
 const CIRCLES: [Circle; 4] = [
@@ -20,30 +21,64 @@ const CIRCLES: [Circle; 4] = [
     Circle { x: 20.4, y: 3.5, r: 0.3, weight: 1e-6 },
 ];
 
+/// Off any grid.
+const FAR: Circle = Circle { x: -1e9, y: 0.0, r: 1.0, weight: 1.0 };
+
 pub(super) fn vet_discs(renderer: &Renderer) {
-    renderer.vet("discs", |engine| run(engine, &CIRCLES, &CIRCLES));
+    renderer.vet("discs", |engine| run(engine, &CIRCLES, &CIRCLES, &Style::default()));
 }
 
 /// The renderer's engine, once the pipelines that these sources take are vetted.
 pub(super) fn engine_for<'a>(renderer: &'a Renderer, sources: &[Source<'_>]) -> Engine<'a> {
     if sources.iter().any(Source::is_long) {
-        renderer.vet("long tables", |engine| run(engine, &late_faint(), &CIRCLES));
+        renderer.vet("long tables", |engine| run(engine, &late_faint(), &CIRCLES, &Style::default()));
+    }
+    let spot = sources.first().and_then(|source| source.spread.spot.as_deref());
+    for way in spot.iter().flat_map(|spot| spot.ways()) {
+        let name = match way {
+            Way::Separable => "Gaussian spots",
+            Way::Nodes => "smooth spots",
+            Way::Table => "tabulated spots",
+        };
+        renderer.vet(name, |engine| run_spots(engine, way));
     }
     renderer.engine()
 }
 
+fn run_spots(engine: Engine<'_>, way: Way) -> Result<Worst> {
+    // Narrow and wide ones take different branches. With a pile, a tile has more than one run.
+    let pile = std::iter::repeat_n(
+        Circle { x: 30.2, y: 8.7, r: 0.4, weight: 0.01 },
+        if way == Way::Separable { 60 } else { 1 },
+    );
+    let stars: Vec<_> = pile.chain([Circle { r: 1.7, ..CIRCLES[0] }, Circle { r: 0.8, ..CIRCLES[1] }]).collect();
+    let psf = match way {
+        Way::Separable => Psf::gaussian(),
+        Way::Nodes => Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?,
+        Way::Table => Psf::test_image()?,
+    };
+    let crowd = unseen_crowd().filter(|_| way == Way::Table);
+    run(engine, &stars.iter().copied().chain(crowd).collect::<Vec<_>>(), &stars, &Style::from(&psf))
+}
+
+/// Only a table for so many stars has linear strips where they are bright.
+pub fn unseen_crowd() -> impl Iterator<Item = Circle> {
+    std::iter::repeat_n(FAR, 1 << 14)
+}
+
 /// The faintest circle comes a whole submission after the others, whose sums must then be made
-/// finer. Those between lie off any grid.
+/// finer.
 pub fn late_faint() -> Vec<Circle> {
-    let ([bright @ .., faint], far) = (CIRCLES, Circle { x: -1e9, y: 0.0, r: 1.0, weight: 1.0 });
-    bright.into_iter().chain(std::iter::repeat_n(far, LONG)).chain([faint]).collect()
+    let [bright @ .., faint] = CIRCLES;
+    bright.into_iter().chain(std::iter::repeat_n(FAR, LONG)).chain([faint]).collect()
 }
 
 /// Draws some circles, of which only the `visible` ones reach the grid.
-fn run(engine: Engine<'_>, circles: &[Circle], visible: &[Circle]) -> Result<Worst> {
+fn run(engine: Engine<'_>, circles: &[Circle], visible: &[Circle], style: &Style) -> Result<Worst> {
     let (grid, meter) = (Grid::new(47, 29)?.with_fill_factor(0.8)?, Meter::new(None, 0));
-    let (mut values, source) = (zeros(grid.cells())?, Source::new(circles.into(), Quantity::Coverage, None));
+    let spread = Spread::new(style, &grid, &[circles.into()], engine.means(), &meter)?;
+    let (mut values, source) = (zeros(grid.cells())?, Source::new(circles.into(), &spread));
     draw(engine, &Lattice::new(&grid), &[source], Canvas::new(&mut values, &mut [], grid.width()), &meter)?;
-    let yardstick = Yardstick::new(&grid, visible.into(), &Style::default(), &meter)?;
+    let yardstick = Yardstick::new(&grid, visible.into(), style, &meter)?;
     yardstick.judge(&Frame::new(grid.width(), grid.height(), values)?)
 }

@@ -3,6 +3,7 @@
 use super::source::Source;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
+use crate::optics::{Effort, Outlines};
 use crate::{Error, Grid, Result};
 
 /// A frame's sums, with what rounding took from each.
@@ -10,7 +11,7 @@ pub struct Compensated {
     grid: Grid,
     sums: Vec<f64>,
     lost: Vec<f64>,
-    /// Without a negative circle, a negative cell can only be the rounding of a stack.
+    /// Without a negative circle, a negative cell can only be the rounding of an annulus.
     has_negative: bool,
 }
 
@@ -20,13 +21,26 @@ impl Compensated {
     }
 
     pub fn add(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
-        let (grid, mut discs) = (self.grid, Vec::new());
+        let (grid, mut discs, psf) = (self.grid, Vec::new(), &source.spread.psf);
+        let outlines = Outlines::new(psf, &grid);
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
-            self.has_negative |= circle.weight < 0.0;
-            for disc in source.discs_of(circle, &mut discs) {
-                grid.overlaps(&disc)?
-                    .values(source.quantity, |row, col, value| self.add_to(row * grid.width() + col, value));
+            let ellipse = source.circles.ellipse(index, psf.ellipse)?;
+            self.has_negative |= circle.weight < 0.0 || psf.is_smooth();
+            match outlines.as_ref().filter(|outlines| !outlines.is_point(circle.r)) {
+                Some(outlines) => {
+                    let outline = outlines.of(circle.r, circle.weight, ellipse);
+                    for (cell, edges) in outlines.cells_around(&grid, &circle, &outline) {
+                        meter.check()?;
+                        self.add_to(cell, circle.weight * outlines.light(&outline, edges, Effort::Full));
+                    }
+                }
+                None => {
+                    for disc in source.discs_of(circle, &mut discs) {
+                        let add = |row: usize, col: usize, value| self.add_to(row * grid.width() + col, value);
+                        grid.overlaps(&disc)?.values(source.spread.quantity, add);
+                    }
+                }
             }
             meter.advance(1.0 / source.len() as f64)?;
         }

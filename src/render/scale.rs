@@ -25,6 +25,20 @@ pub struct Scale {
 }
 
 impl Scale {
+    /// For smooth spots on the processor, whose sums are floats: the `brightest` peak becomes about 2²⁰,
+    /// far from both ends of f32 whatever the fluxes.
+    pub fn floating(brightest: f32, stars: usize) -> Self {
+        let may_overflow = f64::from(brightest) * stars as f64 > f64::from(f32::MAX) / 2.0;
+        Self { exponent: 20 - libm::frexpf(brightest).1, may_overflow, never_negative: false }
+    }
+
+    /// For smooth spots on a GPU: as fine as the summed peaks allow, for the sake of the wings.
+    #[cfg(feature = "gpu")]
+    pub fn finest(peaks: f64) -> Result<Self> {
+        // Rounding may lift a cell a little over its star's peak.
+        Self::new(Brightness { sum: 1.001 * peaks, faintest: f32::MIN_POSITIVE * f32::EPSILON, never_negative: false })
+    }
+
     pub fn new(brightness: Brightness) -> Result<Self> {
         if !brightness.sum.is_finite() {
             return Err(Error::Overflow);

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
+use super::spread::Spread;
 use crate::kernel::{BLOCK, Block, Circles, Lattice};
 use crate::optics::{Disc, Stack};
-use crate::{Circle, Error, Quantity, Result};
+use crate::{Circle, Error, Result};
 
 /// More discs than this do not fit one submission to a GPU.
 pub const LONG: usize = 1 << 17;
@@ -16,14 +17,12 @@ pub const LONG: usize = 1 << 17;
 pub struct Source<'a> {
     pub circles: Circles<'a>,
     pub range: Range<usize>,
-    pub quantity: Quantity,
-    /// Without one, each circle is one disc.
-    pub stack: Option<&'a Stack>,
+    pub spread: &'a Spread,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(circles: Circles<'a>, quantity: Quantity, stack: Option<&'a Stack>) -> Self {
-        Self { circles, range: 0..circles.len(), quantity, stack }
+    pub fn new(circles: Circles<'a>, spread: &'a Spread) -> Self {
+        Self { circles, range: 0..circles.len(), spread }
     }
 
     pub fn len(&self) -> usize {
@@ -37,17 +36,17 @@ impl<'a> Source<'a> {
 
     /// Whether a GPU starts to draw before the host has seen all of it.
     pub fn is_long(&self) -> bool {
-        self.discs() > LONG
+        self.spread.spot.is_none() && self.discs() > LONG
     }
 
     fn discs_each(&self) -> usize {
-        self.stack.map_or(1, |stack| stack.most)
+        self.spread.stack.as_ref().map_or(1, |stack| stack.most)
     }
 
     /// The discs of one circle, which are worked out in `discs`.
     pub fn discs_of(&self, circle: Circle, discs: &mut Vec<Disc>) -> impl Iterator<Item = Circle> {
-        match self.stack {
-            Some(stack) => stack.discs(circle.r, discs),
+        match &self.spread.stack {
+            Some(stack) => stack.discs(circle.r, stack.reach(circle.r, circle.weight), discs),
             None => *discs = vec![Disc { r: circle.r, factor: 1.0 }],
         }
         discs.iter().map(move |disc| Circle { r: disc.r, weight: circle.weight * disc.factor, ..circle })
@@ -65,15 +64,16 @@ impl<'a> Source<'a> {
     /// Starts reading the discs.
     pub fn blocks(&self) -> Blocks<'a> {
         let circle = Circle { x: 0.0, y: 0.0, r: -1.0, weight: 0.0 };
-        Blocks { rest: self.clone(), circle, discs: Vec::new(), left: 0 }
+        Blocks { rest: self.clone(), circle, reach: 0.0, discs: Vec::new(), left: 0 }
     }
 }
 
 /// A position in a [`Source`].
 pub struct Blocks<'a> {
     rest: Source<'a>,
-    /// The circle that is being spread, its discs, and how many of them are still to come.
+    /// The circle that is being drawn, its reach, its discs, and how many of them are still to come.
     circle: Circle,
+    reach: f64,
     discs: Vec<Disc>,
     left: usize,
 }
@@ -84,16 +84,17 @@ impl Blocks<'_> {
     pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
         let (circles, start) = (self.rest.circles, self.rest.range.start);
         let mut has_negative = None;
-        if let Some(stack) = self.rest.stack {
-            has_negative = Some(self.spread(stack, lattice, block)?);
+        if let Some(stack) = &self.rest.spread.stack {
+            has_negative = Some(self.unstack(stack, lattice, block)?);
         } else {
             self.rest.range.start = self.rest.range.end.min(start + BLOCK);
-            circles.load(start..self.rest.range.start, block);
+            block.len = self.rest.range.start - start;
+            circles.load(start..self.rest.range.start, [&mut block.x, &mut block.y, &mut block.r, &mut block.weight]);
         }
         if block.len == 0 {
             return Ok(false);
         }
-        if !block.weigh(simd, lattice, self.rest.quantity, circles.addresses(self.rest.range.start + BLOCK)) {
+        if !block.weigh(simd, lattice, self.rest.spread.quantity, circles.addresses(self.rest.range.start + BLOCK)) {
             (start..self.rest.range.start).try_for_each(|index| circles.get(index, &lattice.grid).map(drop))?;
             // The circles are valid, so a weight overflowed as it was shared among discs.
             return Err(Error::Overflow);
@@ -104,23 +105,23 @@ impl Blocks<'_> {
     }
 
     /// Loads the discs of the circles that may reach the grid, and tells if a circle is negative.
-    fn spread(&mut self, stack: &Stack, lattice: &Lattice, block: &mut Block) -> Result<bool> {
+    fn unstack(&mut self, stack: &Stack, lattice: &Lattice, block: &mut Block) -> Result<bool> {
         let mut has_negative = self.left > 0 && self.circle.weight < 0.0;
         block.len = 0;
         while block.len < BLOCK {
             if self.left == 0 {
                 let Some(index) = self.rest.range.next() else { break };
                 let circle = self.rest.circles.get(index, &lattice.grid)?;
-                let reach = stack.reach(circle.r);
+                let reach = stack.reach(circle.r, circle.weight);
                 if lattice.axes[0].around(circle.x, reach).is_empty()
                     || lattice.axes[1].around(circle.y, reach).is_empty()
                 {
                     continue;
                 }
-                if circle.r != self.circle.r {
-                    stack.discs(circle.r, &mut self.discs);
+                if (circle.r, reach) != (self.circle.r, self.reach) {
+                    stack.discs(circle.r, reach, &mut self.discs);
                 }
-                (self.circle, self.left) = (circle, self.discs.len());
+                (self.circle, self.reach, self.left) = (circle, reach, self.discs.len());
                 has_negative |= circle.weight < 0.0;
             }
             let (discs, at) = (&self.discs[self.discs.len() - self.left..], block.len);

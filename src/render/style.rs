@@ -1,8 +1,7 @@
 //! How circles are drawn.
 
 use crate::base::error::require;
-use crate::optics::Stack;
-use crate::{Circles, Grid, Psf, Quantity, Result};
+use crate::{Psf, Quantity, Result};
 
 /// How circles are drawn: a [`Quantity`] and a [`Psf`].
 ///
@@ -24,14 +23,6 @@ impl Style {
             "a {psf} spot has no {quantity}; its quantity is flux"
         );
         Ok(Self { quantity, psf: psf.clone() })
-    }
-
-    /// The discs for these circles, unless each is just one.
-    pub(crate) fn stack(&self, grid: &Grid, circles: &[Circles<'_>]) -> Option<Stack> {
-        let widen = |[least, most]: [f64; 2], r: f64| if r > 0.0 { [least.min(r), most.max(r)] } else { [least, most] };
-        Stack::new(&self.psf, grid, self.quantity, || {
-            circles.iter().flat_map(Circles::radii).fold([f64::MAX, 0.0], widen)
-        })
     }
 }
 

@@ -8,8 +8,9 @@ use crate::Result;
 use crate::backend::Engine;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
+use crate::optics::Effort;
 
-/// The most error in a trial's values, as a share of the light.
+/// The most error in a trial's values, as a share of the light. A smooth spot has its own bound.
 const BOUND: f64 = 5e-6;
 /// In f32 a vertex this near the rim, as a share of the radius, may count on either side of it.
 const TANGENT: f64 = 2e-6;
@@ -43,16 +44,22 @@ pub fn is_statistic(col: usize) -> bool {
     col >= PLANES
 }
 
-pub(super) fn first_point(study: &Study) -> Result<Trials> {
-    let (radius, grid) = study.settings.sweep()?[0];
-    Trials::new(&study.settings, &study.settings.psf()?, radius, &grid)
+/// A study's first point with no trials yet, and its trials, prepared for an engine.
+pub(super) fn first_point(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<(Point, Trials)> {
+    let (settings, (radius, grid)) = (&study.settings, study.settings.sweep()?[0]);
+    let mut trials = Trials::new(settings, &settings.psf()?, radius, &grid)?;
+    let point = Point::new(radius, false, &grid, trials.window, reference::ranges(&trials, meter)?);
+    trials.prepare(engine, settings.trials, meter).map(|()| (point, trials))
 }
 
-/// Runs the first point of a study.
-pub fn check(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<Worst> {
+/// Runs such a point.
+pub(super) fn check(
+    engine: Engine<'_>,
+    study: &Study,
+    (blank, trials): (Point, Trials),
+    meter: &Meter<'_>,
+) -> Result<Worst> {
     let (settings, range) = (&study.settings, study.shard.range(study.settings.trials));
-    let trials = first_point(study)?;
-    let blank = Point::new(settings.radius[0], false, &trials.lattice.grid, trials.window, reference::ranges(&trials));
     let (mut point, mut values) = (blank.clone(), Vec::new());
     while let Some(gap) = point.first_gap(range.clone()) {
         meter.check()?;
@@ -61,14 +68,14 @@ pub fn check(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<Wor
 
     let mut each: Vec<_> = (range.clone().zip(&values))
         .map(|(trial, found)| {
-            judge_trial(&trials, (trial - range.start) as usize, found, reference::trial(&trials, trial))
+            judge_trial(&trials, (trial - range.start) as usize, found, reference::trial(&trials, trial, Effort::Full))
         })
         .collect();
     each.sort_by(|a, b| b.strict.error.total_cmp(&a.strict.error));
     let may_tip = settings.photons.is_some() || settings.threshold.is_some();
     let strays = if may_tip { each.len() / TRIALS_PER_STRAY } else { 0 };
     let worst = each[..strays].iter().fold(each[strays].strict, |worst, stray| {
-        if stray.tipped.error > BOUND { worst.or(stray.tipped) } else { worst }
+        if stray.tipped.error > stray.tipped.bound { worst.or(stray.tipped) } else { worst }
     });
 
     let (mut expected, binning) = (blank, run::binning(&point, trials.units()));
@@ -88,7 +95,8 @@ struct Judged {
 }
 
 fn judge_trial(trials: &Trials, row: usize, found: &[f64; PLANES], mut expected: [f64; PLANES]) -> Judged {
-    let (mut strict, mut tipped) = (Worst::new(BOUND), Worst::new(BOUND));
+    let bound = trials.smooth.as_ref().map_or(BOUND, |(outlines, outline)| outlines.bound(outline));
+    let (mut strict, mut tipped) = (Worst::new(bound), Worst::new(bound));
     if found[CELLS] != expected[CELLS] {
         let position = [expected[POSITION], expected[POSITION + 1]];
         let [least, most] = [-TANGENT, TANGENT].map(|slack| reference::count_cells(trials, position, slack));
@@ -113,7 +121,7 @@ fn judge_trial(trials: &Trials, row: usize, found: &[f64; PLANES], mut expected:
         };
         strict.compare((row, plane), found[plane], expected[plane], scale);
         match plane {
-            COLLECTED | PEAK => tipped.compare((row, plane), found[plane], expected[plane], tip / BOUND),
+            COLLECTED | PEAK => tipped.compare((row, plane), found[plane], expected[plane], tip / bound),
             ERROR..POSITION | MISSED => {}
             _ => tipped.compare((row, plane), found[plane], expected[plane], scale),
         }

@@ -7,6 +7,8 @@ use crate::{Renderer, Result};
 
 /// Holds a study's first point against the reference, on the engine that would run it.
 pub fn check(renderer: &Renderer, study: &Study) -> Result<Worst> {
-    let engine = probes::engine_for(renderer, &bound::first_point(study)?);
-    renderer.on_threads(|| bound::check(engine, study, &renderer.meter(0)))
+    let meter = renderer.meter(0);
+    let (point, trials) = renderer.on_threads(|| bound::first_point(renderer.engine(), study, &meter))?;
+    let engine = probes::engine_for(renderer, &trials);
+    renderer.on_threads(|| bound::check(engine, study, (point, trials), &meter))
 }

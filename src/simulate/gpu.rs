@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::planes::{ERROR, MEASURES, PLANES};
+use super::shaders::{self, PackedForm, SUMMARY, SummarySettings, TrialSettings};
 use super::summary::{BINS, Moments, NODES};
 use super::tally::{Binning, Tally};
-use super::trials::{Pipeline, Trials};
-use crate::backend::gpu::{Gpu, Ledger, Shader, Slot, WORKGROUP, layouts, shader, shaders};
+use super::trials::Trials;
+use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP};
 use crate::base::progress::Meter;
+use crate::kernel::Form;
 use crate::random::words;
 use crate::{Error, Result};
 
@@ -27,47 +29,13 @@ const GROUP_TRIALS: usize = 4096;
 /// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
 const STEP_BITS: i32 = 26;
 
-shaders! {
-    const TRIAL = shader!(
-        "trial": "kernel/finished", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial"
-    );
-    const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
-    const NOISY_TRIAL =
-        Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
-    const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
-}
-
-layouts! {
-    TrialSettings in TRIAL {
-        pitch: [f32; 2],
-        size: [f32; 2],
-        half: [i32; 2],
-        half_window: f32,
-        reach: f32,
-        hole: f32,
-        photons: f32,
-        background: f32,
-        read_noise: f32,
-        threshold: f32,
-        discs: u32,
-        key: [u32; 2],
-        first: [u32; 2],
-        count: u32,
-        stride: u32,
-        first_cell: i32,
-        end_cell: i32,
-        density: f32,
-        padding: u32,
-    }
-    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, stride: u32, padding: [u32; 2] }
-}
-
 /// What one batch of trials holds on the device.
 #[derive(Default)]
 struct TrialBuffers {
     ledger: Ledger,
     values: Slot,
-    discs: Slot,
+    /// Its discs, or what its way reads.
+    spot: Slot,
     totals: Slot,
 }
 
@@ -99,11 +67,11 @@ pub(super) fn run(
     values: Option<&mut Vec<[f64; PLANES]>>,
 ) -> Result<(u64, Tally)> {
     let context = &gpu.context;
-    let per_cell = 2 * trials.discs.len() + if trials.counting.is_some() { NOISE_ITERATIONS } else { 2 };
+    let per_cell = 2 * trials.turns() + if trials.counting.is_some() { NOISE_ITERATIONS } else { 2 };
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
     let fitting = (context.max_binding() / (4 * PLANES)).min(context.max_invocations()).min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
-    let counted_rows = 2 * trials.cells_beside(1, trials.reach);
+    let counted_rows = 2 * trials.lit_beside()[1];
     let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).clamp(1, fitting);
     // Heavy trials take many dispatches each, and should still report now and then.
     let rounds =
@@ -115,13 +83,19 @@ pub(super) fn run(
 
     gpu.with_buffers(|buffers: &mut TrialBuffers| {
         let discs: Vec<_> = trials.discs.iter().map(|disc| [disc.r as f32, disc.density as f32]).collect();
+        let spot = match &trials.spot {
+            Some((spot, form)) => {
+                spot.with_words(form.way, form.cut, |words| buffers.spot.upload_spot(context, words))?
+            }
+            None => Some(buffers.spot.upload(context, &[&discs])),
+        };
         let on_device = Rounds {
             gpu,
             trials,
             cells_each,
             stride: round,
             values: buffers.values.fit(context, round * PLANES * 4),
-            discs: buffers.discs.upload(context, &[&discs]),
+            spot,
             totals: buffers.totals.upload(context, &[&[0u32; MEASURES * size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
@@ -162,7 +136,7 @@ struct Rounds<'a> {
     cells_each: usize,
     stride: usize,
     values: wgpu::Buffer,
-    discs: wgpu::Buffer,
+    spot: Option<wgpu::Buffer>,
     totals: wgpu::Buffer,
     scales: [[f32; 4]; MEASURES],
 }
@@ -178,7 +152,7 @@ impl Rounds<'_> {
             size: lattice.size.map(|size| size as f32),
             half: trials.half.map(|half| half as i32),
             half_window: trials.window as f32 / 2.0,
-            reach: trials.reach as f32,
+            reach: trials.extent[0] as f32,
             hole: trials.hole as f32,
             photons: photons as f32,
             background: background as f32,
@@ -191,15 +165,26 @@ impl Rounds<'_> {
             stride: self.stride as u32,
             first_cell: 0,
             end_cell: 0,
-            density: trials.discs[0].density as f32,
+            density: trials.discs.first().map_or(0.0, |disc| disc.density as f32),
             padding: 0,
+            form: trials.spot.as_ref().map_or_else(PackedForm::default, |(spot, form)| {
+                let Form { scale, half, shear, cut, reach, tip, has_faint_cut, .. } = *form;
+                PackedForm {
+                    scale,
+                    half,
+                    shear,
+                    cut,
+                    reach,
+                    tip,
+                    has_faint_cut: has_faint_cut.into(),
+                    padding: 0,
+                    half_cell: spot.half_cell,
+                }
+            }),
         };
-        let pipeline = self.gpu.pipeline(match trials.pipeline() {
-            Pipeline::OneDisc => TRIAL,
-            Pipeline::Stack => STACK_TRIAL,
-            Pipeline::Noisy => NOISY_TRIAL,
-        })?;
-        let resources = [(2, self.values.as_entire_binding()), (3, self.discs.as_entire_binding())];
+        let pipeline = self.gpu.pipeline(shaders::of(trials.pipeline()))?;
+        let mut resources = vec![(2, self.values.as_entire_binding())];
+        resources.extend(self.spot.iter().map(|spot| (4, spot.as_entire_binding())));
         let cells: usize = trials.side().iter().product();
         for cell in (0..cells).step_by(self.cells_each) {
             meter.check()?;

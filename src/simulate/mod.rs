@@ -18,8 +18,10 @@
 mod bound;
 pub(crate) mod cases;
 mod cpu;
+mod cpu_discs;
+mod cpu_smooth;
 #[cfg(feature = "gpu")]
-pub(crate) mod gpu;
+mod gpu;
 mod merge;
 mod planes;
 mod point;
@@ -27,6 +29,8 @@ mod probes;
 mod reference;
 mod results;
 mod run;
+#[cfg(feature = "gpu")]
+pub(crate) mod shaders;
 mod study;
 mod summary;
 mod tally;

@@ -5,6 +5,7 @@ use super::{Study, bound};
 use crate::backend::Engine;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
+use crate::kernel::Way;
 use crate::{Psf, Renderer, Result};
 
 /// The renderer's engine, once the pipeline that these trials take is vetted.
@@ -13,22 +14,52 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, trials: &Trials) -> Engine<
     let name = match pipeline {
         Pipeline::OneDisc => "trials",
         Pipeline::Stack => "trials of stacked discs",
-        Pipeline::Noisy => "trials with noise",
+        Pipeline::NoisyStack => "trials with noise",
+        Pipeline::Smooth(Way::Separable) => "Gaussian trials",
+        Pipeline::NoisySmooth(Way::Separable) => "Gaussian trials with noise",
+        Pipeline::Smooth(Way::Nodes) => "smooth trials",
+        Pipeline::NoisySmooth(Way::Nodes) => "smooth trials with noise",
+        Pipeline::Smooth(Way::Table) => "tabulated trials",
+        Pipeline::NoisySmooth(Way::Table) => "tabulated trials with noise",
     };
     renderer.vet(name, |engine| run(engine, pipeline));
     renderer.engine()
 }
 
 fn run(engine: Engine<'_>, pipeline: Pipeline) -> Result<Worst> {
-    // More trials than one workgroup sums, and more cells than one dispatch takes.
+    // More trials than one workgroup sums, and more cells than one dispatch takes. Faint trials have
+    // centroids far beyond the histogram, and bright cells take the other sampler.
     let (many, wide) = (Study::new(&[0.7], 4200).fill_factors(&[0.8]), Study::new(&[17.0], 8));
+    let faint = |study: Study| study.photons(3.0).background(0.3).read_noise(2.0);
     let annulus = Psf::annulus(0.6)?;
-    let [many, wide] = match pipeline {
-        Pipeline::OneDisc => [many, wide],
-        Pipeline::Stack => [many.psf(&annulus), wide.psf(&annulus)],
-        // Faint trials have centroids far beyond the histogram, and bright cells take the other sampler.
-        Pipeline::Noisy => [many.photons(3.0).background(0.3).read_noise(2.0), wide.psf(&annulus).photons(1e5)],
+    let studies = match pipeline {
+        Pipeline::OneDisc => vec![many, wide],
+        Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus)],
+        Pipeline::NoisyStack => vec![faint(many), wide.psf(&annulus).photons(1e5)],
+        Pipeline::Smooth(way) => [vec![many], smooth(way)?].concat(),
+        Pipeline::NoisySmooth(way) => {
+            let bright = smooth(way)?.into_iter().map(|study| study.photons(300.0).background(0.3).read_noise(2.0));
+            bright.chain([faint(many)]).collect()
+        }
     };
-    let check = |study| bound::check(engine, &study, &Meter::new(None, 0));
-    Ok(check(many)?.or(check(wide)?))
+    let (meter, mut worst) = (Meter::new(None, 0), Worst::new(1.0));
+    for study in studies {
+        worst = worst.or(bound::check(engine, &study, bound::first_point(engine, &study, &meter)?, &meter)?);
+    }
+    Ok(worst)
+}
+
+/// Studies that take every branch of a way. Too few trials for a table leave a closed form to nodes.
+fn smooth(way: Way) -> Result<Vec<Study>> {
+    let study = |radius: f64, trials: u64, psf: &Psf| Study::new(&[radius], trials).fill_factors(&[0.8]).psf(psf);
+    Ok(match way {
+        Way::Separable => vec![study(0.5, 100, &Psf::gaussian()).window(3), study(4.0, 2, &Psf::gaussian())],
+        Way::Nodes => {
+            let moffat = Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?;
+            vec![study(0.5, 100, &moffat).window(2), study(1.2, 2, &moffat)]
+        }
+        Way::Table => {
+            vec![study(1.0, 100, &Psf::test_image()?).window(3), study(1.0, 2, &Psf::test_image()?).window(21)]
+        }
+    })
 }

@@ -3,11 +3,13 @@
 use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
 use super::summary::BINS;
 use super::trials::{NO_SIGNAL, Trials};
+use crate::base::progress::Meter;
+use crate::optics::Effort;
 use crate::random::Noise;
-use crate::{Cell, Circle};
+use crate::{Cell, Circle, Result};
 
 /// The values of one trial.
-pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; PLANES] {
+pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES] {
     let position = trials.position(trial).map(f64::from);
     let [half_x, half_y] = trials.half.map(|half| half as i32);
     let offsets = (-half_y..=half_y).flat_map(|row| (-half_x..=half_x).map(move |col| [col, row].map(f64::from)));
@@ -16,9 +18,7 @@ pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; PLANES] {
         if (0..2).any(|axis| (offset[axis] - position[axis]).abs() > trials.window as f64 / 2.0) {
             continue;
         }
-        let cell = cell_at(trials, offset, position);
-        let overlaps = trials.discs.iter().map(|disc| disc.density * area(disc.r, &cell));
-        let share = if is_within(trials.hole, &cell) { 0.0 } else { overlaps.sum::<f64>().max(0.0) };
+        let share = light_in(trials, offset, position, effort);
         let signal = match trials.counting {
             Some(counting) => counting.signal(share, &Noise::new(Trials::noise_counter(trial, index), trials.key)),
             None => share,
@@ -42,6 +42,19 @@ pub(super) fn trial(trials: &Trials, trial: u64) -> [f64; PLANES] {
     ]
 }
 
+/// The share of the spot's light in the cell at an offset from the middle one.
+fn light_in(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
+    let cell = cell_at(trials, offset, position);
+    match &trials.smooth {
+        // For a pilot, a profile's discs will do.
+        Some((outlines, outline)) if trials.discs.is_empty() || effort == Effort::Full => {
+            outlines.light(outline, outlines.cell([offset[0] - position[0], offset[1] - position[1]]), effort)
+        }
+        _ if is_within(trials.hole, &cell) => 0.0,
+        _ => trials.discs.iter().map(|disc| disc.density * area(disc.r, &cell)).sum::<f64>().max(0.0),
+    }
+}
+
 /// The cell at an offset from the middle one, as seen from the spot's centre.
 fn cell_at(trials: &Trials, offset: [f64; 2], position: [f64; 2]) -> Cell {
     let [x, y] = [0, 1].map(|axis| {
@@ -63,12 +76,16 @@ fn is_within(r: f64, cell: &Cell) -> bool {
 /// Cell by cell, where the fast backends count whole rows at once. The lit area is first widened by
 /// the `slack`, as a share of its radii.
 pub(super) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f64 {
-    let (reach, hole) = (trials.reach * (1.0 + slack), trials.hole * (1.0 - slack));
-    let [cols, rows] = [0, 1].map(|axis| trials.cells_beside(axis, trials.reach) as i32);
-    let cells = (-rows..=rows)
-        .flat_map(|row| (-cols..=cols).map(move |col| cell_at(trials, [col, row].map(f64::from), position)));
+    let [cols, rows] = trials.lit_beside().map(|beside| beside as i32);
+    let offsets = (-rows..=rows).flat_map(|row| (-cols..=cols).map(move |col| [col, row].map(f64::from)));
+    if let (Some((outlines, outline)), []) = (&trials.smooth, &trials.discs[..]) {
+        return offsets.filter(|[x, y]| outline.meets(outlines.cell([x - position[0], y - position[1]]), slack)).count()
+            as f64;
+    }
+    let (reach, hole) = (trials.extent[0] * (1.0 + slack), trials.hole * (1.0 - slack));
     let distance =
         |cell: &Cell| [cell.x, cell.y].map(|[lower, upper]| lower.max(-upper).max(0.0).powi(2)).iter().sum::<f64>();
+    let cells = offsets.map(|offset| cell_at(trials, offset, position));
     cells.filter(|cell| distance(cell) < reach * reach && !is_within(hole, cell)).count() as f64
 }
 
@@ -76,11 +93,13 @@ pub(super) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f6
 ///
 /// Shards merge only if their bins agree, so the ranges come from the settings alone: from the
 /// first few trials in f64, widened, and rounded to a coarse power of two.
-pub(super) fn ranges(trials: &Trials) -> [[f64; 2]; MEASURES] {
-    let cells = (2 * trials.cells_beside(0, trials.reach) + 1) * (2 * trials.cells_beside(1, trials.reach) + 1);
+pub(super) fn ranges(trials: &Trials, meter: &Meter<'_>) -> Result<[[f64; 2]; MEASURES]> {
+    let cells: usize = trials.lit_beside().iter().map(|beside| 2 * beside + 1).product();
     let count = (100_000 / (trials.work() + cells as u64 / 16)).clamp(12, 256);
-    let pilot: Vec<_> = (0..count).map(|index| trial(trials, index)).collect();
-    std::array::from_fn(|measure| {
+    let pilot = (0..count)
+        .map(|index| meter.check().map(|()| trial(trials, index, Effort::Rough)))
+        .collect::<Result<Vec<_>>>()?;
+    Ok(std::array::from_fn(|measure| {
         let mut values: Vec<_> = pilot.iter().map(|values| values[measure]).collect();
         values.sort_by(f64::total_cmp);
         // Noise has long tails, and one far trial should not squeeze the rest into a bin.
@@ -103,5 +122,5 @@ pub(super) fn ranges(trials: &Trials) -> [[f64; 2]; MEASURES] {
         let first = ((least + most) / 2.0 / width).round() - (BINS / 2) as f64;
         let low = if measure == CELLS { first.max(0.0) * width - 0.5 } else { first * width };
         [low, low + BINS as f64 * width].map(|edge| edge * trials.units()[measure])
-    })
+    }))
 }

@@ -8,10 +8,11 @@ use super::study::{Settings, Shard};
 use super::trials::Trials;
 use super::{Point, Sample, Study, probes, reference, run};
 use crate::base::error::require;
-use crate::{Error, Renderer, Result};
+use crate::base::progress::Meter;
+use crate::{Error, Progress, Renderer, Result};
 
-/// The version of the stored form. docs/simulate.md describes it.
-const FORMAT: u64 = 1;
+/// The latest version of the stored form. docs/simulate.md describes them.
+const FORMAT: u64 = 2;
 
 /// A message names at most this many missing shards.
 const NAMED: usize = 12;
@@ -41,7 +42,7 @@ pub(super) struct Stored {
 /// # Errors
 /// Those of [`Results::new`] and [`Results::run`].
 pub fn simulate(renderer: &Renderer, study: &Study) -> Result<Results> {
-    let mut results = Results::new(study)?;
+    let mut results = Results::new_with_progress(study, &renderer.progress())?;
     results.run(renderer).map(|()| results)
 }
 
@@ -51,19 +52,30 @@ impl Results {
     /// # Errors
     /// A setting has no meaning or is past its limit.
     pub fn new(study: &Study) -> Result<Self> {
+        Self::new_with_progress(study, &Progress::new())
+    }
+
+    /// The same, stopping when `progress` is cancelled: each point takes a short pilot run.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), or the work is cancelled.
+    pub fn new_with_progress(study: &Study, progress: &Progress) -> Result<Self> {
+        let meter = Meter::new(Some(progress), 0);
         let Study { settings, shard } = study.clone();
         settings.check()?;
         shard.check()?;
         let (psf, sweep) = (settings.psf()?, settings.sweep()?);
         // Every point is checked before any pilot run spends time.
-        sweep.iter().try_for_each(|(radius, grid)| Trials::new(&settings, &psf, *radius, grid).map(drop))?;
+        sweep.iter().try_for_each(|(radius, grid)| {
+            meter.check().and_then(|()| Trials::new(&settings, &psf, *radius, grid).map(drop))
+        })?;
         let point = |(radius, grid): &(f64, _)| {
             let trials = Trials::new(&settings, &psf, *radius, grid)?;
-            Ok(Point::new(*radius, psf.is_smooth(), grid, trials.window, reference::ranges(&trials)))
+            Ok(Point::new(*radius, psf.is_smooth(), grid, trials.window, reference::ranges(&trials, &meter)?))
         };
         let points = sweep.iter().map(point).collect::<Result<_>>()?;
         let mut results = Self(Stored {
-            format: FORMAT,
+            format: settings.format(),
             settings,
             shards: vec![shard],
             complete: false,
@@ -116,7 +128,9 @@ impl Results {
             (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
         while !self.0.complete {
             for (index, (radius, grid)) in sweep.iter().enumerate() {
-                let trials = Trials::new(&self.0.settings, &psf, *radius, grid)?;
+                let mut trials = Trials::new(&self.0.settings, &psf, *radius, grid)?;
+                renderer
+                    .on_threads(|| trials.prepare(renderer.engine(), self.0.settings.trials, &renderer.meter(0)))?;
                 while let Some(gap) = wanted.iter().find_map(|range| self.0.points[index].first_gap(range.clone())) {
                     renderer.meter(0).check()?;
                     let (point, first) = (&mut self.0.points[index], gap.start);
@@ -227,8 +241,10 @@ impl Results {
         let unreadable = |error: serde_json::Error| Error::Input(format!("this is no result of a simulation: {error}"));
         let text = text.trim_start_matches('\u{feff}');
         let Version { format } = serde_json::from_str(text).map_err(unreadable)?;
-        if format != FORMAT {
-            return Err(Error::Input(format!("this version reads format {FORMAT}, not {format}; a later one may")));
+        if !(1..=FORMAT).contains(&format) {
+            return Err(Error::Input(format!(
+                "this version reads formats 1 to {FORMAT}, not {format}; a later one may"
+            )));
         }
         let mut results = Self(serde_json::from_str(text).map_err(unreadable)?);
         results.check().map_err(|error| Error::Input(format!("the results are damaged: {error}")))?;
@@ -240,6 +256,7 @@ impl Results {
         let Stored { settings, shards, points, .. } = &self.0;
         settings.check()?;
         settings.psf()?;
+        require!(self.0.format >= settings.format(), "its spot needs format {}", settings.format());
         shards.iter().try_for_each(|shard| shard.check())?;
         require!(!shards.is_empty() && self.first_overlap().is_none(), "its shards overlap or are missing");
         require!(points.len() == settings.sweep()?.len(), "its points are not those of its sweep");

@@ -13,6 +13,7 @@ use super::{Point, cpu, reference};
 use crate::Result;
 use crate::backend::Engine;
 use crate::base::progress::Meter;
+use crate::optics::Effort;
 
 /// Overlaps in one thread's task: a few milliseconds.
 const TASK_WORK: u64 = 1 << 21;
@@ -45,7 +46,10 @@ pub(super) fn batch(
         }
         engine => {
             // Tasks start at fixed trials and are added in order, so the threads change no bit.
-            let each = (TASK_WORK / trials.work()).clamp(1, 1 << 16).next_multiple_of(16);
+            let each = match (engine, &trials.smooth) {
+                (Engine::Reference, Some(_)) => (TASK_WORK / 8 / trials.work()).max(1),
+                _ => (TASK_WORK / trials.work()).clamp(1, 1 << 16).next_multiple_of(16),
+            };
             let most =
                 (TASKS * rayon::current_num_threads() as u64).min(if keep { MOST_SAMPLES / each } else { u64::MAX });
             let starts = range.clone().step_by(each as usize).take(most as usize);
@@ -87,7 +91,7 @@ fn task(
             for k in 0..len {
                 planes
                     .iter_mut()
-                    .zip(reference::trial(trials, first + k as u64))
+                    .zip(reference::trial(trials, first + k as u64, Effort::Full))
                     .for_each(|(plane, value)| plane[k] = value);
             }
         }),

@@ -7,12 +7,14 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::require;
 use crate::optics::Shape;
 use crate::random::MAX_ELECTRONS;
-use crate::{Error, Grid, Psf, Result};
+use crate::{Error, Frame, Grid, Psf, Result};
 
 const MAX_POINTS: usize = 10_000;
 /// Counts stay exact in any reader of JSON.
 const MAX_TRIALS: u64 = 1 << 53;
 const MAX_SHARDS: u64 = 1_000_000;
+/// The results hold the image, and must stay small enough to be read again.
+const MAX_SAMPLES: usize = 1 << 22;
 pub(super) const MAX_WINDOW: usize = 255;
 
 /// What to simulate. Every pair of a radius and a fill factor is a point of the sweep.
@@ -42,6 +44,18 @@ pub(super) struct Settings {
     pub psf: String,
     pub psf_extent: Option<f64>,
     pub psf_profile: Option<Vec<[f64; 2]>>,
+    /// These came with format 2, and a file without them stays format 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub psf_floor: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub axis_ratio: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub angle: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub psf_oversample: Option<usize>,
+    /// Rows of samples.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub psf_image: Option<Vec<Vec<f64>>>,
 }
 
 /// The Kth of N equal parts of the trials, from 1.
@@ -67,6 +81,11 @@ impl Study {
             psf: Psf::disc().to_string(),
             psf_extent: None,
             psf_profile: None,
+            psf_floor: None,
+            axis_ratio: None,
+            angle: None,
+            psf_oversample: None,
+            psf_image: None,
         };
         Self { settings, shard: Shard(1, 1) }
     }
@@ -122,11 +141,16 @@ impl Study {
         self.with(|settings| settings.threshold = Some(threshold))
     }
 
-    /// Sets the spot's shape.
+    /// Sets the spot's shape. Its floor is in electrons with photons, else a share of the light.
     pub fn psf(self, psf: &Psf) -> Self {
-        let profile = if let Shape::Table(points) = &psf.shape { Some(points.to_vec()) } else { None };
+        let profile = if let Shape::Points(points) = &psf.shape { Some(points.to_vec()) } else { None };
+        let image = if let Shape::Image(image) = &psf.shape { Some(image) } else { None };
+        let ellipse = Some(psf.ellipse).filter(|ellipse| ellipse.axis_ratio < 1.0);
         self.with(|settings| {
-            (settings.psf, settings.psf_extent, settings.psf_profile) = (psf.to_string(), psf.extent(), profile)
+            (settings.psf, settings.psf_extent, settings.psf_profile) = (psf.to_string(), psf.extent(), profile);
+            (settings.axis_ratio, settings.angle) = ellipse.map(|ellipse| (ellipse.axis_ratio, ellipse.angle)).unzip();
+            (settings.psf_floor, settings.psf_oversample) = (psf.floor, image.map(|image| image.oversample));
+            settings.psf_image = image.map(|image| image.samples.chunks(image.size[0]).map(<[f64]>::to_vec).collect());
         })
     }
 
@@ -183,6 +207,11 @@ impl Settings {
                 "the {name} is in electrons, so it needs a number of photons"
             );
         }
+        let samples = self.psf_image.iter().flatten().map(Vec::len).sum::<usize>();
+        if samples > MAX_SAMPLES {
+            return Err(Error::Limit(format!("a spot of {samples} samples is past a study's limit of {MAX_SAMPLES}")));
+        }
+        require!(samples == 0 || self.radius.len() == 1, "an image has its own size, so a study of it has one radius");
         require!(self.threshold.is_none_or(f64::is_finite), "the threshold must be finite");
         match self.window {
             Some(0) => Err(Error::Invalid("the window must be at least 1 cell wide".into())),
@@ -204,15 +233,36 @@ impl Settings {
     }
 
     pub fn psf(&self) -> Result<Psf> {
-        let psf = self.psf_profile.as_deref().map_or_else(|| self.psf.parse(), Psf::from_profile)?;
-        self.psf_extent.map_or(Ok(psf.clone()), |extent| psf.with_extent(extent))
+        let mut psf = match (&self.psf_profile, &self.psf_image) {
+            (Some(points), _) => Psf::from_profile(points)?,
+            (_, Some(rows)) => {
+                let width = rows.first().map_or(0, Vec::len);
+                require!(rows.iter().all(|row| row.len() == width), "the rows of the spot's image differ in length");
+                Psf::from_image(
+                    &Frame::new(width, rows.len(), rows.concat())?,
+                    self.psf_oversample.unwrap_or_default(),
+                )?
+            }
+            _ => self.psf.parse()?,
+        };
+        if self.axis_ratio.or(self.angle).is_some() {
+            psf = psf.with_ellipse(self.axis_ratio.unwrap_or(1.0), self.angle.unwrap_or_default())?;
+        }
+        let psf = self.psf_extent.into_iter().try_fold(psf, Psf::with_extent)?;
+        self.psf_floor.into_iter().try_fold(psf, Psf::with_floor)
+    }
+
+    /// The earliest format that holds them: a reader of format 1 would pass over the later keys.
+    pub fn format(&self) -> u64 {
+        if self.psf_floor.or(self.axis_ratio).or(self.angle).is_some() || self.psf_image.is_some() { 2 } else { 1 }
     }
 
     /// The first setting in which two studies differ, with both values.
     pub fn difference(&self, other: &Self) -> Option<String> {
         let [ours, theirs] = [self, other].map(|settings| serde_json::to_value(settings).unwrap_or_default());
         let short = |value: &serde_json::Value| value.to_string().chars().take(60).collect::<String>();
-        let (name, value) = ours.as_object()?.iter().find(|(name, value)| theirs[name] != **value)?;
-        Some(format!("{name} is {} in one and {} in the other", short(value), short(&theirs[name])))
+        let name =
+            ours.as_object()?.keys().chain(theirs.as_object()?.keys()).find(|&name| ours[name] != theirs[name])?;
+        Some(format!("{name} is {} in one and {} in the other", short(&ours[name]), short(&theirs[name])))
     }
 }

@@ -4,8 +4,11 @@ use std::f64::consts::PI;
 
 use super::planes::MEASURES;
 use super::study::{MAX_WINDOW, Settings};
-use crate::kernel::{Lattice, TINY};
-use crate::optics::{Disc, Stack};
+use crate::backend::Engine;
+use crate::base::error::require;
+use crate::base::progress::Meter;
+use crate::kernel::{Form, Lattice, Spot, TINY, Way};
+use crate::optics::{Disc, Outline, Outlines, Shape, Stack};
 use crate::random::{philox, words};
 use crate::{Error, Grid, Psf, Quantity, Result};
 
@@ -13,6 +16,9 @@ use crate::{Error, Grid, Psf, Quantity, Result};
 pub(super) const NO_SIGNAL: f64 = 1e-30;
 /// In pitches. Counting a spot's cells takes a step for each row.
 const MAX_REACH: f64 = 1000.0;
+
+/// About what a smooth spot's cell takes in f64, in overlaps.
+const SMOOTH_TURNS: usize = 32;
 
 /// One disc of the spot.
 #[derive(Clone, Copy)]
@@ -35,17 +41,24 @@ pub(super) struct Counting {
 pub(super) enum Pipeline {
     OneDisc,
     Stack,
-    Noisy,
+    NoisyStack,
+    Smooth(Way),
+    NoisySmooth(Way),
 }
 
 /// Lengths are in the lattice's units.
 pub(super) struct Trials {
     pub lattice: Lattice,
     pub key: [u32; 2],
-    /// Largest first.
+    /// Largest first; none unless the fast backends draw the spot as discs.
     pub discs: Vec<Layer>,
-    pub reach: f64,
     pub hole: f64,
+    /// Unless the spot is a disc, an annulus or a point.
+    pub smooth: Option<(Outlines, Outline)>,
+    /// A smooth spot that is not drawn as discs, once it is [prepared](Self::prepare).
+    pub spot: Option<(Spot, Form)>,
+    /// Half the sides of the box around the spot.
+    pub extent: [f64; 2],
     pub window: usize,
     /// The cells that are worked out on either side of the middle one, in x and y.
     pub half: [usize; 2],
@@ -56,12 +69,23 @@ pub(super) struct Trials {
 impl Trials {
     pub fn new(settings: &Settings, psf: &Psf, radius: f64, grid: &Grid) -> Result<Self> {
         let lattice = Lattice::new(grid);
-        let (mut discs, mut hole) = (vec![Disc { r: radius, factor: 1.0 }], 0.0);
-        if let Some(stack) =
-            Stack::new(psf, grid, Quantity::Flux, || [radius; 2]).filter(|_| radius * lattice.per_length > TINY)
-        {
-            stack.discs(radius, &mut discs);
-            hole = stack.hole(radius) * lattice.per_length;
+        let flux = settings.photons.unwrap_or(1.0);
+        let is_point = radius * lattice.per_length <= TINY && !matches!(psf.shape, Shape::Image(_));
+        let outlines = Outlines::new(psf, grid).filter(|_| !is_point);
+        let outline = outlines.as_ref().map(|outlines| outlines.of(radius, flux, psf.ellipse));
+        require!(
+            outline.is_none_or(|outline| outline.reach > 0.0),
+            "the floor lies above the spot's brightest cell; it is in electrons with photons, else a share of the light"
+        );
+        let smooth = outlines.zip(outline);
+        let (mut discs, mut hole) = (Vec::new(), 0.0);
+        match Stack::new(psf, grid, Quantity::Flux, || [radius; 2]).filter(|_| !is_point) {
+            Some(stack) => {
+                stack.discs(radius, stack.reach(radius, flux), &mut discs);
+                hole = stack.hole(radius) * lattice.per_length;
+            }
+            None if smooth.is_none() => discs.push(Disc { r: radius, factor: 1.0 }),
+            None => {}
         }
         let layer = |disc: &Disc| {
             let r = (disc.r * lattice.per_length).max(TINY);
@@ -71,9 +95,14 @@ impl Trials {
         let mut trials = Self {
             lattice,
             key: words(settings.seed),
-            reach: discs[0].r,
+            extent: match &smooth {
+                Some((_, outline)) if discs.is_empty() => outline.extent.map(|extent| extent * lattice.per_length),
+                _ => [discs[0].r; 2],
+            },
             discs,
             hole,
+            smooth,
+            spot: None,
             window: 0,
             half: [0; 2],
             counting: settings.photons.map(|photons| Counting {
@@ -89,18 +118,20 @@ impl Trials {
 
     fn fit_window(&mut self, window: Option<usize>) -> Result<()> {
         let (pitch, size) = (self.lattice.pitch, self.lattice.size);
-        let pitches = self.reach / pitch[0].min(pitch[1]);
+        let pitches = self.extent[0].max(self.extent[1]) / pitch[0].min(pitch[1]);
         if pitches > MAX_REACH {
             return Err(Error::Limit(format!(
                 "a spot that reaches {pitches:.4e} pitches is past the limit of {MAX_REACH}"
             )));
         }
-        let spot = [0, 1].map(|axis| self.cells_beside(axis, self.reach));
+        let spot = self.lit_beside();
         self.window = window.unwrap_or(2 * spot[0].max(spot[1]) + 1);
         if self.window > MAX_WINDOW {
             let cause =
                 format!("the whole spot needs a window of {} cells, past the limit of {MAX_WINDOW}", self.window);
-            return Err(Error::Limit(format!("{cause}; set a window, or a smaller radius or extent")));
+            return Err(Error::Limit(format!(
+                "{cause}; set a window, or a smaller radius or extent, or a higher floor"
+            )));
         }
         // Without noise, cells that no light reaches add nothing.
         self.half = spot.map(|spot| if self.counting.is_some() { self.window / 2 } else { spot.min(self.window / 2) });
@@ -115,12 +146,39 @@ impl Trials {
         Ok(())
     }
 
-    pub fn pipeline(&self) -> Pipeline {
-        match self.discs[..] {
-            _ if self.counting.is_some() => Pipeline::Noisy,
-            [only] if only.r == self.reach => Pipeline::OneDisc,
-            _ => Pipeline::Stack,
+    /// Makes a smooth spot ready for a fast backend. How depends on the whole study's `trials`, so that
+    /// its shards agree.
+    pub fn prepare(&mut self, engine: Engine<'_>, trials: u64, meter: &Meter<'_>) -> Result<()> {
+        if let (Some((outlines, outline)), Some(means), []) = (&self.smooth, engine.means(), &self.discs[..]) {
+            let spot = Spot::for_trials((outlines, outline), &self.lattice.grid, self.half, trials, means, meter)?;
+            let form = spot.form(outline);
+            self.spot = Some((spot, form));
         }
+        Ok(())
+    }
+
+    pub fn pipeline(&self) -> Pipeline {
+        match (&self.spot, &self.discs[..], self.counting) {
+            (Some((_, form)), _, None) => Pipeline::Smooth(form.way),
+            (Some((_, form)), _, Some(_)) => Pipeline::NoisySmooth(form.way),
+            (None, _, Some(_)) => Pipeline::NoisyStack,
+            (None, [only], None) if only.r == self.extent[0] => Pipeline::OneDisc,
+            (None, _, None) => Pipeline::Stack,
+        }
+    }
+
+    /// What a cell's light takes: overlaps, or turns of a loop that cost as much.
+    pub fn turns(&self) -> usize {
+        self.spot
+            .as_ref()
+            .map_or(if self.discs.is_empty() { SMOOTH_TURNS } else { self.discs.len() }, |(spot, form)| {
+                spot.turns(form)
+            })
+    }
+
+    /// The cells on either side of the middle one that the spot can light, in x and y.
+    pub fn lit_beside(&self) -> [usize; 2] {
+        [0, 1].map(|axis| self.cells_beside(axis, self.extent[axis]))
     }
 
     /// The cells on one side of the middle one that a disc can reach, wherever it lies.
@@ -136,8 +194,8 @@ impl Trials {
     /// About how many overlaps one trial costs; a cell's noise counts as many.
     pub fn work(&self) -> u64 {
         let [width, height] = self.side();
-        let per_cell = self.discs.len() + if self.counting.is_some() { 32 } else { 0 };
-        ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.cells_beside(1, self.reach) as u64 + 16
+        let per_cell = self.turns() + if self.counting.is_some() { 32 } else { 0 };
+        ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.lit_beside()[1] as u64 + 16
     }
 
     /// A trial's centre, in pitches from the middle cell's: an odd number of 2⁻²⁴, which f32 holds.

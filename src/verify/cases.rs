@@ -3,7 +3,9 @@
 use super::Scene;
 use super::check::{Check, Work};
 use super::hard::scattered;
+use crate::optics::Shape;
 use crate::random::Stream;
+use crate::render::probes::unseen_crowd;
 use crate::simulate::Study;
 use crate::{Circle, Grid, Origin, Progress, Psf, Result};
 
@@ -27,16 +29,31 @@ fn grids() -> Result<[Grid; 3]> {
 }
 
 fn spots() -> Result<Vec<Check>> {
-    let ([plain, sensor, _], mut random) = (grids()?, Stream::new(1));
+    let ([plain, sensor, oblong], mut random) = (grids()?, Stream::new(1));
     let cases = [
         ("annulus with gaps", sensor, Psf::annulus(0.35)?, 30, [0.3, 20.0]),
-        ("gaussian of many widths", plain, Psf::gaussian(), 30, [0.3, 5.0]),
-        ("gaussian with gaps", sensor, Psf::gaussian(), 30, [1.25, 1.25]),
-        ("moffat with gaps", sensor, Psf::moffat(2.5)?.with_extent(60.0)?, 10, [0.5, 2.0]),
-        ("airy, obscured", plain, Psf::airy(0.3)?.with_extent(12.0)?, 10, [1.25, 1.25]),
+        ("gaussian of many widths", plain, Psf::gaussian(), 30, [0.025, 6.0]),
+        ("gaussian with gaps", sensor, Psf::gaussian(), 100, [1.25, 1.25]),
+        ("gaussian, crowded", Grid::new(9, 9)?, Psf::gaussian(), 3000, [0.5, 0.7]),
+        ("gaussian, elliptical", oblong, Psf::gaussian().with_ellipse(0.4, 30.0)?, 30, [0.6, 8.0]),
+        ("gaussian with a floor", plain, Psf::gaussian().with_floor(1e-3)?, 30, [0.5, 4.0]),
+        ("moffat of many widths", sensor, Psf::moffat(2.5)?.with_extent(60.0)?, 12, [0.15, 1.5]),
+        ("moffat, cut brightly", plain, Psf::moffat(1.5)?.with_ellipse(0.6, 100.0)?.with_extent(3.0)?, 20, [0.3, 9.0]),
+        ("moffat, a streak", oblong, Psf::moffat(3.0)?.with_ellipse(0.02, 37.0)?.with_extent(90.0)?, 5, [5.0, 20.0]),
+        ("airy, obscured", plain, Psf::airy(0.3)?.with_extent(12.0)?, 10, [0.4, 0.9]),
+        ("moffat, tabulated", Grid::new(600, 400)?, Psf::moffat(4.765)?.with_extent(6.0)?, 1500, [1.25, 1.25]),
+        ("image with gaps", sensor, Psf::test_image()?, 30, [1.0, 1.0]),
+        (
+            "profile with corners",
+            plain,
+            Psf::from_profile(&[[0.0, 1.0], [2.0, 0.9], [2.1, 0.2], [5.0, 0.0]])?,
+            10,
+            [0.15, 5.0],
+        ),
     ];
-    let check = |(name, grid, psf, count, radii)| {
-        let circles = scattered(&mut random, &grid, count, radii)?;
+    let check = |(name, grid, psf, count, radii): (_, _, Psf, _, _)| {
+        let mut circles = scattered(&mut random, &grid, count, radii)?;
+        circles.extend(unseen_crowd().filter(|_| matches!(psf.shape, Shape::Image(_))));
         Scene::new_with_style(name, &grid, &circles, &psf, &Progress::new()).map(Check::from)
     };
     cases.into_iter().map(check).collect()
@@ -60,6 +77,8 @@ fn studies() -> Result<Vec<Check>> {
     // More trials than one workgroup sums, with numbers past 2³².
     let study = |radius: f64| Study::new(&[radius], 5_000_000_000).shard(1_000_000, 1_000_000);
     let few = |radius: f64| Study::new(&[radius], 500).fill_factors(&[0.64]);
+    let noisy = |study: Study| study.photons(500.0).background(3.3).read_noise(2.0).window(5);
+    let moffat = Psf::moffat(2.5)?.with_ellipse(0.5, 30.0)?.with_extent(6.0)?;
     let cases = [
         ("simulate discs", study(1.3)),
         ("simulate oblong cells", few(7.0).pitch(5.0, 3.0).cell_size(4.0, 1.0)),
@@ -68,7 +87,16 @@ fn studies() -> Result<Vec<Check>> {
         ("simulate a wide disc", Study::new(&[17.0], 50)),
         ("simulate a wide annulus", Study::new(&[17.0], 50).psf(&Psf::annulus(0.6)?)),
         ("simulate gaussian", few(0.75).psf(&Psf::gaussian())),
-        ("simulate airy", few(0.8).psf(&Psf::airy(0.3)?).window(5)),
+        ("simulate a wide gaussian", Study::new(&[4.0], 10).psf(&Psf::gaussian())),
+        ("simulate gaussian with noise", noisy(few(0.75).psf(&Psf::gaussian()))),
+        (
+            "simulate airy",
+            Study::new(&[0.8], 300_000).shard(1, 1000).psf(&Psf::airy(0.3)?.with_extent(20.0)?).window(5),
+        ),
+        ("simulate image with noise", noisy(few(1.0).psf(&Psf::test_image()?))),
+        // Too few trials for a table.
+        ("simulate moffat, elliptical", Study::new(&[0.6], 50).psf(&moffat)),
+        ("simulate moffat with noise", noisy(Study::new(&[0.6], 200).psf(&moffat))),
         ("simulate with noise", study(1.5).photons(2000.0).background(3.3).read_noise(5.0).window(5)),
         ("simulate annulus with noise", few(4.0).psf(&Psf::annulus(0.6)?).photons(5000.0).window(9)),
         // The signal is often near 0, and the centroid then far beyond its histogram.

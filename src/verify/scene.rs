@@ -11,6 +11,8 @@ pub struct Scene {
     name: String,
     grid: Grid,
     circles: Vec<Circle>,
+    /// The axis ratios and the angles, if the circles have their own.
+    ellipses: [Vec<f64>; 2],
     style: Style,
     yardstick: Yardstick,
 }
@@ -51,8 +53,9 @@ impl Scene {
     ) -> Result<Self> {
         let (circles, style) = (circles.into(), style.into());
         let yardstick = Yardstick::new(grid, circles, &style, &Meter::new(Some(progress), circles.len() as u64))?;
+        let ellipses = circles.ellipses().map(<[f64]>::to_vec);
         let circles = (0..circles.len()).map(|index| circles.get(index, grid)).collect::<Result<_>>()?;
-        Ok(Self { name: name.to_owned(), grid: *grid, circles, style, yardstick })
+        Ok(Self { name: name.to_owned(), grid: *grid, circles, ellipses, style, yardstick })
     }
 
     /// The scene's name.
@@ -65,7 +68,8 @@ impl Scene {
     /// # Errors
     /// Those of [`Renderer::render`].
     pub fn check(&self, renderer: &Renderer) -> Result<Verdict> {
-        self.judge(&renderer.render(&self.grid, &self.circles, &self.style)?)
+        let circles = Circles::from(&self.circles).with_ellipses(self.ellipses.each_ref().map(Vec::as_slice));
+        self.judge(&renderer.render(&self.grid, circles, &self.style)?)
     }
 
     /// Judges a frame of this scene, whoever drew it.

@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each test program uses a part")]
 
+pub mod forms;
 pub mod program;
 
 use std::sync::LazyLock;

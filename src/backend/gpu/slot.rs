@@ -3,6 +3,7 @@
 use wgpu::BufferUsages as Usage;
 
 use super::Context;
+use crate::{Error, Result};
 
 /// A buffer that is kept between calls, and replaced only by a larger one.
 pub struct Slot {
@@ -40,6 +41,18 @@ impl Slot {
             })
         };
         self.buffer.get_or_insert_with(create).clone()
+    }
+
+    /// Like [`upload`](Self::upload), for what a smooth spot's shader reads: nothing, or more than
+    /// the device may allow.
+    pub fn upload_spot(&mut self, context: &Context, lists: &[&[u32]]) -> Result<Option<wgpu::Buffer>> {
+        let (bytes, most) = (lists.iter().map(|list| size_of_val(*list)).sum::<usize>(), context.max_binding());
+        if bytes > most {
+            return Err(Error::Limit(format!(
+                "the spot's table of {bytes} bytes is past this device's limit of {most}"
+            )));
+        }
+        Ok((bytes > 0).then(|| self.upload(context, lists)))
     }
 
     /// The buffer, with the lists written into it one after another.

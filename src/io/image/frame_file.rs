@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::notes::Notes;
 use super::{Colormap, Stretch};
 use crate::base::error::require;
+use crate::optics::Shape;
 use crate::sky::Camera;
 use crate::{Detector, Error, Grid, Psf, Result, Style};
 
@@ -107,7 +108,7 @@ impl FrameFile {
     /// Records a radius that all circles have: as its `FWHM`, if the function is smooth.
     pub fn radius(mut self, radius: f64, psf: &Psf) -> Self {
         let (key, size) = if psf.is_smooth() { ("FWHM", 2.0 * radius) } else { ("RADIUS", radius) };
-        self.notes.number(key, Some(size).filter(|size| size.is_finite()));
+        self.notes.number(key, Some(size).filter(|size| size.is_finite() && !matches!(psf.shape, Shape::Image(_))));
         self
     }
 

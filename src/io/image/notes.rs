@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::optics::{Ellipse, Shape};
 use crate::sky::Camera;
 use crate::{Detector, Grid, Style};
 
@@ -55,6 +56,14 @@ impl Notes {
         self.text("QUANTITY", style.quantity);
         self.text("PSF", &style.psf);
         self.number("PSFEXT", style.psf.extent());
+        self.number("PSFFLOOR", style.psf.floor);
+        if style.psf.ellipse != Ellipse::ROUND {
+            self.number("AXRATIO", style.psf.ellipse.axis_ratio);
+            self.number("PSFANGLE", style.psf.ellipse.angle);
+        }
+        if let Shape::Image(image) = &style.psf.shape {
+            self.number("OVERSAMP", image.oversample as f64);
+        }
     }
 
     pub fn camera(&mut self, camera: &Camera) {

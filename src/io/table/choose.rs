@@ -55,6 +55,7 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     };
     match (options.radius, psf.own_radius()) {
         (Some(_), _) => {}
+        _ if matches!(psf.shape, Shape::Image(_)) => {}
         (None, Some(_)) => reading.columns.extend(chooser.first_of(sizes)?),
         (None, None) => reading.columns.push(chooser.need(sizes, otherwise)?),
     }
@@ -71,6 +72,15 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     reading.columns.extend(weight);
     if options.is_sequence {
         reading.columns.push(chooser.need(&[Role::Frame], "")?);
+    }
+    let given = [psf.ellipse.axis_ratio != 1.0, psf.ellipse.angle != 0.0];
+    for (role, is_given) in [Role::AxisRatio, Role::Angle].into_iter().zip(given) {
+        let Some(column) = chooser.first_of(&[role])? else { continue };
+        psf.check_takes_ellipses().map_err(|cause| cause.to_string())?;
+        if is_given {
+            return Err(format!("{role} is given for every row and as a column; give one"));
+        }
+        reading.columns.push(UsedColumn { degrees: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
     }
     Ok(reading)
 }

@@ -144,6 +144,8 @@ impl Table {
             all.circles.extend(rows.circles.drain(..taken));
             all.rows.extend(rows.rows.drain(..taken));
             all.frames.extend(rows.frames.drain(..taken.min(rows.frames.len())));
+            all.axis_ratios.extend(rows.axis_ratios.drain(..taken.min(rows.axis_ratios.len())));
+            all.angles.extend(rows.angles.drain(..taken.min(rows.angles.len())));
             if rows.circles.is_empty() {
                 self.pieces.pop_front();
             }

@@ -4,12 +4,13 @@ use std::f64::consts::{LN_2, PI};
 
 use super::numbers::{self, Decimal, Flaw};
 use super::{Role, Rows};
+use crate::optics::Ellipse;
 use crate::sky::angles::sexagesimal;
 use crate::sky::{self, Camera};
 use crate::{Circle, Grid, Quantity};
 
-/// The most columns that a row is read from: a position, a size, a weight and a frame.
-pub(super) const MOST_USED: usize = 5;
+/// The most columns that a row is read from: a position, a size, a weight, a frame and an ellipse.
+pub(super) const MOST_USED: usize = 7;
 
 /// This many magnitudes from the zero point, a flux nears the largest f32. It catches the marker −99.
 const BRIGHTEST: f64 = -96.0;
@@ -60,6 +61,14 @@ pub(super) struct Reading {
     pub takes_holes: bool,
     pub zero_point: f64,
     pub skip_invalid: bool,
+}
+
+/// The values of the columns that only some tables are read with.
+#[derive(Default)]
+struct Extras {
+    frame: Option<u32>,
+    axis_ratio: Option<f64>,
+    angle: Option<f64>,
 }
 
 /// Why a row cannot be used.
@@ -116,7 +125,7 @@ impl Reading {
     #[inline]
     pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
         match values.and_then(|values| self.circle(values)) {
-            Ok((mut circle, frame)) => {
+            Ok((mut circle, Extras { frame, axis_ratio, angle })) => {
                 let mut is_ahead = true;
                 if let Some(camera) = &self.camera {
                     piece.extent = piece.extent.and(Extent(Some([[circle.x; 2], [circle.y; 2]])));
@@ -126,6 +135,8 @@ impl Reading {
                     piece.rows.circles.push(circle);
                     piece.rows.rows.push(piece.seen);
                     piece.rows.frames.extend(frame);
+                    piece.rows.axis_ratios.extend(axis_ratio);
+                    piece.rows.angles.extend(angle);
                 }
             }
             Err(fault) if self.skip_invalid && fault.can_skip => piece.skipped += 1,
@@ -135,10 +146,10 @@ impl Reading {
         piece.fault.is_none()
     }
 
-    /// The circle, in degrees if it is on the sky, and its frame.
+    /// The circle, in degrees if it is on the sky, and what else the row holds.
     #[inline]
-    fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Option<u32>), Fault> {
-        let mut frame = None;
+    fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Extras), Fault> {
+        let mut extras = Extras::default();
         let mut circle = Circle { x: 0.0, y: 0.0, r: self.radius, weight: 1.0 };
         for (&UsedColumn { role, index, degrees }, value) in self.columns.iter().zip(values) {
             if !value.is_finite() {
@@ -157,6 +168,11 @@ impl Reading {
                 Role::Area => circle.r = size((value / PI).sqrt())?,
                 Role::Fwhm => circle.r = size(value / 2.0)?,
                 Role::Sigma => circle.r = size(value * (2.0 * LN_2).sqrt())?,
+                Role::AxisRatio => {
+                    Ellipse::new(value, 0.0).map_err(|cause| Fault::new(index, cause.to_string()))?;
+                    extras.axis_ratio = Some(value);
+                }
+                Role::Angle => extras.angle = Some(value % (360.0 / degrees) * degrees),
                 Role::Weight | Role::Flux => circle.weight = value,
                 Role::Ra if (value * degrees).abs() <= 360.0 + 1e-6 => circle.x = value * degrees,
                 Role::Dec if (value * degrees).abs() <= 90.0 + 1e-6 => circle.y = value * degrees,
@@ -173,7 +189,9 @@ impl Reading {
                         format!("the magnitude {value} gives a flux past the range of a frame"),
                     ));
                 }
-                Role::Frame if value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value) => frame = Some(value as u32),
+                Role::Frame if value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value) => {
+                    extras.frame = Some(value as u32)
+                }
                 Role::Frame => {
                     return Err(Fault::new(
                         index,
@@ -182,6 +200,6 @@ impl Reading {
                 }
             }
         }
-        Ok((circle, frame))
+        Ok((circle, extras))
     }
 }

@@ -35,11 +35,17 @@ pub enum Role {
     Mag,
     /// The number of the frame in a sequence.
     Frame,
+    /// A smooth spot's minor axis over its major one. It is read only when it is named.
+    AxisRatio,
+    /// The major axis's angle from +x towards +y, in degrees unless the file states another unit.
+    /// It is read only when it is named.
+    Angle,
 }
 
 names!(Role, "column role", {
     X => "x", Y => "y", Ra => "ra", Dec => "dec", Radius => "r", Diameter => "diameter", Area => "area",
     Fwhm => "fwhm", Sigma => "sigma", Weight => "weight", Flux => "flux", Mag => "mag", Frame => "frame",
+    AxisRatio => "axis_ratio", Angle => "angle",
 });
 
 /// Usual names in the form of [`simplify`], in ranks from the best. `@` stands for x or y.

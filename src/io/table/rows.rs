@@ -1,6 +1,6 @@
 //! What a table yields.
 
-use crate::Circle;
+use crate::{Circle, Circles};
 
 /// Circles from a table, with where each came from.
 #[derive(Clone, Debug, Default)]
@@ -12,4 +12,16 @@ pub struct Rows {
     pub rows: Vec<u64>,
     /// Each one's frame, if the table is read as a sequence.
     pub frames: Vec<u32>,
+    /// Each one's axis ratio, if a column was named for it.
+    pub axis_ratios: Vec<f64>,
+    /// Each one's angle in degrees, if a column was named for it.
+    pub angles: Vec<f64>,
+}
+
+/// The circles with all that is known of their shapes. A column that does not fit them is left out.
+impl<'a> From<&'a Rows> for Circles<'a> {
+    fn from(rows: &'a Rows) -> Self {
+        let fitting = |column: &'a Vec<f64>| if column.len() == rows.circles.len() { &column[..] } else { &[] };
+        Self::from(&rows.circles).with_ellipses([&rows.axis_ratios, &rows.angles].map(fitting))
+    }
 }

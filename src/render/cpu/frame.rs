@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::bins::{Binner, Bins};
 use super::panes::{is_light, render_panes};
+use super::stars::render_stars;
 use super::sums::TILE;
 use super::tile::{Load, Painter, Pass};
 use crate::Result;
@@ -35,6 +36,9 @@ struct Drawing<'a> {
 
 /// Adds a source to a canvas. Work too small to share stays on this thread.
 pub fn render(cpu: &Cpu, lattice: &Lattice, source: &Source<'_>, canvas: Canvas<'_>, meter: &Meter<'_>) -> Result<()> {
+    if let Some(spot) = &source.spread.spot {
+        return render_stars(cpu, spot, source, canvas, meter);
+    }
     if is_light(lattice, source) {
         return render_panes(cpu, lattice, std::slice::from_ref(source), canvas, meter);
     }

@@ -6,6 +6,11 @@ mod frame;
 mod large;
 mod panes;
 mod small;
+mod star_bins;
+mod star_sums;
+mod star_tile;
+mod star_ways;
+mod stars;
 mod sums;
 mod tile;
 

@@ -15,9 +15,9 @@ use crate::render::source::Source;
 /// One thread draws this many discs before others would have woken.
 const LIGHT: usize = 512;
 
-/// Whether a frame fits one tile, and is not worth sharing among threads.
+/// Whether a frame of discs fits one tile, and is not worth sharing among threads.
 pub fn is_light(lattice: &Lattice, source: &Source<'_>) -> bool {
-    source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
+    source.spread.spot.is_none() && source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
 }
 
 /// Renders as many light frames as fit one tile, on this thread.

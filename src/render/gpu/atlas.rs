@@ -67,6 +67,7 @@ impl Plan {
             plane: self.plane() as u32,
             across_bits: self.across_bits,
             bits: self.bits(),
+            half_cell: lattice.axes.map(|axis| (axis.size / axis.pitch / 2.0) as f32),
             ..Atlas::default()
         }
     }

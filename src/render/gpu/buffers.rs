@@ -4,12 +4,15 @@ use crate::backend::gpu::{Ledger, Slot};
 
 pub struct DrawBuffers {
     pub ledger: Ledger,
-    /// Each cell's difference from its left neighbour, in steps.
+    /// In steps: each cell's value, or for discs its difference from its left neighbour.
     pub sums: Slot,
     pub small: Slot,
     pub large: Slot,
     /// The stretches of the large circles, up to and including each.
     pub ends: Slot,
+    /// A batch of stars with their runs, and the table of their spot.
+    pub stars: Slot,
+    pub spot: Slot,
     /// The scanned sums, and their way back to the host.
     pub texture: Option<wgpu::Texture>,
     pub read_back: Slot,
@@ -17,7 +20,17 @@ pub struct DrawBuffers {
 
 impl Default for DrawBuffers {
     fn default() -> Self {
-        let [sums, small, large, ends] = Default::default();
-        Self { ledger: Ledger::default(), sums, small, large, ends, texture: None, read_back: Slot::READ_BACK }
+        let [sums, small, large, ends, stars, spot] = Default::default();
+        Self {
+            ledger: Ledger::default(),
+            sums,
+            small,
+            large,
+            ends,
+            stars,
+            spot,
+            texture: None,
+            read_back: Slot::READ_BACK,
+        }
     }
 }

@@ -1,12 +1,13 @@
-//! Runs a render on the device: scatter each atlas, scan it into a texture, and read that back.
+//! Runs a render on the device: fill each atlas, scan it into a texture, and read that back.
 
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::atlas::Plan;
 use super::buffers::DrawBuffers;
-use super::scatter::{Scatter, survey};
 use super::shaders::{self, Atlas};
+use super::sheet::Sheet;
+use super::{gather, scatter};
 use crate::backend::gpu::{Gpu, parts};
 use crate::base::progress::Meter;
 use crate::kernel::Lattice;
@@ -32,10 +33,10 @@ pub fn render(
     meter: &Meter<'_>,
 ) -> Result<()> {
     let mut frames = canvas.bands(lattice.axes[1].count);
-    for_each_atlas(gpu, lattice, sources, meter, |buffers, scatter, first, sums, scales| {
-        let texture = scratch_texture(gpu, buffers, scatter.plan.size());
-        scan(gpu, buffers, scatter, scatter.plan.settings(lattice), sums, &texture)?;
-        read_back(gpu, buffers, scatter, &texture, scales, &mut frames[first..first + scales.len()])
+    for_each_atlas(gpu, lattice, sources, meter, |buffers, sheet, first, sums, scales| {
+        let texture = scratch_texture(gpu, buffers, sheet.plan.size());
+        scan(gpu, buffers, sheet, sheet.plan.settings(lattice), sums, &texture)?;
+        read_back(gpu, buffers, sheet, &texture, scales, &mut frames[first..first + scales.len()])
     })
 }
 
@@ -49,17 +50,17 @@ pub fn render_texture(gpu: &Gpu, lattice: &Lattice, source: Source<'_>, meter: &
         )));
     }
     let texture = gpu.context.guarded(|| Ok(new_texture(gpu, size)))?;
-    for_each_atlas(gpu, lattice, &[source], meter, |buffers, scatter, _, sums, scales| {
+    for_each_atlas(gpu, lattice, &[source], meter, |buffers, sheet, _, sums, scales| {
         if scales[0].may_overflow {
             return Err(Error::Overflow);
         }
-        let corner = [scatter.rect.cols.start as u32, scatter.rect.rows.start as u32];
+        let corner = [sheet.rect.cols.start as u32, sheet.rect.rows.start as u32];
         let (exponent, never_negative) = (scales[0].exponent, scales[0].never_negative.into());
         scan(
             gpu,
             buffers,
-            scatter,
-            Atlas { corner, exponent, never_negative, ..scatter.plan.settings(lattice) },
+            sheet,
+            Atlas { corner, exponent, never_negative, ..sheet.plan.settings(lattice) },
             sums,
             &texture,
         )
@@ -73,11 +74,16 @@ fn for_each_atlas(
     lattice: &Lattice,
     sources: &[Source<'_>],
     meter: &Meter<'_>,
-    mut take: impl FnMut(&mut DrawBuffers, &Scatter<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
+    mut take: impl FnMut(&mut DrawBuffers, &Sheet<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
 ) -> Result<()> {
     let is_long = matches!(sources, [only] if only.is_long());
-    let (mut scales, parts) =
-        (if is_long { Vec::new() } else { survey(gpu, lattice, sources, meter)? }, parts(&gpu.context, lattice));
+    let spot = sources.first().and_then(|source| source.spread.spot.as_deref());
+    let mut scales = match spot {
+        Some(spot) => gather::survey(gpu, spot, sources, meter)?,
+        None if is_long => Vec::new(),
+        None => scatter::survey(gpu, lattice, sources, meter)?,
+    };
+    let parts = parts(&gpu.context, lattice);
     gpu.with_buffers(|buffers| {
         for rect in &parts {
             let mut done = 0;
@@ -85,15 +91,17 @@ fn for_each_atlas(
                 let plan = Plan::new(&gpu.context, rect, sources.len() - done);
                 let (panes, share) =
                     (done..done + plan.panes, plan.panes as f64 / (sources.len() * parts.len()) as f64);
-                let scatter = Scatter { gpu, lattice, rect, plan, sources: &sources[panes.clone()], meter, share };
-                let sums = if scales.is_empty() {
-                    let (sums, scale) = scatter.draw_unsurveyed(buffers)?;
+                let sheet = Sheet { gpu, lattice, rect, plan, sources: &sources[panes.clone()], meter, share };
+                let sums = if let Some(spot) = spot {
+                    gather::draw(&sheet, spot, buffers, &scales[panes.clone()])?
+                } else if scales.is_empty() {
+                    let (sums, scale) = sheet.draw_unsurveyed(buffers)?;
                     scales.push(scale);
                     sums
                 } else {
-                    scatter.draw(buffers, &scales[panes.clone()])?
+                    sheet.draw(buffers, &scales[panes.clone()])?
                 };
-                take(buffers, &scatter, done, &sums, &scales[panes])?;
+                take(buffers, &sheet, done, &sums, &scales[panes])?;
                 done += plan.panes;
             }
         }
@@ -105,13 +113,14 @@ fn for_each_atlas(
 fn scan(
     gpu: &Gpu,
     buffers: &mut DrawBuffers,
-    scatter: &Scatter<'_>,
+    sheet: &Sheet<'_>,
     settings: Atlas,
     sums: &wgpu::Buffer,
     texture: &wgpu::Texture,
 ) -> Result<()> {
     let (view, strips) =
-        (texture.create_view(&wgpu::TextureViewDescriptor::default()), scatter.plan.size()[1].div_ceil(4));
+        (texture.create_view(&wgpu::TextureViewDescriptor::default()), sheet.plan.size()[1].div_ceil(4));
+    let settings = Atlas { has_differences: sheet.sources[0].spread.spot.is_none().into(), ..settings };
     let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
     buffers.ledger.run(
         &gpu.context,
@@ -127,12 +136,12 @@ fn scan(
 fn read_back(
     gpu: &Gpu,
     buffers: &mut DrawBuffers,
-    scatter: &Scatter<'_>,
+    sheet: &Sheet<'_>,
     texture: &wgpu::Texture,
     scales: &[Scale],
     frames: &mut [Canvas<'_>],
 ) -> Result<()> {
-    let (context, stride, size) = (&gpu.context, scatter.plan.stride(), scatter.plan.size());
+    let (context, stride, size) = (&gpu.context, sheet.plan.stride(), sheet.plan.size());
     let bytes = stride * size[1] * 4;
     let buffer = buffers.read_back.fit(context, bytes);
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride as u32 * 4), ..Default::default() };
@@ -145,9 +154,9 @@ fn read_back(
     context.read(encoder, &buffer, bytes, |bytes| {
         let steps: &[f32] = bytemuck::cast_slice(bytes);
         frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
-            let rows = frame.part(scatter.rect);
+            let rows = frame.part(sheet.rect);
             rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
-                let steps = &steps[scatter.plan.start(pane) + row * stride..];
+                let steps = &steps[sheet.plan.start(pane) + row * stride..];
                 dispatch!(gpu.level, _simd => cells.add(steps, *scale, f64::from))
             })
         })

@@ -3,9 +3,12 @@
 mod atlas;
 mod buffers;
 mod frame;
+mod gather;
 mod pack;
 mod scatter;
 pub(crate) mod shaders;
+mod sheet;
+mod star_pack;
 
 #[cfg(feature = "internals")]
 pub(crate) use buffers::DrawBuffers;

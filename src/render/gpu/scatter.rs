@@ -1,4 +1,4 @@
-//! Draws the circles of one atlas into its sums, a batch at a time. The host packs each batch
+//! Draws the discs of one atlas into its sums, a batch at a time. The host packs each batch
 //! while the device draws the last.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use super::atlas::Plan;
 use super::buffers::DrawBuffers;
 use super::pack::{Packed, Target};
 use super::shaders::{self, Atlas, PackedLarge, PackedSmall};
+use super::sheet::{Chunk, Sheet, chunks};
 use crate::backend::gpu::{Gpu, Shader, WORKGROUP};
 use crate::base::pool::Lease;
 use crate::base::progress::Meter;
-use crate::kernel::{Brightness, Lattice, Rect};
+use crate::kernel::{Brightness, Lattice};
 use crate::render::scale::Scale;
 use crate::render::source::{LONG, Source};
 use crate::{Error, Result};
@@ -23,21 +23,6 @@ use crate::{Error, Result};
 const SUBMISSION: usize = LONG;
 /// Discs that a thread packs at a time.
 const CHUNK: usize = 1 << 13;
-
-/// Part of a source, with the index of its pane.
-type Chunk<'a> = (usize, Source<'a>);
-
-/// The sources of one atlas.
-pub struct Scatter<'a> {
-    pub gpu: &'a Gpu,
-    pub lattice: &'a Lattice,
-    pub rect: &'a Rect,
-    pub plan: Plan,
-    pub sources: &'a [Source<'a>],
-    pub meter: &'a Meter<'a>,
-    /// This atlas's share of the meter's work.
-    pub share: f64,
-}
 
 /// A packed batch. Its small circles are on the device already.
 struct Upload<'a> {
@@ -62,7 +47,7 @@ pub fn survey(gpu: &Gpu, lattice: &Lattice, sources: &[Source<'_>], meter: &Mete
     all.into_iter().map(Scale::new).collect()
 }
 
-impl<'a> Scatter<'a> {
+impl<'a> Sheet<'a> {
     /// Draws each source at its scale, and returns the sums.
     pub fn draw(&self, buffers: &mut DrawBuffers, scales: &[Scale]) -> Result<wgpu::Buffer> {
         let (sums, chunks) = (self.clear(buffers)?, self.chunks()?);
@@ -103,13 +88,6 @@ impl<'a> Scatter<'a> {
             self.scatter(buffers, &batch, &sums, scale.exponent)?;
         }
         Ok((sums, current.map_or_else(|| Scale::new(seen), Ok)?))
-    }
-
-    fn clear(&self, buffers: &mut DrawBuffers) -> Result<wgpu::Buffer> {
-        let (context, bytes) = (&self.gpu.context, self.plan.plane() * 8);
-        let (sums, mut encoder) = (buffers.sums.fit(context, bytes), context.encoder());
-        encoder.clear_buffer(&sums, 0, Some(bytes as u64));
-        buffers.ledger.submit(context, encoder).map(|()| sums)
     }
 
     /// The most discs in a batch.
@@ -227,9 +205,4 @@ impl<'a> Scatter<'a> {
         }
         Ok(())
     }
-}
-
-/// The sources in parts of at most `discs`.
-fn chunks<'a>(sources: &[Source<'a>], discs: usize) -> Vec<Chunk<'a>> {
-    sources.iter().enumerate().flat_map(|(pane, source)| source.chunks(discs).map(move |chunk| (pane, chunk))).collect()
 }

@@ -5,8 +5,17 @@ use crate::backend::gpu::{layouts, shader, shaders};
 
 shaders! {
     pub const SMALL =
-        shader!("small": "kernel/finished", "kernel/overlap", "render/atlas", "render/scatter", "render/small");
-    pub const LARGE = shader!("large": "kernel/finished", "kernel/overlap", "kernel/wide", "render/atlas", "render/scatter", "render/large");
+        shader!("small": "kernel/finished", "kernel/overlap", "render/atlas", "render/sums", "render/scatter", "render/small");
+    pub const LARGE = shader!("large": "kernel/finished", "kernel/overlap", "kernel/wide", "render/atlas", "render/sums", "render/scatter", "render/large");
+    pub const GAUSSIAN = shader!(
+        "gaussian": "kernel/finished", "kernel/form", "kernel/gaussian", "render/atlas", "render/sums", "render/runs", "render/separable"
+    );
+    pub const NODES = shader!(
+        "nodes": "kernel/finished", "kernel/form", "kernel/nodes", "render/atlas", "render/sums", "render/runs", "render/cells"
+    );
+    pub const TABLE = shader!(
+        "table": "kernel/finished", "kernel/form", "kernel/phases", "render/atlas", "render/sums", "render/runs", "render/cells"
+    );
     pub const RESCALE = shader!("rescale": "kernel/finished", "render/atlas", "render/rescale");
     pub const SCAN = shader!("scan": "kernel/finished", "render/atlas", "render/scan");
 }
@@ -28,6 +37,9 @@ layouts! {
         never_negative: u32,
         across_bits: u32,
         exponent: i32,
+        half_cell: [f32; 2],
+        has_differences: u32,
+        spare: u32,
         padding: [u32; 2],
     }
     PackedSmall in SMALL { edge_x: f32, edge_y: f32, radius: f32, scaled: f32, word: u32 }

@@ -1,0 +1,117 @@
+"""Turns what users say of a spot into what the compiled part takes."""
+
+from __future__ import annotations
+
+import functools
+import os
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _arguments, _native
+from ._arguments import Floats, PsfLike, count, number, real
+
+Columns: TypeAlias = tuple[float | Floats, ...]
+
+_MAX_FRAMES = 1_000_000
+
+
+@functools.lru_cache(maxsize=32)
+def _named_psf(name: str) -> _native.Psf:
+    return _native.Psf.named(name)
+
+
+if hasattr(os, "register_at_fork"):
+    # Another thread may be inside one of them, and would never leave it in the child.
+    os.register_at_fork(after_in_child=_named_psf.cache_clear)
+
+
+def psf(
+    value: PsfLike, extent: float | None = None, floor: float | None = None, oversample: int | None = None
+) -> _native.Psf | None:
+    """A point-spread function from its name, its file, a profile's pairs, or with `oversample` an image."""
+    if isinstance(value, str) and value == "disc" and extent is None and floor is None and oversample is None:
+        return None
+    shape = _shape(value, None if oversample is None else count(oversample, "psf_oversample"))
+    shape = shape if extent is None else shape.with_extent(number(extent, "psf_extent"))
+    return shape if floor is None else shape.with_floor(number(floor, "psf_floor"))
+
+
+def _shape(value: PsfLike, oversample: int | None) -> _native.Psf:
+    if isinstance(value, os.PathLike):
+        return _native.Psf.from_file(value, oversample)
+    if isinstance(value, str):
+        try:
+            named = _named_psf(value)
+        except ValueError:
+            if oversample is None and not os.path.exists(value):
+                raise
+            return _native.Psf.from_file(value, oversample)
+        if oversample is not None:
+            raise ValueError(f"psf_oversample needs an image as psf, not {value!r}")
+        return named
+    if oversample is not None:
+        samples, mask = _arguments.image(value, "psf")
+        return _native.Psf.from_image(samples if mask is None else np.where(mask, np.nan, samples), oversample)
+    points, _ = real(value, "psf")
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise ValueError(
+            f"a profile is rows of radius and intensity, not an array of shape {points.shape}; "
+            "an image needs psf_oversample"
+        )
+    return _native.Psf.from_profile(points.astype(np.float64).tolist())
+
+
+def squeezed(shape: _native.Psf | None, axis_ratio: Any, angle: Any) -> _native.Psf | None:
+    """The spot with one ellipse for all circles, if one is given."""
+    if axis_ratio is None and angle is None:
+        return shape
+    ellipse = (
+        number(1.0 if axis_ratio is None else axis_ratio, "axis_ratio"),
+        number(0.0 if angle is None else angle, "angle"),
+    )
+    return (shape or _named_psf("disc")).with_ellipse(*ellipse)
+
+
+def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
+    """The radius that the library takes: for a smooth spot, half its width."""
+    if shape is None or not shape.is_smooth:
+        if r is None or fwhm is not None:
+            raise TypeError(f"a disc or an annulus takes {name}; fwhm is for a smooth psf such as 'gaussian'")
+        return r
+    if shape.name == "image" and not (r is None and fwhm is None):
+        raise TypeError(f"an image has its own size, and takes neither {name} nor fwhm")
+    if r is not None or (fwhm is None and shape.own_radius is None):
+        raise TypeError(f"a smooth psf takes fwhm, not {name}")
+    if fwhm is None:
+        return shape.own_radius
+    widths, mask = real(fwhm, "fwhm")
+    halves = np.divide(widths, 2, dtype=np.float64)
+    return halves if mask is None else np.ma.array(halves, mask=mask)
+
+
+def columns(
+    x: Any, y: Any, r: Any, weight: Any, axis_ratio: Any, angle: Any, frame: Any = None
+) -> tuple[Columns, Columns | None, list[int] | None]:
+    """x, y, r and weight; any axis ratios and angles; and with frames, sorted by them, where each starts."""
+    is_round = axis_ratio is None and angle is None
+    if is_round and frame is None:
+        return _arguments.circles(x, y, r, weight), None, None
+    given = {"x": x, "y": y, "r": r, "weight": weight}
+    if not is_round:
+        given |= {"axis_ratio": 1.0 if axis_ratio is None else axis_ratio, "angle": 0.0 if angle is None else angle}
+    flat = _arguments.broadcast(**given, **({} if frame is None else {"frame": frame}))
+    rows = dict(zip([*given, "frame"], flat.full(), strict=False))
+    if flat.mask is not None and not is_round:
+        rows["axis_ratio"] = np.where(flat.mask, 1.0, rows["axis_ratio"])
+    starts = None
+    if frame is not None:
+        # A frame counts even if all its circles are masked.
+        numbers = _arguments.broadcast(frame=frame).columns[0]
+        if not np.all((numbers >= 0) & (numbers < _MAX_FRAMES) & (numbers == np.floor(numbers))):
+            raise ValueError(f"frame must hold whole numbers from 0 to under the limit of {_MAX_FRAMES}")
+        order = np.argsort(rows["frame"], kind="stable")
+        rows = {name: column[order] for name, column in rows.items()}
+        starts = np.searchsorted(rows["frame"], np.arange(numbers.max(initial=-1) + 2)).tolist()
+    ellipses = None if is_round else (rows["axis_ratio"], rows["angle"])
+    return (rows["x"], rows["y"], rows["r"], rows["weight"]), ellipses, starts

@@ -1,0 +1,69 @@
+// The light of a trial whose spot is discs. src/simulate/cpu_discs.rs is the twin.
+
+// Fixed when the pipeline is made, so that a plain disc takes no loop.
+override HAS_STACK: bool = false;
+
+// The radius and the light per square unit of each disc, largest first.
+@group(0) @binding(4) var<storage, read> discs: array<vec2<f32>>;
+
+// One disc's area within a piece.
+fn area_in(r: f32, near: vec2<f32>, far: vec2<f32>, extent: vec2<f32>) -> f32 {
+    let area = crossing(rim_of(r), band_of(r, near.x, far.x), band_of(r, near.y, far.y));
+    return select(area, extent.x * extent.y, dot(far, far) < r * r);
+}
+
+// The share of the spot's light in a cell, counted from the middle one.
+fn light_in(cell: vec2<i32>, position: vec2<f32>) -> f32 {
+    let at = (vec2<f32>(cell) - position) * trials.pitch;
+    let far = abs(at) + trials.size / 2.0;
+    let near = abs(at) - trials.size / 2.0;
+    let split = vec2<u32>(near < vec2<f32>(0.0));
+    let nearest = max(near, vec2<f32>(0.0));
+    var light = 0.0;
+    var index = 1u << (split.x + split.y);
+    loop {
+        index--;
+        // The piece across an axis runs from the centre to the nearer edge.
+        let is_across = vec2<bool>((index & split.x) != 0u, (index >> split.x) != 0u);
+        let end = select(far, -near, is_across);
+        let extent = select(trials.size, end, split != vec2<u32>(0u));
+        if HAS_STACK {
+            for (var next = 0u; next < trials.discs; next++) {
+                let disc = discs[next];
+                if disc.x * disc.x <= dot(nearest, nearest) {
+                    break;
+                }
+                light += disc.y * area_in(disc.x, near, end, extent);
+            }
+        } else if trials.reach * trials.reach > dot(nearest, nearest) {
+            light += trials.density * area_in(trials.reach, near, end, extent);
+        }
+        continuing {
+            break if index == 0u;
+        }
+    }
+    // Within a hole the discs cancel, but for rounding.
+    return select(max(light, 0.0), 0.0, dot(far, far) < trials.hole * trials.hole);
+}
+
+// The cells of a row that come within `half_chord` of the centre at `x`, or with a negative `half` size
+// lie wholly within it.
+fn cells_within(half_chord: f32, half: f32, x: f32) -> f32 {
+    let extent = (half_chord + half) / trials.pitch.x;
+    return max(ceil(x + extent) - floor(x - extent) - 1.0, 0.0);
+}
+
+fn count_cells(position: vec2<f32>) -> f32 {
+    let half = trials.size / 2.0;
+    let rows = i32((trials.reach + half.y) / trials.pitch.y + 0.5);
+    var cells = 0.0;
+    for (var row = -rows; row <= rows; row++) {
+        let away = abs(f32(row) - position.y) * trials.pitch.y;
+        let near = max(away - half.y, 0.0);
+        let far = away + half.y;
+        let lit = cells_within(root((trials.reach - near) * (trials.reach + near)), half.x, position.x);
+        let dark = cells_within(root((trials.hole - far) * (trials.hole + far)), -half.x, position.x);
+        cells += select(0.0, lit, near < trials.reach) - select(0.0, dark, far < trials.hole);
+    }
+    return cells;
+}

@@ -1,0 +1,101 @@
+//! The light of trials whose spot is discs, one in each lane: the twin of `shaders/simulate/discs.wgsl`.
+//!
+//! The shader takes one cell at a time. Here a [`Stamp`] shares the square roots of its grid lines.
+
+use fearless_simd::prelude::*;
+
+use super::trials::{Layer, Trials};
+use crate::kernel::simd::splat;
+use crate::kernel::{Column, Span, Stamp};
+
+pub(super) struct DiscLight<'a, S: Simd> {
+    simd: S,
+    trials: &'a Trials,
+    columns: Vec<Column<S>>,
+    shares: Vec<S::f32s>,
+}
+
+impl<'a, S: Simd> DiscLight<'a, S> {
+    #[inline(always)]
+    pub fn new(simd: S, trials: &'a Trials) -> Self {
+        let [width, _] = trials.side();
+        Self { simd, trials, columns: vec![Column::blank(simd); width], shares: vec![splat(simd, 0.0); width] }
+    }
+
+    /// Sets each cell to its share of the spot's light.
+    #[inline(always)]
+    pub fn light_cells(&mut self, cells: &mut [S::f32s], position: [S::f32s; 2]) {
+        let (simd, trials, lattice) = (self.simd, self.trials, &self.trials.lattice);
+        cells.fill(splat(simd, 0.0));
+        for &Layer { r, density } in &trials.discs {
+            let half = [trials.cells_beside(0, r).min(trials.half[0]), trials.cells_beside(1, r).min(trials.half[1])];
+            let spans = [self.span(0, position[0], half[0]), self.span(1, position[1], half[1])];
+            let full = (density * lattice.size[0].min(2.0 * r) * lattice.size[1].min(2.0 * r)) as f32;
+            let mut stamp =
+                Stamp::new(simd, lattice, splat(simd, r as f32), spans, &mut self.columns[..2 * half[0] + 1]);
+            for row in cells.chunks_exact_mut(self.shares.len()).skip(trials.half[1] - half[1]).take(2 * half[1] + 1) {
+                stamp.next_row(&mut self.shares);
+                for (cell, share) in row[trials.half[0] - half[0]..].iter_mut().zip(&self.shares[..2 * half[0] + 1]) {
+                    *cell = share.mul_add(full, *cell);
+                }
+            }
+        }
+        if trials.discs.len() > 1 || trials.hole > 0.0 {
+            self.clear_hole(cells, position);
+        }
+    }
+
+    /// Within a hole the discs cancel, but for rounding.
+    #[inline(always)]
+    fn clear_hole(&self, cells: &mut [S::f32s], position: [S::f32s; 2]) {
+        let (trials, zero) = (self.trials, splat(self.simd, 0.0));
+        let (pitch, half) = (trials.lattice.pitch, trials.lattice.size.map(|size| size as f32 / 2.0));
+        for (row, cells) in (-(trials.half[1] as i32)..).zip(cells.chunks_exact_mut(self.shares.len())) {
+            let y = (position[1] - row as f32).abs().mul_add(pitch[1] as f32, half[1]);
+            for (col, cell) in (-(trials.half[0] as i32)..).zip(cells) {
+                let x = (position[0] - col as f32).abs().mul_add(pitch[0] as f32, half[0]);
+                *cell = x.mul_add(x, y * y).simd_lt((trials.hole * trials.hole) as f32).select(zero, (*cell).max(0.0));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn span(&self, axis: usize, position: S::f32s, half: usize) -> Span<S> {
+        let (simd, lattice) = (self.simd, &self.trials.lattice);
+        let (offset, edge) = (position * lattice.pitch[axis] as f32, splat(simd, lattice.size[axis] as f32 / 2.0));
+        Span {
+            lower: edge + offset,
+            upper: edge - offset,
+            before: splat(simd, half as f32),
+            count: splat(simd, (2 * half + 1) as f32),
+        }
+    }
+
+    #[inline(always)]
+    pub fn count_cells(&self, position: [S::f32s; 2]) -> S::f32s {
+        let (simd, trials, lattice) = (self.simd, self.trials, &self.trials.lattice);
+        let [half_x, half_y] = [lattice.size[0] as f32 / 2.0, lattice.size[1] as f32 / 2.0];
+        let (zero, reach, hole) =
+            (splat(simd, 0.0), splat(simd, trials.extent[0] as f32), splat(simd, trials.hole as f32));
+        let (rows, mut cells) = (trials.cells_beside(1, trials.extent[0]) as i32, zero);
+        for row in -rows..rows + 1 {
+            let away = (position[1] - row as f32).abs() * lattice.pitch[1] as f32;
+            let (near, far) = ((away - half_y).max(0.0), away + half_y);
+            let lit = self.cells_within(((reach - near) * (reach + near)).max(0.0).sqrt(), half_x, position[0]);
+            cells += near.simd_lt(reach).select(lit, zero);
+            if trials.hole > 0.0 {
+                let dark = self.cells_within(((hole - far) * (hole + far)).max(0.0).sqrt(), -half_x, position[0]);
+                cells -= far.simd_lt(hole).select(dark, zero);
+            }
+        }
+        cells
+    }
+
+    /// The cells of a row that come within `half_chord` of the centre at `x`, or with a
+    /// negative `half` size lie wholly within it.
+    #[inline(always)]
+    fn cells_within(&self, half_chord: S::f32s, half: f32, x: S::f32s) -> S::f32s {
+        let extent = (half_chord + half) * (1.0 / self.trials.lattice.pitch[0] as f32);
+        ((x + extent).ceil() - (x - extent).floor() - 1.0).max(0.0)
+    }
+}

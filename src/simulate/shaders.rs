@@ -1,0 +1,79 @@
+//! The shaders that simulate, and the structs that the host shares with them. The WGSL files explain
+//! the fields.
+
+use super::planes::MEASURES;
+use super::trials::Pipeline;
+use crate::backend::gpu::{Shader, layouts, shader, shaders};
+use crate::kernel::Way;
+
+/// A shader for trials, with the files that give their light.
+macro_rules! trial {
+    ($name:literal: $($part:literal),+) => {
+        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial", $($part),+)
+    };
+}
+const WITH_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0)];
+
+shaders! {
+    const TRIAL = trial!("trial": "simulate/discs");
+    const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
+    const NOISY_TRIAL = Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
+    const GAUSSIAN_TRIAL = trial!("gaussian trial": "kernel/gaussian", "simulate/smooth");
+    const NOISY_GAUSSIAN_TRIAL = Shader { name: "noisy gaussian trial", constants: WITH_NOISE, ..GAUSSIAN_TRIAL };
+    const NODES_TRIAL = trial!("nodes trial": "kernel/nodes", "simulate/smooth");
+    const NOISY_NODES_TRIAL = Shader { name: "noisy nodes trial", constants: WITH_NOISE, ..NODES_TRIAL };
+    const TABLE_TRIAL = trial!("table trial": "kernel/phases", "simulate/smooth");
+    const NOISY_TABLE_TRIAL = Shader { name: "noisy table trial", constants: WITH_NOISE, ..TABLE_TRIAL };
+    pub const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
+}
+
+pub(super) fn of(pipeline: Pipeline) -> Shader {
+    match pipeline {
+        Pipeline::OneDisc => TRIAL,
+        Pipeline::Stack => STACK_TRIAL,
+        Pipeline::NoisyStack => NOISY_TRIAL,
+        Pipeline::Smooth(Way::Separable) => GAUSSIAN_TRIAL,
+        Pipeline::NoisySmooth(Way::Separable) => NOISY_GAUSSIAN_TRIAL,
+        Pipeline::Smooth(Way::Nodes) => NODES_TRIAL,
+        Pipeline::NoisySmooth(Way::Nodes) => NOISY_NODES_TRIAL,
+        Pipeline::Smooth(Way::Table) => TABLE_TRIAL,
+        Pipeline::NoisySmooth(Way::Table) => NOISY_TABLE_TRIAL,
+    }
+}
+
+layouts! {
+    TrialSettings in TRIAL {
+        pitch: [f32; 2],
+        size: [f32; 2],
+        half: [i32; 2],
+        half_window: f32,
+        reach: f32,
+        hole: f32,
+        photons: f32,
+        background: f32,
+        read_noise: f32,
+        threshold: f32,
+        discs: u32,
+        key: [u32; 2],
+        first: [u32; 2],
+        count: u32,
+        stride: u32,
+        first_cell: i32,
+        end_cell: i32,
+        density: f32,
+        padding: u32,
+        form: PackedForm,
+    }
+    PackedForm in TRIAL {
+        scale: [f32; 2],
+        half: [f32; 2],
+        shear: f32,
+        cut: f32,
+        reach: f32,
+        tip: f32,
+        has_faint_cut: u32,
+        padding: u32,
+        half_cell: [f32; 2],
+    }
+    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, stride: u32, padding: [u32; 2] }
+}
