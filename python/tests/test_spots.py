@@ -68,8 +68,8 @@ def test_a_study_takes_an_image_or_an_ellipse_and_keeps_it(backend):
     image = discgrid.simulate(psf=gaussian(0, 0, 2.5, 0.6, 20)(across, down), psf_oversample=4, **study)
     named = discgrid.simulate(psf="gaussian", fwhm=2.5, axis_ratio=0.6, angle=20, **study)
     for column in ("collected_mean", "error_x_std", "error_y_std"):
-        assert_allclose(image.table[column], named.table[column], rtol=1e-3)
-    assert named.table["error_x_std"] > 1.5 * named.table["error_y_std"]
+        assert_allclose(image[column], named[column], rtol=1e-3)
+    assert named["error_x_std"] > 1.5 * named["error_y_std"]
     assert pickle.loads(pickle.dumps(image)) == image
 
 
