@@ -46,7 +46,7 @@ pub mod verify;
 pub use backend::{Adapter, Backend, Renderer, RendererBuilder};
 pub use base::error::{Error, Result};
 pub use base::progress::Progress;
-pub use detector::Detector;
+pub use detector::{Detector, DetectorMaps, MapKind};
 pub use frame::{Batch, Frame, Values};
 pub use geometry::{Case, Cell, Circle, Grid, Origin, Overlap, Overlaps, Quantity};
 pub use kernel::Circles;

@@ -134,7 +134,7 @@ fn an_image_of_any_size_has_unit_light_and_keeps_its_negative_parts() {
 fn an_image_may_be_negative_in_its_middle_but_not_too_sharp_for_its_table() {
     let sample = |at: usize| match (at / 21, at % 21) {
         (10, 10) => 2.0,
-        (0..6, _) => 1.0,
+        (0..=5, _) => 1.0,
         (7..14, 7..14) => -0.5,
         _ => 0.0,
     };

@@ -33,6 +33,7 @@ const DEFECTS: &[[&str; 4]] = &[
     ["noisy trial", "simulate annulus with noise", "sum += values[place(COLLECTED, id.x)];", ""],
     ["noisy trial", "simulate annulus with noise", "next < trials.discs", "next < 1u"],
     ["noisy trial", "simulate with noise", "sum *= per_photon;", "sum *= select(per_photon, 9.0, id.x == 5u);"],
+    ["noisy trial", "simulate with EM gain", "sqrt(9.0 * d)", "sqrt(9.1 * d)"],
     ["gaussian trial", "simulate gaussian", "0.11632101", "0.11642101"],
     ["gaussian trial", "simulate a wide gaussian", "0.46971864", "0.46981864"],
     ["noisy gaussian trial", "simulate gaussian with noise", "-2.0 * log(", "-2.01 * log("],

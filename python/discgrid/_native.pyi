@@ -42,8 +42,19 @@ class Psf:
     def own_radius(self) -> float | None: ...
 
 @final
+class Maps:
+    def __new__(cls, maps: Sequence[tuple[str, str, NDArray[Any]]]) -> Maps: ...
+
+@final
 class Detector:
-    def __new__(cls, steps: Sequence[float | None], shot_noise: bool, bits: int | None, seed: int) -> Detector: ...
+    def __new__(
+        cls,
+        steps: Sequence[float | None],
+        shot_noise: bool,
+        bits: int | None,
+        seed: int,
+        maps: Maps | None,
+    ) -> Detector: ...
 
 @final
 class Camera:

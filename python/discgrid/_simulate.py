@@ -42,6 +42,7 @@ def simulate(
     psf_oversample: int | None = None,
     axis_ratio: float | None = None,
     angle: float | None = None,
+    em_gain: float | None = None,
 ) -> Results:
     """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
 
@@ -55,6 +56,8 @@ def simulate(
         The trials at each point. The seed and a trial's number alone decide its position.
     photons, background, read_noise
         The spot's mean photons give each cell Poisson noise. The others are electrons in a cell.
+    em_gain
+        Multiplies each count before the read noise, as in `Detector`. The signal is then divided by it.
     window, threshold
         Measure in this many cells a side, by default the whole spot, and count cells under the
         threshold as 0.
@@ -94,6 +97,7 @@ def simulate(
         "photons": optional(photons, "photons"),
         "background": number(background, "background"),
         "read_noise": number(read_noise, "read_noise"),
+        "em_gain": optional(em_gain, "em_gain"),
         "window": None if window is None else count(window, "window"),
         "threshold": optional(threshold, "threshold"),
         "shard": (count(k, "shard"), count(n, "shard")),

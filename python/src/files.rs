@@ -9,6 +9,9 @@ use crate::convert::{OrRaise, Picture, array, circle_columns, column, maybe};
 use crate::settings::{Camera, Detector, Psf};
 use crate::work::{check, watched};
 
+/// Cells that are saved between two looks for Ctrl-C.
+const SAVED_CELLS: usize = 1 << 22;
+
 /// Rows read between two looks at the cancel flag.
 const CHUNK: usize = 1 << 20;
 
@@ -100,12 +103,13 @@ pub fn save(
         .or_raise()?;
     let file = range.map_or(Ok(file.clone()), |(low, high)| file.range(low, high)).or_raise()?;
     let file = maybe(maybe(file, camera, |file, camera| file.camera(&camera.0)), detector, |file, detector| {
-        file.detector(&detector.0)
+        file.detector(&detector.0).maps(&detector.1)
     });
     let frames = pictures.iter().map(Picture::frame).collect::<PyResult<Vec<_>>>()?;
     watched(py, |progress| {
         let mut writer = file.writer(is_sequence.then_some(frames.len()));
-        frames.iter().try_for_each(|frame| check(progress).and_then(|()| writer.write(frame)))?;
+        let each = frames.first().map_or(1, |frame| (SAVED_CELLS / (frame.width() * frame.height())).max(1));
+        frames.chunks(each).try_for_each(|frames| check(progress).and_then(|()| writer.write_all(frames)))?;
         let outputs = writer.finish()?;
         check(progress).and_then(|()| outputs.into_iter().try_for_each(Output::commit))
     })

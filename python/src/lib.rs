@@ -21,7 +21,7 @@ mod _native {
     #[pymodule_export]
     use super::renderer::{Renderer, devices, overlaps, random_stars};
     #[pymodule_export]
-    use super::settings::{Camera, Detector, Grid, Psf, parse_position};
+    use super::settings::{Camera, Detector, Grid, Maps, Psf, parse_position};
     #[pymodule_export]
     use super::simulate::{Results, Study};
     #[pymodule_export]

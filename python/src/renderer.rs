@@ -56,16 +56,18 @@ impl Renderer {
     ) -> PyResult<Bound<'py, PyAny>> {
         let (grid, ellipses, style) = (&grid.0, ellipse_slices(&ellipses)?, style(quantity, psf)?);
         let all = shaped(circles(&columns)?, ellipses).or_raise()?;
-        let (shape, idle) = ([grid.height(), grid.width()], discgrid::Detector::new());
+        let (shape, idle) =
+            ([grid.height(), grid.width()], Detector(discgrid::Detector::new(), discgrid::DetectorMaps::new()));
         let is_plain = psf.is_none() && detector.is_none() && self.0.backend() == Backend::Cpu;
-        let detector = detector.map_or(&idle, |detector| &detector.0);
+        let Detector(detector, maps) = detector.unwrap_or(&idle);
+        maps.check(grid.width(), grid.height()).or_raise()?;
         let Some(starts) = starts else {
             let frame = if is_plain && all.len() <= BRIEF.0 && shape[0].max(shape[1]) <= BRIEF.1 {
                 briefly(py, || self.0.render(grid, all, style))
             } else {
                 watched(py, |progress| {
                     let renderer = self.0.with_progress(progress);
-                    renderer.read_out(detector, renderer.render(grid, all, style)?, 0)
+                    renderer.read_out_with_maps(detector, maps, renderer.render(grid, all, style)?, 0)
                 })
             };
             return array(py, frame?.into_values(), &shape);
@@ -81,7 +83,7 @@ impl Renderer {
             };
             let (renderer, frames) =
                 (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);
-            renderer.read_out_batch(detector, renderer.render_batch(grid, frames, style)?, 0)
+            renderer.read_out_batch_with_maps(detector, maps, renderer.render_batch(grid, frames, style)?, 0)
         })?;
         array(py, batch.into_values(), &[starts.len() - 1, shape[0], shape[1]])
     }

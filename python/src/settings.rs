@@ -96,22 +96,45 @@ pub fn style(quantity: &str, psf: Option<&Psf>) -> PyResult<discgrid::Style> {
 }
 
 #[pyclass(frozen)]
-pub struct Detector(pub discgrid::Detector);
+pub struct Maps(discgrid::DetectorMaps);
+
+#[pymethods]
+impl Maps {
+    /// Each has its step and its name.
+    #[new]
+    fn new(maps: Vec<(String, String, Picture<'_>)>) -> PyResult<Self> {
+        let add = |maps: discgrid::DetectorMaps, (step, name, image): &(String, String, Picture<'_>)| {
+            maps.with(step.replace('_', " ").parse().or_raise()?, name, image.frame()?).or_raise()
+        };
+        maps.iter().try_fold(discgrid::DetectorMaps::new(), add).map(Self)
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Detector(pub discgrid::Detector, pub discgrid::DetectorMaps);
 
 #[pymethods]
 impl Detector {
-    /// `steps` are the background, the full well, the read noise, the gain and the bias.
+    /// `steps` are the background, the full well, the read noise, the gain, the bias and the EM gain.
     #[new]
-    fn new(steps: [Option<f64>; 5], shot_noise: bool, bits: Option<u64>, seed: u64) -> PyResult<Self> {
+    fn new(
+        steps: [Option<f64>; 6],
+        shot_noise: bool,
+        bits: Option<u64>,
+        seed: u64,
+        maps: Option<&Maps>,
+    ) -> PyResult<Self> {
         use discgrid::Detector as Inner;
-        let setters = [Inner::background, Inner::full_well, Inner::read_noise, Inner::gain, Inner::bias];
+        let setters =
+            [Inner::background, Inner::full_well, Inner::read_noise, Inner::gain, Inner::bias, Inner::em_gain];
         let detector = steps
             .into_iter()
             .zip(setters)
             .fold(Inner::new().seed(seed), |detector, (value, set)| maybe(detector, value, set));
         let detector = maybe(detector, bits, |detector, bits| detector.bits(bits.try_into().unwrap_or(u32::MAX)));
         let detector = if shot_noise { detector.shot_noise() } else { detector };
-        detector.check().map(|()| Self(detector)).or_raise()
+        let maps = maps.map_or_else(discgrid::DetectorMaps::new, |maps| maps.0.clone());
+        detector.check().map(|()| Self(detector, maps)).or_raise()
     }
 }
 

@@ -23,6 +23,7 @@ pub struct Settings {
     photons: Option<f64>,
     background: f64,
     read_noise: f64,
+    em_gain: Option<f64>,
     window: Option<usize>,
     threshold: Option<f64>,
     shard: (u64, u64),
@@ -43,7 +44,8 @@ impl Study {
             study.psf(&psf.0)
         });
         study = maybe(maybe(study, settings.photons, inner::Study::photons), settings.window, inner::Study::window);
-        study = maybe(study, settings.threshold, inner::Study::threshold);
+        study =
+            maybe(maybe(study, settings.threshold, inner::Study::threshold), settings.em_gain, inner::Study::em_gain);
         Self(
             study
                 .seed(settings.seed)

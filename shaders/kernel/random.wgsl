@@ -1,4 +1,4 @@
-// Philox4x32-10, shot noise and read noise. src/random is the twin, and explains them.
+// Philox4x32-10, shot noise, read noise and electron multiplication. src/random is the twin, and explains them.
 
 fn philox(start: vec4<u32>, first_key: vec2<u32>) -> vec4<u32> {
     var counter = start;
@@ -81,15 +81,37 @@ fn many(mean: f32, first_counter: vec4<u32>, key: vec2<u32>, first_words: vec4<u
     return 0.0;
 }
 
+// A gamma number less its shape, which is a count.
+fn multiplied(count: f32, first_counter: vec4<u32>, key: vec2<u32>) -> f32 {
+    let d = count - 1.0 / 3.0;
+    for (var attempt = 0u; attempt < 32u && count > 0.0; attempt++) {
+        let words = philox(first_counter + vec4<u32>(0u, 0u, 0u, 64u + attempt), key);
+        let e = normal(words) / sqrt(9.0 * d);
+        // The logarithm less the first three terms of its series.
+        let series = e * e * e * e * (-1.0 / 4.0 + e * (1.0 / 5.0 + e * (-1.0 / 6.0 + e * (1.0 / 7.0 + e * (-1.0 / 8.0 + e / 9.0)))));
+        let rest = select(log(max(1.0 + e, 1e-30)) - e + e * e * (0.5 - e / 3.0), series, abs(e) < 0.15);
+        if e > -1.0 && log(unit(words.x)) < 3.0 * d * rest {
+            return d * e * (3.0 + e * (3.0 + e)) - 1.0 / 3.0;
+        }
+    }
+    return 0.0;
+}
+
 // The electrons that a cell reports for this much light, less the mean background.
-fn noisy(light: f32, background: f32, read_noise: f32, counter: vec4<u32>, key: vec2<u32>) -> f32 {
+fn noisy(light: f32, background: f32, read_noise: f32, is_multiplied: bool, counter: vec4<u32>, key: vec2<u32>) -> f32 {
     let words = philox(counter, key);
     let mean = light + background;
-    var signal: f32;
+    var whole = 0.0;
+    var rest: f32;
     if mean < 10.0 {
-        signal = few(mean, unit(words.x)) - background;
+        rest = few(mean, unit(words.x));
     } else {
-        signal = (floor(mean) - background) + many(mean, counter, key, words);
+        whole = floor(mean);
+        rest = many(mean, counter, key, words);
+    }
+    var signal = (whole - background) + rest;
+    if is_multiplied {
+        signal += multiplied(whole + rest, counter, key);
     }
     return signal + read_noise * normal(words);
 }

@@ -29,7 +29,8 @@ struct TrialSettings {
     end_cell: i32,
     // The light per square unit of a spot that is one disc.
     density: f32,
-    padding: u32,
+    // Whether the counts pass a multiplying register.
+    is_multiplied: u32,
     // That of a smooth spot.
     form: PackedForm,
 }
@@ -73,7 +74,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         var signal = light_in(offset, position);
         if HAS_NOISE {
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
-            signal = noisy(signal * trials.photons, trials.background, trials.read_noise, counter, trials.key);
+            signal = noisy(signal * trials.photons, trials.background, trials.read_noise, trials.is_multiplied != 0u, counter, trials.key);
         }
         let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
         signal = select(0.0, signal, in_window && signal >= trials.threshold);

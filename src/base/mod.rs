@@ -1,6 +1,7 @@
 //! What every layer needs, and knows nothing of circles.
 
 pub mod error;
+pub mod math;
 pub mod memory;
 pub mod names;
 pub mod pool;

@@ -1,5 +1,6 @@
 //! Parses the command line, runs the command, and turns its end into an exit status.
 
+mod detector;
 mod measure;
 mod options;
 mod overlaps;

@@ -1,16 +1,18 @@
 //! `discgrid render`.
 
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 use std::time::Instant;
 
 use clap::Args;
 use discgrid::io::{FrameFile, FrameWriter, Output, Rows, Sequence, TruthWriter};
 use discgrid::sky::Camera;
-use discgrid::{Detector, Error, Exposure, Frame, Grid, Psf, Quantity, Renderer, Result, Style};
+use discgrid::{Circles, Detector, DetectorMaps, Error, Exposure, Frame, Grid, Psf, Quantity, Renderer, Result, Style};
 use serde::Serialize;
 
+use super::detector::DetectorOptions;
 use super::options::{BackendOptions, ColumnOptions, GridOptions, check_outputs, count, maybe, quantities, size};
-use super::scene::{DetectorOptions, PictureOptions, SkyOptions};
+use super::scene::{PictureOptions, SkyOptions};
 use super::source::Supply;
 use super::spot::{PsfOptions, SizeOptions};
 use super::terminal::Terminal;
@@ -21,8 +23,10 @@ pub const EXAMPLES: &str = "Examples:
   discgrid render stars.csv --center 83.8,0 --fov 30 --size 1024x1024 --psf airy --fwhm 2.5 \\
       --zero-point 15 --background 20 --shot-noise -o orion.fits";
 
-/// Cells of a sequence that are in memory at once: 64 MiB, or one frame.
-const BATCH_CELLS: usize = 1 << 24;
+/// A sequence is drawn in batches, and one is written while the next is drawn. Each has one frame, or
+/// cells within this range: enough for so many circles, which makes a smooth spot's table pay.
+const BATCH_CELLS: [usize; 2] = [1 << 22, 1 << 24];
+const BATCH_CIRCLES: usize = 4096;
 
 #[derive(Args)]
 pub struct Render {
@@ -85,6 +89,10 @@ fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     result
 }
 
+fn write(seconds: &mut f64, writers: &mut [FrameWriter], frames: &[Frame<'_>]) -> Result<()> {
+    timed(seconds, || writers.iter_mut().try_for_each(|writer| writer.write_all(frames)))
+}
+
 /// A render under way.
 struct Rendering<'a> {
     terminal: &'a Terminal,
@@ -93,6 +101,7 @@ struct Rendering<'a> {
     grid: Grid,
     style: Style,
     detector: Detector,
+    maps: DetectorMaps,
     truth: Option<TruthWriter>,
     seconds: Seconds,
     circles: usize,
@@ -105,9 +114,16 @@ impl Render {
         let (camera, detector) = (self.sky.camera(&grid)?, self.detector.detector(self.seed)?);
         let radius = self.radius(&psf)?;
         let files = self.outputs.iter().map(|path| self.picture.file(path)).collect::<Result<Vec<_>>>()?;
-        let inputs: Vec<&Path> = self.table.as_deref().into_iter().chain(self.psf.file()).collect();
+        let inputs: Vec<&Path> = self
+            .table
+            .as_deref()
+            .into_iter()
+            .chain(self.psf.file())
+            .chain(self.detector.files().map(|(_, path)| path))
+            .collect();
         check_outputs(self.outputs.iter().chain(&self.report).chain(&self.truth), &inputs)?;
 
+        let maps = timed(&mut seconds.read, || self.detector.maps(&grid))?;
         let source = timed(&mut seconds.read, || self.source(&mut grid, &psf, radius, camera.as_ref(), terminal))?;
         let style = Style::new(source.quantity(), &psf)?;
         let describe = |file: FrameFile| {
@@ -117,6 +133,7 @@ impl Render {
                 maybe(file.source(&name).grid(&grid).style(&style), radius, |file, radius| file.radius(radius, &psf));
             maybe(maybe(file, camera.as_ref(), FrameFile::camera), self.sky.zero_point, FrameFile::zero_point)
                 .detector(&detector)
+                .maps(&maps)
         };
         let files: Vec<_> = files.into_iter().map(describe).collect();
         let truth =
@@ -130,6 +147,7 @@ impl Render {
             grid,
             style,
             detector,
+            maps,
             truth,
             seconds,
             circles: 0,
@@ -184,10 +202,6 @@ impl Rendering<'_> {
         timed(&mut self.seconds.write, || self.truth.as_mut().map_or(Ok(()), |truth| truth.write(&rows))).map(|()| rows)
     }
 
-    fn write(&mut self, writers: &mut [FrameWriter], frame: &Frame<'_>) -> Result<()> {
-        timed(&mut self.seconds.write, || writers.iter_mut().try_for_each(|writer| writer.write(frame)))
-    }
-
     fn single(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
         let mut exposure = timed(&mut self.seconds.render, || self.renderer.expose(&self.grid, &self.style))?;
         loop {
@@ -199,9 +213,10 @@ impl Rendering<'_> {
         }
         let frame = exposure.finish()?;
         self.has_light = frame.iter().any(|value| value != 0.0);
-        let frame = timed(&mut self.seconds.render, || self.renderer.read_out(&self.detector, frame, 0))?;
+        let frame =
+            timed(&mut self.seconds.render, || self.renderer.read_out_with_maps(&self.detector, &self.maps, frame, 0))?;
         let mut writers: Vec<_> = files.iter().map(|file| file.writer(None)).collect();
-        self.write(&mut writers, &frame).map(|()| writers)
+        write(&mut self.seconds.write, &mut writers, &[frame]).map(|()| writers)
     }
 
     fn sequence(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
@@ -209,16 +224,25 @@ impl Rendering<'_> {
         let (frames, first): (Vec<_>, _) = (sequence.shaped_frames().collect(), sequence.first());
         let mut writers: Vec<_> =
             files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
-        let each = (BATCH_CELLS / self.grid.width() / self.grid.height()).max(1);
-        for (number, frames) in (u64::from(first)..).step_by(each).zip(frames.chunks(each)) {
-            let batch = timed(&mut self.seconds.render, || {
-                self.renderer.render_batch(&self.grid, frames.iter().copied(), &self.style)
-            })?;
-            self.has_light = self.has_light || batch.frames().any(|frame| frame.iter().any(|value| value != 0.0));
-            let batch =
-                timed(&mut self.seconds.render, || self.renderer.read_out_batch(&self.detector, batch, number))?;
-            batch.frames().try_for_each(|frame| self.write(&mut writers, &frame))?;
-        }
+        let [least, most] = BATCH_CELLS.map(|cells| (cells / self.grid.width() / self.grid.height()).max(1));
+        let each = (BATCH_CIRCLES.saturating_mul(frames.len()) / self.circles.max(1)).clamp(least, most);
+        let Self { renderer, grid, style, detector, maps, has_light, seconds, .. } = self;
+        let mut draw = |(number, frames): (u64, &[Circles<'_>])| {
+            timed(&mut seconds.render, || {
+                let batch = renderer.render_batch(grid, frames.iter().copied(), &*style)?;
+                *has_light = *has_light || batch.frames().any(|frame| frame.iter().any(|value| value != 0.0));
+                renderer.read_out_batch_with_maps(detector, maps, batch, number)
+            })
+        };
+        let mut batches = (u64::from(first)..).step_by(each).zip(frames.chunks(each));
+        std::thread::scope(|scope| {
+            // At the first error the receiver is dropped, and that ends the drawing.
+            let (sender, drawn) = mpsc::sync_channel(0);
+            scope.spawn(move || batches.all(|batch| sender.send(draw(batch)).is_ok()));
+            drawn
+                .into_iter()
+                .try_for_each(|batch| write(&mut seconds.write, &mut writers, &batch?.frames().collect::<Vec<_>>()))
+        })?;
         Ok(writers)
     }
 

@@ -1,11 +1,11 @@
-//! The options of `render` for the sky, the detector and the picture.
+//! The options of `render` for the sky and the picture.
 
 use std::path::Path;
 
 use clap::Args;
 use discgrid::io::{Colormap, FrameFile, RaUnit, Stretch, TableOptions};
 use discgrid::sky::{Camera, parse_position};
-use discgrid::{Detector, Grid, Result};
+use discgrid::{Grid, Result};
 
 use super::options::{maybe, number, one_of, two};
 
@@ -39,46 +39,6 @@ impl SkyOptions {
     pub fn table(&self, options: TableOptions, camera: Option<&Camera>) -> TableOptions {
         let options = maybe(maybe(options, camera, TableOptions::camera), self.ra_unit, TableOptions::ra_unit);
         maybe(options, self.zero_point, TableOptions::zero_point)
-    }
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Detector, in the order of its steps")]
-pub struct DetectorOptions {
-    /// Add this many electrons to every cell
-    #[arg(long, value_name = "E", value_parser = number, allow_negative_numbers = true)]
-    background: Option<f64>,
-    /// Draw each cell's electrons from a Poisson distribution
-    #[arg(long)]
-    shot_noise: bool,
-    /// The most electrons that a cell holds
-    #[arg(long, value_name = "E", value_parser = number, allow_negative_numbers = true)]
-    full_well: Option<f64>,
-    /// Add Gaussian noise of this many electrons
-    #[arg(long, value_name = "E", value_parser = number, allow_negative_numbers = true)]
-    read_noise: Option<f64>,
-    /// Electrons per count
-    #[arg(long, value_name = "G", value_parser = number, allow_negative_numbers = true)]
-    gain: Option<f64>,
-    /// Add this many counts
-    #[arg(long, value_name = "COUNTS", value_parser = number, allow_negative_numbers = true)]
-    bias: Option<f64>,
-    /// Round to whole counts of this many bits, up to 16
-    #[arg(long, value_name = "N")]
-    bits: Option<u32>,
-}
-
-impl DetectorOptions {
-    pub fn detector(&self, seed: u64) -> Result<Detector> {
-        let mut detector = maybe(Detector::new().seed(seed), self.background, Detector::background);
-        detector = if self.shot_noise { detector.shot_noise() } else { detector };
-        detector = maybe(maybe(detector, self.full_well, Detector::full_well), self.read_noise, Detector::read_noise);
-        detector = maybe(
-            maybe(maybe(detector, self.gain, Detector::gain), self.bias, Detector::bias),
-            self.bits,
-            Detector::bits,
-        );
-        detector.check().map(|()| detector)
     }
 }
 

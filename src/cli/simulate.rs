@@ -119,6 +119,9 @@ pub struct Simulate {
     /// Gaussian noise in each cell, in electrons
     #[arg(long, help_heading = "Measurement", value_name = "E", default_value = "0", value_parser = number, allow_negative_numbers = true)]
     read_noise: f64,
+    /// Multiply each cell's count by this on average before the read noise, as an EMCCD does
+    #[arg(long, help_heading = "Measurement", value_name = "G", value_parser = number, allow_negative_numbers = true)]
+    em_gain: Option<f64>,
     /// Measure in K×K cells about the true centre, up to 255 [default: the whole spot]
     #[arg(long, help_heading = "Measurement", value_name = "K", value_parser = count, allow_negative_numbers = true)]
     window: Option<u64>,
@@ -209,7 +212,7 @@ impl Simulate {
         study = maybe(study, self.cells.cell_size, |study, [x, y]| study.cell_size(x, y));
         study = maybe(study, self.window, |study, size| study.window(size.try_into().unwrap_or(usize::MAX)));
         study = maybe(maybe(study, self.photons, Study::photons), self.threshold, Study::threshold);
-        Ok(study.background(self.background).read_noise(self.read_noise))
+        Ok(maybe(study, self.em_gain, Study::em_gain).background(self.background).read_noise(self.read_noise))
     }
 }
 

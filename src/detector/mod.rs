@@ -1,5 +1,9 @@
 //! A sensor's noise and read-out.
 
+mod chain;
+mod maps;
 mod read_out;
+mod settings;
 
-pub use read_out::Detector;
+pub use maps::{DetectorMaps, MapKind};
+pub use settings::Detector;

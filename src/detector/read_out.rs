@@ -1,182 +1,27 @@
 //! From light to the numbers that a sensor reports.
 
+use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-use crate::base::error::require;
-use crate::random::{MAX_ELECTRONS, Noise, words};
+use super::chain::Chain;
+use super::{Detector, DetectorMaps};
+use crate::kernel::NOISE_BLOCK;
 use crate::{Batch, Error, Frame, Renderer, Result, Values};
 
 /// Cells that a thread takes at a time.
 const CHUNK: usize = 1 << 14;
 
-/// A sensor's background, noise and read-out; see [`Renderer::read_out`].
-///
-/// A frame's values count as electrons. The steps come in the order of the setters here, and each
-/// is left out unless it is set.
-///
-/// ```
-/// use discgrid::{Backend, Detector, Frame, Renderer};
-///
-/// let detector = Detector::new().background(20.0).shot_noise().read_noise(3.0).bias(100.0).bits(12);
-/// let dark = Frame::new(64, 64, vec![0f32; 64 * 64])?;
-/// let counts = Renderer::new(Backend::Cpu)?.read_out(&detector, dark, 0)?;
-/// assert!((counts.iter().sum::<f64>() / 4096.0 - 120.0).abs() < 0.5);
-/// # Ok::<(), discgrid::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[must_use]
-pub struct Detector {
-    pub(crate) background: Option<f64>,
-    pub(crate) shot_noise: bool,
-    pub(crate) full_well: Option<f64>,
-    pub(crate) read_noise: Option<f64>,
-    pub(crate) gain: Option<f64>,
-    pub(crate) bias: Option<f64>,
-    pub(crate) bits: Option<u32>,
-    pub(crate) seed: u64,
-}
-
-impl Detector {
-    /// A detector that changes nothing.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Adds this many electrons to every cell.
-    pub fn background(self, electrons: f64) -> Self {
-        Self { background: Some(electrons), ..self }
-    }
-
-    /// Replaces each cell by a Poisson count of that mean; a negative mean counts as 0.
-    pub fn shot_noise(self) -> Self {
-        Self { shot_noise: true, ..self }
-    }
-
-    /// Lets a cell hold at most this many electrons.
-    pub fn full_well(self, electrons: f64) -> Self {
-        Self { full_well: Some(electrons), ..self }
-    }
-
-    /// Adds Gaussian noise of this many electrons.
-    pub fn read_noise(self, electrons: f64) -> Self {
-        Self { read_noise: Some(electrons), ..self }
-    }
-
-    /// Divides by this many electrons per count.
-    pub fn gain(self, electrons_per_count: f64) -> Self {
-        Self { gain: Some(electrons_per_count), ..self }
-    }
-
-    /// Adds this many counts.
-    pub fn bias(self, counts: f64) -> Self {
-        Self { bias: Some(counts), ..self }
-    }
-
-    /// Rounds to whole counts from 0 to 2^`bits` − 1, for 1 to 16 bits.
-    pub fn bits(self, bits: u32) -> Self {
-        Self { bits: Some(bits), ..self }
-    }
-
-    /// Sets the seed. With a cell's place and its frame's number it alone decides the noise.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
-    }
-
-    /// Checks the settings, as every read-out does.
-    ///
-    /// # Errors
-    /// One is out of its range.
-    pub fn check(&self) -> Result<()> {
-        for (name, value) in [("background", self.background), ("read noise", self.read_noise)] {
-            let value = value.unwrap_or_default();
-            require!(
-                (0.0..=MAX_ELECTRONS).contains(&value),
-                "the {name} must be from 0 to {MAX_ELECTRONS:e}, not {value}"
-            );
-        }
-        for (name, value) in [("full well", self.full_well), ("gain", self.gain)] {
-            let value = value.unwrap_or(1.0);
-            require!(value > 0.0 && value.is_finite(), "the {name} must be above 0, not {value}");
-        }
-        require!(self.bias.is_none_or(f64::is_finite), "the bias must be finite");
-        require!(
-            self.bits.is_none_or(|bits| (1..=16).contains(&bits)),
-            "the bits must be from 1 to 16, not {}",
-            self.bits.unwrap_or(0)
-        );
-        Ok(())
-    }
-
-    fn is_idle(&self) -> bool {
-        *self == Self::new().seed(self.seed)
-    }
-
-    fn cell(&self, light: f64, cell: usize, frame: u64) -> f64 {
-        let [low, high] = words(frame);
-        let is_noisy = self.shot_noise || self.read_noise.is_some();
-        let noise = is_noisy.then(|| Noise::new([cell as u32, low, high, 1 << 31], words(self.seed)));
-        let mut electrons = light + self.background.unwrap_or(0.0);
-        if let Some(noise) = noise.as_ref().filter(|_| self.shot_noise && electrons.is_finite()) {
-            electrons = noise.poisson(electrons);
-        }
-        electrons = electrons.clamp(f64::NEG_INFINITY, self.full_well.unwrap_or(f64::INFINITY));
-        electrons += noise.zip(self.read_noise).map_or(0.0, |(noise, spread)| spread * noise.normal());
-        let counts = electrons / self.gain.unwrap_or(1.0) + self.bias.unwrap_or(0.0);
-        // Adding 0 turns −0 into 0.
-        self.bits.map_or(counts, |bits| counts.round().clamp(0.0, f64::from((1 << bits) - 1)) + 0.0)
-    }
-
-    /// Reads out frames of `cells` cells that follow one another, numbered from `first`.
-    fn apply(&self, renderer: &Renderer, values: Values<'_>, cells: usize, first: u64) -> Result<Values<'static>> {
-        self.check()?;
-        Ok(match values {
-            Values::F32(values) => {
-                self.apply_to(renderer, values.into_owned(), cells, first, |value| value as f32)?.into()
-            }
-            Values::F64(values) => self.apply_to(renderer, values.into_owned(), cells, first, |value| value)?.into(),
-        })
-    }
-
-    fn apply_to<T: Copy + Into<f64> + Send>(
-        &self,
-        renderer: &Renderer,
-        mut values: Vec<T>,
-        cells: usize,
-        first: u64,
-        narrow: fn(f64) -> T,
-    ) -> Result<Vec<T>> {
-        let meter = renderer.meter(0);
-        let read = |frame: usize, chunk: usize, values: &mut [T]| {
-            for (cell, value) in (chunk * CHUNK..).zip(values) {
-                let light = (*value).into();
-                *value = narrow(self.cell(light, cell, first.wrapping_add(frame as u64)));
-                if light.is_finite() && !(*value).into().is_finite() {
-                    return Err(Error::Overflow);
-                }
-            }
-            meter.check()
-        };
-        if !self.is_idle() {
-            let frames = values.par_chunks_mut(cells).enumerate();
-            let frame = |(frame, values): (_, &mut [T])| {
-                values.par_chunks_mut(CHUNK).enumerate().try_for_each(|(chunk, values)| read(frame, chunk, values))
-            };
-            renderer.on_threads(|| frames.try_for_each(frame))?;
-        }
-        Ok(values)
-    }
-}
-
 impl Renderer {
     /// Passes a frame through a detector. Frames of different `number`s get different noise.
     ///
-    /// The noise is drawn on the processor, so it is the same for every backend and thread count.
+    /// The noise is drawn on the processor: the same means give the same bits on every backend, SIMD
+    /// level and thread count. But backends round their means differently, and that can tip the shot noise
+    /// of a few cells by whole counts.
     ///
     /// # Errors
     /// A setting is out of its range, a count overflows, or the work is cancelled.
     pub fn read_out(&self, detector: &Detector, frame: Frame<'_>, number: u64) -> Result<Frame<'static>> {
-        let (width, height) = (frame.width(), frame.height());
-        Frame::new(width, height, detector.apply(self, frame.into_values(), width * height, number)?)
+        self.read_out_with_maps(detector, &DetectorMaps::new(), frame, number)
     }
 
     /// The same for a batch, whose frames are numbered from `first`.
@@ -184,6 +29,102 @@ impl Renderer {
     /// # Errors
     /// Those of [`read_out`](Self::read_out).
     pub fn read_out_batch(&self, detector: &Detector, batch: Batch, first: u64) -> Result<Batch> {
-        Ok(Batch { values: detector.apply(self, batch.values, batch.width * batch.height, first)?, ..batch })
+        self.read_out_batch_with_maps(detector, &DetectorMaps::new(), batch, first)
     }
+
+    /// [`read_out`](Self::read_out) for a sensor whose cells differ.
+    ///
+    /// # Errors
+    /// Its errors, or a map has another size than the frame.
+    pub fn read_out_with_maps(
+        &self,
+        detector: &Detector,
+        maps: &DetectorMaps,
+        frame: Frame<'_>,
+        number: u64,
+    ) -> Result<Frame<'static>> {
+        let size @ [width, height] = [frame.width(), frame.height()];
+        Frame::new(
+            width,
+            height,
+            ReadOut { renderer: self, detector, maps, size, first: number }.of(frame.into_values())?,
+        )
+    }
+
+    /// [`read_out_batch`](Self::read_out_batch) for a sensor whose cells differ.
+    ///
+    /// # Errors
+    /// Those of [`read_out_with_maps`](Self::read_out_with_maps).
+    pub fn read_out_batch_with_maps(
+        &self,
+        detector: &Detector,
+        maps: &DetectorMaps,
+        batch: Batch,
+        first: u64,
+    ) -> Result<Batch> {
+        let size = [batch.width, batch.height];
+        Ok(Batch { values: ReadOut { renderer: self, detector, maps, size, first }.of(batch.values)?, ..batch })
+    }
+}
+
+/// The read-out of frames that follow one another, numbered from `first`.
+struct ReadOut<'a> {
+    renderer: &'a Renderer,
+    detector: &'a Detector,
+    maps: &'a DetectorMaps,
+    size: [usize; 2],
+    first: u64,
+}
+
+impl ReadOut<'_> {
+    fn of(&self, values: Values<'_>) -> Result<Values<'static>> {
+        self.detector.check()?;
+        self.maps.check(self.size[0], self.size[1])?;
+        Ok(match values {
+            Values::F32(values) => self.in_place(values.into_owned(), |value| value as f32)?.into(),
+            Values::F64(values) => self.in_place(values.into_owned(), |value| value)?.into(),
+        })
+    }
+
+    fn in_place<T: Copy + Into<f64> + Send>(
+        &self,
+        mut values: Vec<T>,
+        narrow: impl Fn(f64) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        if *self.detector == Detector::new().seed(self.detector.seed) && self.maps.0.is_empty() {
+            return Ok(values);
+        }
+        let (meter, cells) = (self.renderer.meter(0), self.size[0] * self.size[1]);
+        let level = self.renderer.engine().means().map_or_else(Level::new, |means| means.level);
+        // A chunk is a part of one frame, or some whole ones.
+        let read = |chain: &mut Chain<'_>, (chunk, values): (usize, &mut [T]), frame: usize| {
+            for (frame, values) in (frame..).zip(values.chunks_mut(cells)) {
+                for (first, values) in (chunk * CHUNK..).step_by(NOISE_BLOCK).zip(values.chunks_mut(NOISE_BLOCK)) {
+                    dispatch!(level, _simd => chain.values.iter_mut().zip(&*values).for_each(|(wide, &light)| *wide = light.into()));
+                    run(level, chain, self.first.wrapping_add(frame as u64), first, values.len());
+                    let mut overflows = false;
+                    dispatch!(level, _simd => for (value, &counts) in values.iter_mut().zip(&chain.values) {
+                        overflows |= (*value).into().is_finite() & !narrow(counts).into().is_finite();
+                        *value = narrow(counts);
+                    });
+                    if overflows {
+                        return Err(Error::Overflow);
+                    }
+                }
+            }
+            meter.check()
+        };
+        let together = (CHUNK / cells).max(1);
+        let frames = |(index, values): (usize, &mut [T])| {
+            let (chunks, start) = (values.par_chunks_mut(CHUNK).enumerate(), || Chain::new(self.detector, self.maps));
+            chunks.try_for_each_init(start, |chain, chunk| read(chain, chunk, index * together))
+        };
+        self.renderer.on_threads(|| values.par_chunks_mut(together * cells).enumerate().try_for_each(frames))?;
+        Ok(values)
+    }
+}
+
+/// Not generic, so that each instruction set has one copy.
+fn run(level: Level, chain: &mut Chain<'_>, frame: u64, first: usize, len: usize) {
+    dispatch!(level, simd => chain.run(simd, frame, first, len));
 }

@@ -79,7 +79,7 @@ impl Bell {
 
 /// 2^−square.
 #[inline(always)]
-fn bell<S: Simd>(square: S::f32s) -> S::f32s {
+pub(super) fn bell<S: Simd>(square: S::f32s) -> S::f32s {
     // Adding this leaves the nearest whole number in the lowest bits.
     const ROUNDING: f32 = 1.5 * (1 << 23) as f32;
     let rounded = square + ROUNDING;

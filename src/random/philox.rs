@@ -1,9 +1,9 @@
 //! Philox4x32-10, of Salmon, Moraes, Dror and Shaw (2011): "Parallel random numbers: as easy as
 //! 1, 2, 3".
 
-const MULTIPLIERS: [u32; 2] = [0xd251_1f53, 0xcd9e_8d57];
-const KEY_STEPS: [u32; 2] = [0x9e37_79b9, 0xbb67_ae85];
-const ROUNDS: usize = 10;
+pub const MULTIPLIERS: [u32; 2] = [0xd251_1f53, 0xcd9e_8d57];
+pub const KEY_STEPS: [u32; 2] = [0x9e37_79b9, 0xbb67_ae85];
+pub const ROUNDS: usize = 10;
 
 /// A number's low and high word.
 pub fn words(value: u64) -> [u32; 2] {

@@ -13,7 +13,7 @@ use super::planes::PLANES;
 use super::tally::ROW;
 use super::trials::{Counting, NO_SIGNAL, Trials};
 use crate::kernel::simd::{MAX_LANES, load, splat, store};
-use crate::random::{Noise, philox};
+use crate::kernel::{Counters, NOISE_BLOCK, Sampler};
 
 /// Works out one point's trials.
 pub(super) struct Runner<'a, S: Simd> {
@@ -22,6 +22,9 @@ pub(super) struct Runner<'a, S: Simd> {
     /// The signal of each cell, row after row.
     cells: Vec<S::f32s>,
     light: Light<'a, S>,
+    sampler: Box<Sampler>,
+    /// A block's means, and then its counts.
+    counts: Vec<f64>,
 }
 
 enum Light<'a, S: Simd> {
@@ -37,6 +40,8 @@ impl<'a, S: Simd> Runner<'a, S> {
             simd,
             trials,
             cells: vec![zero; width * height],
+            sampler: Sampler::new(),
+            counts: vec![0.0; NOISE_BLOCK],
             light: match &trials.spot {
                 Some(spot) => Light::Smooth(SmoothLight::new(simd, trials, spot)),
                 None => Light::Discs(DiscLight::new(simd, trials)),
@@ -77,20 +82,35 @@ impl<'a, S: Simd> Runner<'a, S> {
         }
     }
 
-    /// Turns shares into electrons. The generator runs on all lanes at once; the samplers branch,
-    /// so they take one lane at a time.
+    /// Turns shares into electrons, as [`Counting::signal`] does.
     #[inline(always)]
     fn add_noise(&mut self, counting: &Counting, first: u64) {
-        let key = self.trials.key;
-        for (index, cell) in self.cells.iter_mut().enumerate() {
-            let [mut a, mut b, mut c, mut d] = [[0; MAX_LANES]; 4];
-            for lane in 0..S::f32s::LEN {
-                [a[lane], b[lane], c[lane], d[lane]] = philox(Trials::noise_counter(first + lane as u64, index), key);
+        let (simd, each, Counting { photons, background, read_noise, .. }) =
+            (self.simd, NOISE_BLOCK / S::f32s::LEN, *counting);
+        let (sampler, values) = (&mut *self.sampler, &mut self.counts[..]);
+        for (index, cells) in (0..).step_by(each).zip(self.cells.chunks_mut(each)) {
+            let len = cells.len() * S::f32s::LEN;
+            let (first, bits) = (Trials::noise_counter(first, index), S::f32s::LEN.ilog2());
+            for (at, cell) in (0..).step_by(S::f32s::LEN).zip(&*cells) {
+                let (low, high) = cell.widen();
+                store(low * photons + background, values, at);
+                store(high * photons + background, values, at + S::f64s::LEN);
             }
-            for (lane, signal) in cell.as_mut_slice().iter_mut().enumerate() {
-                let words = [a[lane], b[lane], c[lane], d[lane]];
-                let noise = Noise::with_words(Trials::noise_counter(first + lane as u64, index), key, words);
-                *signal = counting.signal((*signal).into(), &noise) as f32;
+            sampler.start(simd, Counters { first, key: self.trials.key, bits }, len);
+            sampler.poisson(simd, &mut values[..len]);
+            for (at, cell) in (0..).step_by(S::f32s::LEN).zip(&mut *cells) {
+                *cell = if read_noise > 0.0 {
+                    sampler.rough_normals(simd, at) * read_noise as f32
+                } else {
+                    splat(simd, 0.0)
+                };
+            }
+            if counting.is_multiplied {
+                sampler.gamma(simd, &mut values[..len]);
+            }
+            for (at, cell) in (0..).step_by(S::f32s::LEN).zip(cells) {
+                let (low, high): (S::f64s, S::f64s) = (load(simd, values, at), load(simd, values, at + S::f64s::LEN));
+                *cell += (low - background).narrow(high - background);
             }
         }
     }

@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::trials::Trials;
-use crate::kernel::simd::{load, splat};
-use crate::kernel::{Bell, CellList, Form, Spot, Way};
+use crate::kernel::simd::{MAX_LANES, load, splat, store};
+use crate::kernel::{Bell, CellList, Form, STRIP, Spot, Way};
 
 pub(super) struct SmoothLight<'a, S: Simd> {
     simd: S,
@@ -16,6 +16,8 @@ pub(super) struct SmoothLight<'a, S: Simd> {
     /// A Gaussian's share in each column.
     across: Vec<S::f32s>,
     list: CellList,
+    /// What a table gave for each row and lane, with a spare strip on either side. It always fills the same places.
+    lines: Vec<f32>,
 }
 
 impl<'a, S: Simd> SmoothLight<'a, S> {
@@ -30,6 +32,14 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
             lit_rows,
             across: vec![splat(simd, 0.0); trials.side()[0]],
             list: CellList::default(),
+            lines: vec![
+                0.0;
+                if form.way == Way::Table {
+                    trials.side()[1] * S::f32s::LEN * (trials.side()[0] + 2 * STRIP)
+                } else {
+                    0
+                }
+            ],
         }
     }
 
@@ -66,30 +76,7 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
                     }
                 }
             }
-            // A table gives rows of one trial, which are dealt into its lane.
-            Way::Table => {
-                cells.fill(zero);
-                for (zone, lane) in
-                    spot.table().zones.iter().flat_map(|zone| (0..S::f32s::LEN).map(move |lane| (zone, lane)))
-                {
-                    let window = [-cols..cols + 1, -rows..rows + 1];
-                    zone.for_each(
-                        simd,
-                        [x[lane], y[lane]],
-                        &window,
-                        #[inline(always)]
-                        |first, row, light| {
-                            let cells = &mut cells[(row + rows) as usize * width..][..width];
-                            let (skipped, start) = ((-cols - first).max(0) as usize, (first + cols).max(0) as usize);
-                            for (cell, &light) in
-                                cells.iter_mut().skip(start).zip(light.as_slice().iter().skip(skipped))
-                            {
-                                cell[lane] = light;
-                            }
-                        },
-                    );
-                }
-            }
+            Way::Table => self.read_table(cells, [x, y]),
         }
         for (row, cells) in (-rows..).zip(cells.chunks_exact_mut(width)) {
             let [left, right] = form.lit(simd, spot.half_cell, -y + row as f32);
@@ -100,12 +87,63 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
         }
     }
 
+    /// A table gives rows of one trial, which are then transposed into cells of all.
+    #[inline(always)]
+    fn read_table(&mut self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
+        let (simd, spot, [cols, rows], lanes) = (self.simd, self.spot, self.half, S::f32s::LEN);
+        let (width, window) = (self.across.len(), [-cols..cols + 1, -rows..rows + 1]);
+        let (stride, lines) = (width + 2 * STRIP, &mut self.lines[..]);
+        for zone in &spot.table().zones {
+            for lane in 0..lanes {
+                zone.for_each(
+                    simd,
+                    [x[lane], y[lane]],
+                    &window,
+                    #[inline(always)]
+                    |col, row, light| {
+                        store(
+                            light,
+                            lines,
+                            ((row + rows) as usize * lanes + lane) * stride + (col + cols + STRIP as i32) as usize,
+                        );
+                    },
+                );
+            }
+        }
+        for (cells, lines) in cells.chunks_exact_mut(width).zip(lines.chunks_exact(lanes * stride)) {
+            for (first, cells) in (STRIP..).step_by(lanes).zip(cells.chunks_mut(lanes)) {
+                let mut square = [splat(simd, 0.0); MAX_LANES];
+                for (lane, vector) in square.iter_mut().enumerate().take(lanes) {
+                    *vector = load(simd, lines, lane * stride + first);
+                }
+                for _ in 0..lanes.ilog2() {
+                    let before = square;
+                    for k in 0..lanes / 2 {
+                        (square[2 * k], square[2 * k + 1]) = before[k].interleave(before[k + lanes / 2]);
+                    }
+                }
+                cells.copy_from_slice(&square[..cells.len()]);
+            }
+        }
+    }
+
     #[inline(always)]
     pub fn count_cells(&self, [x, y]: [S::f32s; 2]) -> S::f32s {
-        let mut cells = splat(self.simd, 0.0);
-        for row in -self.lit_rows..self.lit_rows + 1 {
-            let [left, right] = self.form.lit(self.simd, self.spot.half_cell, -y + row as f32);
+        let (simd, form, spot, zero) = (self.simd, self.form, self.spot, splat(self.simd, 0.0));
+        let (rows, mut cells) = (if form.shear == 0.0 { 0 } else { self.lit_rows }, zero);
+        for row in -rows..rows + 1 {
+            let [left, right] = form.lit(simd, spot.half_cell, -y + row as f32);
             cells += ((x + right).ceil() - (x + left).floor() - 1.0).max(0.0);
+        }
+        // Wide wings take longer to count than a window to draw. An upright spot's other rows need half the steps.
+        let (per_scale, [a, b]) = (1.0 / form.scale[0], spot.half_cell);
+        for row in rows + 1..self.lit_rows + 1 {
+            for near in [y + (row as f32 - b), -y + (row as f32 - b)] {
+                let up = near * form.scale[1];
+                let right =
+                    (((-up + form.reach) * (up + form.reach)).max(0.0).sqrt() * per_scale).min(form.half[0]) + a;
+                cells += near.simd_lt(form.half[1]).select((right + x).ceil() + (right - x).ceil() - 1.0, zero);
+            }
         }
         cells
     }

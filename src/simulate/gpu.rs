@@ -67,7 +67,8 @@ pub(super) fn run(
     values: Option<&mut Vec<[f64; PLANES]>>,
 ) -> Result<(u64, Tally)> {
     let context = &gpu.context;
-    let per_cell = 2 * trials.turns() + if trials.counting.is_some() { NOISE_ITERATIONS } else { 2 };
+    let noise = trials.counting.map(|counting| NOISE_ITERATIONS * (1 + usize::from(counting.is_multiplied)));
+    let per_cell = 2 * trials.turns() + noise.unwrap_or(2);
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
     let fitting = (context.max_binding() / (4 * PLANES)).min(context.max_invocations()).min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
@@ -166,7 +167,7 @@ impl Rounds<'_> {
             first_cell: 0,
             end_cell: 0,
             density: trials.discs.first().map_or(0.0, |disc| disc.density as f32),
-            padding: 0,
+            is_multiplied: trials.counting.is_some_and(|counting| counting.is_multiplied).into(),
             form: trials.spot.as_ref().map_or_else(PackedForm::default, |(spot, form)| {
                 let Form { scale, half, shear, cut, reach, tip, has_faint_cut, .. } = *form;
                 PackedForm {

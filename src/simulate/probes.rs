@@ -31,14 +31,15 @@ fn run(engine: Engine<'_>, pipeline: Pipeline) -> Result<Worst> {
     // centroids far beyond the histogram, and bright cells take the other sampler.
     let (many, wide) = (Study::new(&[0.7], 4200).fill_factors(&[0.8]), Study::new(&[17.0], 8));
     let faint = |study: Study| study.photons(3.0).background(0.3).read_noise(2.0);
+    let multiplied = |study: Study| study.photons(300.0).background(0.3).read_noise(20.0).em_gain(10.0);
     let annulus = Psf::annulus(0.6)?;
     let studies = match pipeline {
         Pipeline::OneDisc => vec![many, wide],
         Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus)],
-        Pipeline::NoisyStack => vec![faint(many), wide.psf(&annulus).photons(1e5)],
+        Pipeline::NoisyStack => vec![faint(many), wide.psf(&annulus).photons(1e5), multiplied(Study::new(&[1.0], 100))],
         Pipeline::Smooth(way) => [vec![many], smooth(way)?].concat(),
         Pipeline::NoisySmooth(way) => {
-            let bright = smooth(way)?.into_iter().map(|study| study.photons(300.0).background(0.3).read_noise(2.0));
+            let bright = smooth(way)?.into_iter().map(multiplied);
             bright.chain([faint(many)]).collect()
         }
     };

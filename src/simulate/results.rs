@@ -256,7 +256,7 @@ impl Results {
         let Stored { settings, shards, points, .. } = &self.0;
         settings.check()?;
         settings.psf()?;
-        require!(self.0.format >= settings.format(), "its spot needs format {}", settings.format());
+        require!(self.0.format >= settings.format(), "its settings need format {}", settings.format());
         shards.iter().try_for_each(|shard| shard.check())?;
         require!(!shards.is_empty() && self.first_overlap().is_none(), "its shards overlap or are missing");
         require!(points.len() == settings.sweep()?.len(), "its points are not those of its sweep");

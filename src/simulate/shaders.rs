@@ -61,7 +61,7 @@ layouts! {
         first_cell: i32,
         end_cell: i32,
         density: f32,
-        padding: u32,
+        is_multiplied: u32,
         form: PackedForm,
     }
     PackedForm in TRIAL {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::require;
 use crate::optics::Shape;
-use crate::random::MAX_ELECTRONS;
+use crate::random::{MAX_ELECTRONS, check_em_gain};
 use crate::{Error, Frame, Grid, Psf, Result};
 
 const MAX_POINTS: usize = 10_000;
@@ -56,6 +56,8 @@ pub(super) struct Settings {
     /// Rows of samples.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub psf_image: Option<Vec<Vec<f64>>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub em_gain: Option<f64>,
 }
 
 /// The Kth of N equal parts of the trials, from 1.
@@ -86,6 +88,7 @@ impl Study {
             angle: None,
             psf_oversample: None,
             psf_image: None,
+            em_gain: None,
         };
         Self { settings, shard: Shard(1, 1) }
     }
@@ -128,6 +131,13 @@ impl Study {
     /// Adds Gaussian noise of this many electrons to each cell.
     pub fn read_noise(self, electrons: f64) -> Self {
         self.with(|settings| settings.read_noise = electrons)
+    }
+
+    /// Multiplies each cell's count before the read noise, as [`Detector::em_gain`](crate::Detector::em_gain)
+    /// does. The signal is then divided by the gain, so it and the threshold stay in the electrons that the
+    /// light freed. It needs [`photons`](Self::photons).
+    pub fn em_gain(self, gain: f64) -> Self {
+        self.with(|settings| settings.em_gain = Some(gain))
     }
 
     /// Measures in the `size` × `size` cells nearest the true centre. By default the window holds
@@ -207,6 +217,11 @@ impl Settings {
                 "the {name} is in electrons, so it needs a number of photons"
             );
         }
+        check_em_gain(self.em_gain)?;
+        require!(
+            self.em_gain.is_none() || self.photons.is_some(),
+            "the EM gain multiplies electrons, so it needs a number of photons"
+        );
         let samples = self.psf_image.iter().flatten().map(Vec::len).sum::<usize>();
         if samples > MAX_SAMPLES {
             return Err(Error::Limit(format!("a spot of {samples} samples is past a study's limit of {MAX_SAMPLES}")));
@@ -254,7 +269,11 @@ impl Settings {
 
     /// The earliest format that holds them: a reader of format 1 would pass over the later keys.
     pub fn format(&self) -> u64 {
-        if self.psf_floor.or(self.axis_ratio).or(self.angle).is_some() || self.psf_image.is_some() { 2 } else { 1 }
+        if self.psf_floor.or(self.axis_ratio).or(self.angle).or(self.em_gain).is_some() || self.psf_image.is_some() {
+            2
+        } else {
+            1
+        }
     }
 
     /// The first setting in which two studies differ, with both values.

@@ -33,7 +33,9 @@ pub(super) struct Layer {
 pub(super) struct Counting {
     pub photons: f64,
     pub background: f64,
+    /// In electrons before any multiplication, as the signal is.
     pub read_noise: f64,
+    pub is_multiplied: bool,
 }
 
 /// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
@@ -108,7 +110,8 @@ impl Trials {
             counting: settings.photons.map(|photons| Counting {
                 photons,
                 background: settings.background,
-                read_noise: settings.read_noise,
+                read_noise: settings.read_noise / settings.em_gain.unwrap_or(1.0),
+                is_multiplied: settings.em_gain.is_some(),
             }),
             threshold: settings.threshold.unwrap_or(f64::MIN).clamp(f32::MIN.into(), f32::MAX.into()),
         };
@@ -223,7 +226,8 @@ impl Counting {
     /// The electrons that a cell reports for a share of the light, less the mean background.
     #[inline(always)]
     pub fn signal(&self, share: f64, noise: &crate::random::Noise) -> f64 {
-        let counted = noise.poisson(share * self.photons + self.background) - self.background;
+        let count = noise.poisson(share * self.photons + self.background);
+        let counted = if self.is_multiplied { noise.gamma(count) } else { count } - self.background;
         if self.read_noise > 0.0 { counted + self.read_noise * noise.normal() } else { counted }
     }
 }

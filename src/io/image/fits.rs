@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use fearless_simd::{Level, dispatch};
 use fitsio_pure::BLOCK_SIZE;
 use fitsio_pure::hdu::Hdu;
 use fitsio_pure::header::{Card, parse_header_blocks};
@@ -13,7 +14,7 @@ use super::notes::Note;
 use super::sink::{Dimensions, Sink};
 use crate::io::input::Input;
 use crate::io::output::{Draft, Output, failure};
-use crate::{Error, Frame, Result};
+use crate::{Error, Frame, Result, Values};
 
 pub const MAGIC: &[u8] = b"SIMPLE  =";
 /// 100,000 cards.
@@ -98,12 +99,26 @@ fn unwritten(file: &FrameFile, error: fitsio_pure::Error) -> Error {
     )
 }
 
+impl FitsSink {
+    fn write_counts<T: Copy + Into<f64>>(&mut self, counts: &[T]) -> Result<(), fitsio_pure::Error> {
+        let mut stored = Vec::new();
+        counts.chunks(1 << 16).try_for_each(|counts| {
+            stored.resize(counts.len(), 0);
+            dispatch!(Level::new(), _simd => for (stored, &count) in stored.iter_mut().zip(counts) {
+                // Adding 1.5 × 2⁵² leaves a whole number in the lowest bits, which vectorises where a checked cast does not.
+                *stored = ((count.into().round() - 32768.0).clamp(-32768.0, 32767.0) + (3u64 << 51) as f64).to_bits() as i16;
+            });
+            self.writer.write_samples(&stored)
+        })
+    }
+}
+
 impl Sink for FitsSink {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let written = if self.file.is_digitised {
-            self.writer.write_iter(frame.iter().map(|count| (count.round() - 32768.0) as i16))
-        } else {
-            self.writer.write_samples(&frame.narrowed()?)
+        let written = match frame.values() {
+            _ if !self.file.is_digitised => self.writer.write_samples(&frame.narrowed()?),
+            Values::F32(counts) => self.write_counts(counts),
+            Values::F64(counts) => self.write_counts(counts),
         };
         written.map_err(|error| unwritten(&self.file, error))
     }

@@ -7,7 +7,7 @@ use super::{Colormap, Stretch};
 use crate::base::error::require;
 use crate::optics::Shape;
 use crate::sky::Camera;
-use crate::{Detector, Error, Grid, Psf, Result, Style};
+use crate::{Detector, DetectorMaps, Error, Grid, Psf, Result, Style};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
@@ -129,6 +129,12 @@ impl FrameFile {
     pub fn detector(mut self, detector: &Detector) -> Self {
         self.notes.detector(detector);
         Self { is_digitised: detector.bits.is_some(), ..self }
+    }
+
+    /// Records the names of the maps, in place of the numbers that [`detector`](Self::detector) noted for their steps.
+    pub fn maps(mut self, maps: &DetectorMaps) -> Self {
+        self.notes.maps(maps);
+        self
     }
 
     /// Makes it a frame of the sky: a FITS file gets a world coordinate system, and a picture has

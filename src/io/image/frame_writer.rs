@@ -43,12 +43,17 @@ impl FrameWriter {
     /// # Errors
     /// The file cannot be written, the frame's size differs from the first's, or it is one too many.
     pub fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let (width, height) = (frame.width(), frame.height());
-        require!(
-            self.written < self.sequence.unwrap_or(1),
-            "there are more frames than the {} announced",
-            self.written
-        );
+        self.write_all(std::slice::from_ref(frame))
+    }
+
+    /// Writes the next frames. Pictures are encoded on all threads.
+    ///
+    /// # Errors
+    /// Those of [`write`](Self::write).
+    pub fn write_all(&mut self, frames: &[Frame<'_>]) -> Result<()> {
+        let Some(frame) = frames.first() else { return Ok(()) };
+        let (width, height, announced) = (frame.width(), frame.height(), self.sequence.unwrap_or(1));
+        require!(self.written + frames.len() <= announced, "there are more frames than the {announced} announced");
         let (shape, mut sink) = match self.open.take() {
             Some(open) => open,
             None => {
@@ -60,12 +65,14 @@ impl FrameWriter {
                 (shape, self.open_sink(shape, frame)?)
             }
         };
-        require!(
-            (shape.width, shape.height) == (width, height),
-            "a frame of {width}x{height} differs from the first in size"
-        );
-        sink.write(frame)?;
-        (self.open, self.written) = (Some((shape, sink)), self.written + 1);
+        for (width, height) in frames.iter().map(|frame| (frame.width(), frame.height())) {
+            require!(
+                (shape.width, shape.height) == (width, height),
+                "a frame of {width}x{height} differs from the first in size"
+            );
+        }
+        sink.write_all(frames)?;
+        (self.open, self.written) = (Some((shape, sink)), self.written + frames.len());
         Ok(())
     }
 

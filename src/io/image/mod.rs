@@ -4,6 +4,7 @@ pub(super) mod fits;
 mod frame_file;
 mod frame_writer;
 mod image_file;
+mod levels;
 mod notes;
 pub(super) mod npy;
 mod picture;

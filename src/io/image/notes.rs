@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::optics::{Ellipse, Shape};
 use crate::sky::Camera;
-use crate::{Detector, Grid, Style};
+use crate::{Detector, DetectorMaps, Grid, MapKind, Style};
 
 /// A FITS string has room for this many characters; an apostrophe takes two.
 const MAX_TEXT: usize = 68;
@@ -71,16 +71,31 @@ impl Notes {
     }
 
     pub fn detector(&mut self, detector: &Detector) {
-        let Detector { background, shot_noise, full_well, read_noise, gain, bias, bits, seed } = *detector;
+        let Detector { background, shot_noise, full_well, em_gain, read_noise, gain, bias, bits, seed } = *detector;
         self.number("BACKGRND", background);
         self.text("SHOTNOIS", if shot_noise { "yes" } else { "no" });
         self.number("FULLWELL", full_well);
+        self.number("EMGAIN", em_gain);
         self.number("RDNOISE", read_noise);
         self.number("GAIN", gain);
         self.number("BIAS", bias);
         self.number("ADCBITS", bits.map(f64::from));
         // Not every reader's integers hold 64 bits without a sign.
         self.text("SEED", seed);
+    }
+
+    pub fn maps(&mut self, maps: &DetectorMaps) {
+        for map in &maps.0 {
+            let (key, replaced) = match map.kind {
+                MapKind::Flat => ("FLATMAP", ""),
+                MapKind::Dark => ("DARKMAP", ""),
+                MapKind::ReadNoise => ("RDNMAP", "RDNOISE"),
+                MapKind::Gain => ("GAINMAP", "GAIN"),
+                MapKind::Bias => ("BIASMAP", "BIAS"),
+            };
+            self.0.retain(|known| known.0 != replaced);
+            self.text(key, &map.name);
+        }
     }
 }
 

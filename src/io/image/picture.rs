@@ -1,17 +1,20 @@
 //! Frames as PNG pictures.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use super::notes::Notes;
-use crate::Frame;
+use crate::base::math::ln;
 use crate::base::names::names;
+use crate::{Frame, Values};
 
-/// The automatic range comes from at most this many cells.
-const SAMPLE: usize = 1 << 20;
-/// Cells that are mapped and compressed at a time.
-const STRIP: usize = 1 << 20;
+/// Cells that are mapped while the last are compressed, and those that a thread maps at a time.
+const STRIP: usize = 1 << 18;
+const TASK: usize = 1 << 14;
+const RUN: usize = 256;
 
 /// The curve from a value's place t in the range, from 0 to 1, to its brightness.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,13 +34,22 @@ pub enum Stretch {
 names!(Stretch, "stretch", { Linear => "linear", Sqrt => "sqrt", Log => "log", Asinh => "asinh" });
 
 impl Stretch {
-    fn apply(self, t: f64) -> f64 {
+    #[inline(always)]
+    fn apply(self, places: &mut [f64]) {
+        let (per_log, per_asinh) = (1.0 / ln(1001.0), 1.0 / ln(30.0 + 901f64.sqrt()));
         match self {
-            _ if t == 0.0 || t == 1.0 => t,
-            Self::Linear => t,
-            Self::Sqrt => t.sqrt(),
-            Self::Log => (1000.0 * t).ln_1p() / 1001f64.ln(),
-            Self::Asinh => (30.0 * t).asinh() / 30f64.asinh(),
+            Self::Linear => {}
+            Self::Sqrt => places.iter_mut().for_each(|t| *t = t.sqrt()),
+            Self::Log => {
+                for t in places {
+                    *t = ln(1.0 + 1000.0 * *t) * per_log;
+                }
+            }
+            Self::Asinh => {
+                for t in places {
+                    *t = ln(30.0 * *t + (900.0 * *t * *t + 1.0).sqrt()) * per_asinh;
+                }
+            }
         }
     }
 }
@@ -78,50 +90,6 @@ impl Colormap {
     }
 }
 
-/// An even sample of any number of frames, from which the automatic range is taken.
-#[derive(Debug, Default)]
-pub struct Levels {
-    sample: Vec<f64>,
-    /// log₂ of the cells for each one in the sample, and the cells to pass before the next.
-    thinning: u32,
-    skip: usize,
-    /// Of all cells, as a sparse frame's few bright ones may escape the sample.
-    most: Option<f64>,
-}
-
-impl Levels {
-    pub fn add(&mut self, frame: &Frame<'_>) {
-        for value in frame.iter().filter(|value| value.is_finite()) {
-            self.most = Some(self.most.map_or(value, |most| most.max(value)));
-            if self.skip > 0 {
-                self.skip -= 1;
-                continue;
-            }
-            if self.sample.len() == SAMPLE {
-                self.sample = self.sample.iter().copied().step_by(2).collect();
-                self.thinning += 1;
-            }
-            self.sample.push(value);
-            // An odd step does not keep to the same columns.
-            self.skip = (1 << self.thinning) & !1;
-        }
-    }
-
-    /// From the darkest 1% of the cells to the brightest 0.02% of those above that.
-    pub fn range(mut self) -> [f64; 2] {
-        self.sample.par_sort_unstable_by(f64::total_cmp);
-        let (Some(&low), Some(most)) = (self.sample.get(self.sample.len() / 100), self.most) else { return [0.0, 1.0] };
-        let lit = self.sample.len() - self.sample.partition_point(|&value| value <= low);
-        match lit / 5000 {
-            _ if most > low && lit < 5000 => [low, most],
-            0 if self.sample[0] < low => [self.sample[0], low],
-            0 if low == 0.0 => [0.0, 1.0],
-            0 => [low.min(0.0), low.max(0.0)],
-            spare => [low, self.sample[self.sample.len() - 1 - spare]],
-        }
-    }
-}
-
 /// How values become pixels.
 #[derive(Clone, Copy, Debug)]
 pub struct Mapping {
@@ -150,26 +118,57 @@ impl Mapping {
             encoder.add_text_chunk(key.to_lowercase(), text)?;
         }
 
-        let pixel = if gradient.is_some() { 3 } else { 2 };
         let mut writer = encoder.write_header()?;
-        let mut stream = writer.stream_writer_with_size(1 << 18)?;
-        let (rows, mut bytes) = (STRIP.div_ceil(width), Vec::new());
-        for first in (0..height).step_by(rows) {
-            bytes.resize(rows.min(height - first) * width * pixel, 0);
-            bytes.par_chunks_mut(width * pixel).enumerate().for_each(|(row, bytes)| {
-                let row = if self.last_row_on_top { height - 1 - first - row } else { first + row };
-                for (col, bytes) in bytes.chunks_exact_mut(pixel).enumerate() {
-                    let t = ((frame.values().get(row * width + col) - low) / (high - low)).clamp(0.0, 1.0);
-                    let level = self.stretch.apply(if t.is_nan() { 0.0 } else { t });
-                    match gradient {
-                        Some(gradient) => bytes.copy_from_slice(&gradient.eval_continuous(level).into_array()),
-                        None => bytes.copy_from_slice(&((65535.0 * level).round() as u16).to_be_bytes()),
-                    }
-                }
-            });
-            stream.write_all(&bytes)?;
+        let mut stream = writer.stream_writer_with_size(STRIP.min(4 * width * height + 64))?;
+        let (rows, mut ready, mut next) = (STRIP.div_ceil(width), Vec::new(), Vec::new());
+        self.map_rows(frame, 0..rows.min(height), &mut ready);
+        for first in (rows..height).step_by(rows) {
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| self.map_rows(frame, first..height.min(first + rows), &mut next));
+                stream.write_all(&ready)
+            })?;
+            std::mem::swap(&mut ready, &mut next);
         }
+        stream.write_all(&ready)?;
         stream.finish()?;
         Ok(writer.finish()?)
+    }
+
+    /// Sets `bytes` to the pixels of some of the picture's rows.
+    fn map_rows(&self, frame: &Frame<'_>, rows: Range<usize>, bytes: &mut Vec<u8>) {
+        let (width, pixel, level) = (frame.width(), if self.colormap == Colormap::Gray { 2 } else { 3 }, Level::new());
+        bytes.resize(rows.len() * width * pixel, 0);
+        bytes.par_chunks_mut(width * pixel).zip(rows).with_min_len(TASK.div_ceil(width)).for_each(|(bytes, row)| {
+            let (row, mut run) = (if self.last_row_on_top { frame.height() - 1 - row } else { row }, [0.0; RUN]);
+            dispatch!(level, _simd => for (first, bytes) in (row * width..).step_by(RUN).zip(bytes.chunks_mut(RUN * pixel)) {
+                let run = &mut run[..bytes.len() / pixel];
+                match frame.values() {
+                    Values::F32(values) => run.iter_mut().zip(&values[first..]).for_each(|(own, &value)| *own = value.into()),
+                    Values::F64(values) => run.copy_from_slice(&values[first..first + run.len()]),
+                }
+                self.map(run, bytes);
+            });
+        });
+    }
+
+    #[inline(always)]
+    fn map(&self, values: &mut [f64], bytes: &mut [u8]) {
+        let [low, high] = self.range;
+        for value in &mut *values {
+            // NaN is dark.
+            let t = (*value - low) / (high - low);
+            *value = if t > 0.0 { t.min(1.0) } else { 0.0 };
+        }
+        self.stretch.apply(values);
+        if let Some(gradient) = self.colormap.gradient() {
+            for (pixel, &level) in bytes.as_chunks_mut().0.iter_mut().zip(&*values) {
+                *pixel = gradient.eval_continuous(level).into_array();
+            }
+        } else {
+            for (pixel, &level) in bytes.as_chunks_mut().0.iter_mut().zip(&*values) {
+                // Adding 2⁵² leaves a whole number in the lowest bits, which vectorises where a checked cast does not.
+                *pixel = (((65535.0 * level).round() + (1u64 << 52) as f64).to_bits() as u16).to_be_bytes();
+            }
+        }
     }
 }

@@ -14,5 +14,8 @@ pub(super) struct Dimensions {
 /// A format's writer.
 pub(super) trait Sink {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()>;
+    fn write_all(&mut self, frames: &[Frame<'_>]) -> Result<()> {
+        frames.iter().try_for_each(|frame| self.write(frame))
+    }
     fn finish(self: Box<Self>) -> Result<Vec<Output>>;
 }
