@@ -102,12 +102,7 @@ impl ReadOut<'_> {
                 for (first, values) in (chunk * CHUNK..).step_by(NOISE_BLOCK).zip(values.chunks_mut(NOISE_BLOCK)) {
                     dispatch!(level, _simd => chain.values.iter_mut().zip(&*values).for_each(|(wide, &light)| *wide = light.into()));
                     run(level, chain, self.first.wrapping_add(frame as u64), first, values.len());
-                    let mut overflows = false;
-                    dispatch!(level, _simd => for (value, &counts) in values.iter_mut().zip(&chain.values) {
-                        overflows |= (*value).into().is_finite() & !narrow(counts).into().is_finite();
-                        *value = narrow(counts);
-                    });
-                    if overflows {
+                    if dispatch!(level, _simd => store_counts(values, &chain.values, &narrow)) {
                         return Err(Error::Overflow);
                     }
                 }
@@ -122,6 +117,17 @@ impl ReadOut<'_> {
         self.renderer.on_threads(|| values.par_chunks_mut(together * cells).enumerate().try_for_each(frames))?;
         Ok(values)
     }
+}
+
+/// Replaces the light by the counts, and says whether one of them is too large for its type.
+#[inline(always)]
+fn store_counts<T: Copy + Into<f64>>(values: &mut [T], counts: &[f64], narrow: &impl Fn(f64) -> T) -> bool {
+    let mut overflows = false;
+    for (value, &counts) in values.iter_mut().zip(counts) {
+        overflows |= (*value).into().is_finite() & !narrow(counts).into().is_finite();
+        *value = narrow(counts);
+    }
+    overflows
 }
 
 /// Not generic, so that each instruction set has one copy.

@@ -56,7 +56,7 @@ pub fn few<S: Simd>(simd: S, mean: S::f32s, word: S::u32s) -> (S::f32s, S::mask3
     // The tail's chance less the uniform number.
     let mut rest = splat(simd, 1.0) - chance - unit::<S>(word);
     let (mut count, mut nearest) = (splat(simd, 0.0), rest.abs());
-    for steps in PER_COUNT.as_chunks::<4>().0 {
+    for steps in PER_COUNT.as_chunks::<8>().0 {
         if !rest.simd_gt(TAIL_DOUBT).any_true() {
             break;
         }

@@ -6,6 +6,7 @@
 //! together, phase by phase, so a star is a weighted sum of a few runs of memory.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use fearless_simd::prelude::*;
 
@@ -136,9 +137,36 @@ impl Zone {
 
 pub struct PhaseTable {
     pub zones: Vec<Zone>,
+    packed: OnceLock<Vec<(Zone, Vec<usize>)>>,
 }
 
 impl PhaseTable {
+    pub fn new(zones: Vec<Zone>) -> Self {
+        Self { zones, packed: OnceLock::new() }
+    }
+
+    /// For the window that the table was made for, given as the cells on either side of the centre's: each
+    /// zone's cells within it, closed up into one row, and the index of each along the window's rows.
+    /// A small window so takes fewer strips than it has rows.
+    pub fn packed(&self, [cols, rows]: [i32; 2]) -> &[(Zone, Vec<usize>)] {
+        let pack = |zone: &Zone| {
+            let cells = zone.places.iter().flat_map(|&[col, row]| (col..col + STRIP as i32).map(move |col| (col, row)));
+            let (sources, cells): (Vec<_>, Vec<_>) = (cells.enumerate())
+                .filter(|(_, (col, row))| col.abs() <= cols && row.abs() <= rows)
+                .map(|(source, (col, row))| (source, ((row + rows) * (2 * cols + 1) + col + cols) as usize))
+                .unzip();
+            let strip = |phase: &[Strip], sources: &[usize]| {
+                Strip(std::array::from_fn(|k| sources.get(k).map_or(0.0, |at| phase[at / STRIP].0[at % STRIP])))
+            };
+            let phases = zone.strips.chunks(zone.places.len());
+            let strips =
+                phases.flat_map(|phase| sources.chunks(STRIP).map(move |sources| strip(phase, sources))).collect();
+            let places = (0..cells.len() as i32).step_by(STRIP).map(|col| [col, 0]).collect();
+            (Zone { places, strips, ..*zone }, cells)
+        };
+        self.packed.get_or_init(|| self.zones.iter().map(pack).filter(|(_, cells)| !cells.is_empty()).collect())
+    }
+
     pub fn bytes(&self) -> usize {
         self.zones.iter().map(|zone| size_of_val(&zone.strips[..])).sum()
     }

@@ -86,7 +86,7 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
             zones.push(maker.zone(grade, places, meter)?);
         }
     }
-    Ok(Some(PhaseTable { zones }))
+    Ok(Some(PhaseTable::new(zones)))
 }
 
 struct Maker<'a> {

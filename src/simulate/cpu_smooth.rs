@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::trials::Trials;
-use crate::kernel::simd::{MAX_LANES, load, splat, store};
+use crate::kernel::simd::{MAX_LANES, load, splat};
 use crate::kernel::{Bell, CellList, Form, STRIP, Spot, Way};
 
 pub(super) struct SmoothLight<'a, S: Simd> {
@@ -16,8 +16,8 @@ pub(super) struct SmoothLight<'a, S: Simd> {
     /// A Gaussian's share in each column.
     across: Vec<S::f32s>,
     list: CellList,
-    /// What a table gave for each row and lane, with a spare strip on either side. It always fills the same places.
-    lines: Vec<f32>,
+    /// What a zone of a table gave: for each vector of cells, that of each lane.
+    lines: Vec<S::f32s>,
 }
 
 impl<'a, S: Simd> SmoothLight<'a, S> {
@@ -32,14 +32,7 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
             lit_rows,
             across: vec![splat(simd, 0.0); trials.side()[0]],
             list: CellList::default(),
-            lines: vec![
-                0.0;
-                if form.way == Way::Table {
-                    trials.side()[1] * S::f32s::LEN * (trials.side()[0] + 2 * STRIP)
-                } else {
-                    0
-                }
-            ],
+            lines: Vec::new(),
         }
     }
 
@@ -87,42 +80,33 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
         }
     }
 
-    /// A table gives rows of one trial, which are then transposed into cells of all.
+    /// A table gives vectors of one trial's cells, which are then transposed.
     #[inline(always)]
     fn read_table(&mut self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
-        let (simd, spot, [cols, rows], lanes) = (self.simd, self.spot, self.half, S::f32s::LEN);
-        let (width, window) = (self.across.len(), [-cols..cols + 1, -rows..rows + 1]);
-        let (stride, lines) = (width + 2 * STRIP, &mut self.lines[..]);
-        for zone in &spot.table().zones {
+        let (simd, lanes, zero) = (self.simd, S::f32s::LEN, splat(self.simd, 0.0));
+        cells.fill(zero);
+        for (zone, indices) in self.spot.table().packed(self.half) {
+            self.lines.resize(self.lines.len().max(zone.places.len() * STRIP), zero);
+            let (lines, all) = (&mut self.lines[..], [0..indices.len() as i32, 0..1]);
             for lane in 0..lanes {
                 zone.for_each(
                     simd,
                     [x[lane], y[lane]],
-                    &window,
+                    &all,
                     #[inline(always)]
-                    |col, row, light| {
-                        store(
-                            light,
-                            lines,
-                            ((row + rows) as usize * lanes + lane) * stride + (col + cols + STRIP as i32) as usize,
-                        );
-                    },
+                    |first, _, light| lines[first as usize + lane] = light,
                 );
             }
-        }
-        for (cells, lines) in cells.chunks_exact_mut(width).zip(lines.chunks_exact(lanes * stride)) {
-            for (first, cells) in (STRIP..).step_by(lanes).zip(cells.chunks_mut(lanes)) {
-                let mut square = [splat(simd, 0.0); MAX_LANES];
-                for (lane, vector) in square.iter_mut().enumerate().take(lanes) {
-                    *vector = load(simd, lines, lane * stride + first);
-                }
+            for (indices, lines) in indices.chunks(lanes).zip(lines.chunks_exact(lanes)) {
+                let mut square = [zero; MAX_LANES];
+                square[..lanes].copy_from_slice(lines);
                 for _ in 0..lanes.ilog2() {
                     let before = square;
                     for k in 0..lanes / 2 {
                         (square[2 * k], square[2 * k + 1]) = before[k].interleave(before[k + lanes / 2]);
                     }
                 }
-                cells.copy_from_slice(&square[..cells.len()]);
+                indices.iter().zip(square).for_each(|(&index, light)| cells[index] = light);
             }
         }
     }
