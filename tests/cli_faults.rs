@@ -104,11 +104,12 @@ fn a_replaced_file_keeps_its_link_and_its_permissions() {
 }
 
 #[test]
-fn a_closed_pipe_ends_with_one_line() {
+fn a_closed_standard_output_ends_the_run_with_no_message() {
     let folder = Folder::with("t.csv", "x,y,r\n500,500,500\n");
-    let mut child = folder.command("overlaps t.csv --size 1000x1000").spawn().unwrap();
+    let mut child = folder.command("-q overlaps t.csv --size 1000x1000").spawn().unwrap();
     child.close_stdout();
-    Run::from(child.wait_with_output().unwrap()).fails(1, &["cannot write to standard output"]);
+    let run = Run::from(child.wait_with_output().unwrap());
+    assert_eq!((run.status, run.err.as_str()), (Some(1), ""));
 }
 
 #[cfg(unix)]

@@ -77,7 +77,7 @@ fn ctrl_c_keeps_the_finished_trials_and_resume_carries_on() {
     for _ in 0..2 {
         // The samples' file grows once trials are finished.
         let child = folder.command(&format!("{command} --samples s.npy")).spawn().unwrap();
-        folder.wait_for_temporary_file(1 << 20);
+        folder.wait_for_temporary_file(41 * finished + (1 << 20));
         common::program::interrupt(child).fails(130, &["interrupted", "--resume"]);
         let json = folder.json("r.json");
         let trials = json["points"][0]["trials"].as_u64().unwrap();
@@ -86,7 +86,7 @@ fn ctrl_c_keeps_the_finished_trials_and_resume_carries_on() {
                 && json["complete"] == false
                 && json["points"][0]["done"] == serde_json::json!([[0, trials]])
         );
-        assert_eq!(npyz::NpyFile::new(&folder.read("s.npy")[..]).unwrap().len(), trials - finished);
+        assert_eq!(npyz::NpyFile::new(&folder.read("s.npy")[..]).unwrap().len(), trials);
         assert_eq!(folder.files(), ["r.json", "s.npy"]);
         finished = trials;
     }

@@ -355,6 +355,10 @@ fn damaged_results_are_refused() {
         ("\"counts\":[", "\"counts\":[0,", "do not agree"),
         ("\"radius\":[0.1]", "\"radius\":[0.1,2]", "not those of its sweep"),
         ("\"seed\":7,", "", "missing field"),
+        ("\"radius\":0.1,", "\"radius\":0.2,", "not those of its sweep"),
+        ("\"fill_factor\":0.25,", "\"fill_factor\":0.5,", "not those of its sweep"),
+        ("\"std\":", "\"std\":-", "do not agree"),
+        ("\"mean\":", "\"mean\":1e9,\"was\":", "do not agree"),
     ] {
         let error = Results::from_json(&stored.replacen(from, to, 1)).unwrap_err().to_string();
         assert!(error.contains(phrase), "{error}");

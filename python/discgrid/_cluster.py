@@ -68,5 +68,5 @@ def _run_shard(k: int, *, shards: int, study: str, backend: str, adapter: str | 
         started = _backend.shared(backend, own_adapter(_backend.devices(), ranks.get(get_worker().address, 0)))
     results = _native.Results.from_json(study).shard(k, shards)
     with _backend.resolve(started) as renderer:
-        results.run(renderer, None)
+        results.run(renderer, None, None)
     return results.to_json()

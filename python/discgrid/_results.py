@@ -74,7 +74,7 @@ class Results(dict[str, NDArray[Any]]):
 
 
 def merge(shards: Iterable[Results]) -> Results:
-    """Join the shards of a study. It refuses overlaps and differing settings, and warns of missing ones.
+    """Join the shards of a study. It refuses overlaps and differing settings, and warns of missing trials.
 
     >>> halves = [discgrid.simulate(1.0, trials=1000, shard=(k, 2)) for k in (1, 2)]
     >>> discgrid.merge(halves)["trials"]
@@ -90,4 +90,6 @@ def merge(shards: Iterable[Results]) -> Results:
         merged.merge(other)
     if (missing := merged.missing()) is not None:
         warnings.warn(missing, RuntimeWarning, stacklevel=2)
+    if remaining := merged.remaining():
+        warnings.warn(f"{remaining} trials are missing from shards that did not finish", RuntimeWarning, stacklevel=2)
     return Results(merged.to_json())

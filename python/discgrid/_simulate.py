@@ -43,6 +43,7 @@ def simulate(
     axis_ratio: float | None = None,
     angle: float | None = None,
     em_gain: float | None = None,
+    checkpoint: Path | None = None,
 ) -> Results:
     """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
 
@@ -66,10 +67,13 @@ def simulate(
     shard
         (k, n) runs only part k of n, from 1; see `merge`.
     resume
-        Unfinished results of the same study to carry on from. After Ctrl-C, the
-        ``KeyboardInterrupt`` has them as its ``results``.
+        Unfinished results of the same study to carry on from. After Ctrl-C, or a failure of the
+        device or the disk, the exception has them as its ``results``.
+    checkpoint
+        A .json file that gets the results every 30 s and at the end, however that comes. If it exists
+        and there is no ``resume``, the study carries on from it.
     samples
-        A .npy file for every trial's values.
+        A .npy file for every trial's values. To carry on, it must hold the finished ones.
     client
         A ``dask.distributed.Client``, over whose workers the trials are spread.
 
@@ -103,6 +107,11 @@ def simulate(
         "shard": (count(k, "shard"), count(n, "shard")),
     }
     study = _native.Study(settings, spot)
+    if checkpoint is not None:
+        if client is not None or not os.fspath(checkpoint).lower().endswith(".json"):
+            raise ValueError("a checkpoint must end in .json, and is not for a client")
+        if resume is None and os.path.exists(checkpoint):
+            resume = Results.load(checkpoint)
     if resume is None:
         results = _native.Results.start(study)
     elif isinstance(resume, Results):
@@ -117,9 +126,9 @@ def simulate(
         return _cluster.run(client, results, count(trials, "trials"), backend)
     try:
         with resolve(backend) as renderer:
-            results.run(renderer, None if samples is None else os.fspath(samples))
-    except KeyboardInterrupt as interrupt:
-        interrupt.__dict__["results"] = Results(results.to_json())
+            results.run(renderer, samples, checkpoint)
+    except (KeyboardInterrupt, OSError, _native.DeviceError) as ending:
+        ending.__dict__["results"] = Results(results.to_json())
         raise
     return Results(results.to_json())
 

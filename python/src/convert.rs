@@ -17,11 +17,11 @@ impl<T> OrRaise<T> for discgrid::Result<T> {
     fn or_raise(self) -> PyResult<T> {
         self.map_err(|error| match &error {
             Error::NoAdapter(_) | Error::Device(_) => DeviceError::new_err(error.to_string()),
-            // With its number, Python picks the subclass.
+            // With its number, Python picks the subclass. Those of Windows are not Python's, so there the kind does.
             Error::Io { source, .. } if cfg!(unix) && source.raw_os_error().is_some() => {
                 PyOSError::new_err((source.raw_os_error(), error.to_string()))
             }
-            Error::Io { .. } => PyOSError::new_err(error.to_string()),
+            Error::Io { source, .. } => std::io::Error::new(source.kind(), error.to_string()).into(),
             Error::Cancelled => PyKeyboardInterrupt::new_err(()),
             _ => PyValueError::new_err(error.to_string()),
         })

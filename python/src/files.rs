@@ -111,6 +111,6 @@ pub fn save(
         let each = frames.first().map_or(1, |frame| (SAVED_CELLS / (frame.width() * frame.height())).max(1));
         frames.chunks(each).try_for_each(|frames| check(progress).and_then(|()| writer.write_all(frames)))?;
         let outputs = writer.finish()?;
-        check(progress).and_then(|()| outputs.into_iter().try_for_each(Output::commit))
+        check(progress).and_then(|()| Output::commit_all(outputs))
     })
 }

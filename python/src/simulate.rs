@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use discgrid::io::{ResultsFile, SampleWriter};
+use discgrid::io::{ResultsFile, StudyFiles};
 use discgrid::simulate as inner;
 use pyo3::prelude::*;
 
@@ -101,14 +101,21 @@ impl Results {
         self.0.describe_missing()
     }
 
+    fn remaining(&self) -> u64 {
+        self.0.remaining()
+    }
+
     /// The finished trials stay, however it ends.
-    fn run(&mut self, py: Python<'_>, renderer: &Renderer, samples: Option<PathBuf>) -> PyResult<()> {
+    fn run(
+        &mut self,
+        py: Python<'_>,
+        renderer: &Renderer,
+        samples: Option<PathBuf>,
+        checkpoint: Option<PathBuf>,
+    ) -> PyResult<()> {
         watched(py, |progress| {
-            let renderer = renderer.0.with_progress(progress);
-            let Some(path) = samples else { return self.0.run(&renderer) };
-            let mut writer = SampleWriter::create(path)?;
-            self.0.run_with_samples(&renderer, |samples| writer.write(samples))?;
-            writer.finish()?.commit()
+            let files = StudyFiles::new(checkpoint.map(ResultsFile::new).transpose()?.as_slice());
+            maybe(files, samples, StudyFiles::samples).run(&mut self.0, &renderer.0.with_progress(progress))
         })
     }
 }

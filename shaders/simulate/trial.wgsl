@@ -31,6 +31,10 @@ struct TrialSettings {
     density: f32,
     // Whether the counts pass a multiplying register.
     is_multiplied: u32,
+    // What the background lost in f32, which every cell would add to the sum.
+    background_rest: f32,
+    spare: u32,
+    padding: vec2<u32>,
     // That of a smooth spot.
     form: PackedForm,
 }
@@ -58,10 +62,13 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let words = philox(vec4<u32>(trial, 0u, 0u), trials.key);
     let position = vec2<f32>(centred(words.x), centred(words.y));
     var sum = 0.0;
+    // The sum of the magnitudes, which waits in the plane of MISSED between dispatches.
+    var terms = 0.0;
     var peak = -3e38;
     var moment = vec2<f32>(0.0);
     if trials.first_cell > 0 {
         peak = values[place(PEAK, id.x)];
+        terms = values[place(MISSED, id.x)];
     }
 
     let side = 2 * trials.half + 1;
@@ -75,12 +82,14 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         if HAS_NOISE {
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
             signal = noisy(signal * trials.photons, trials.background, trials.read_noise, trials.is_multiplied != 0u, counter, trials.key);
+            signal -= trials.background_rest;
         }
         let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
         signal = select(0.0, signal, in_window && signal >= trials.threshold);
         peak = select(peak, max(peak, signal), in_window);
         // Each row is summed on its own, or a long sum would round away its faint cells.
         row_sum += signal;
+        terms += abs(signal);
         row_moment += signal * centre.x;
         offset.x++;
         if offset.x > trials.half.x || cell + 1 == trials.end_cell {
@@ -96,8 +105,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         sum += values[place(COLLECTED, id.x)];
         moment += vec2<f32>(values[place(ERROR, id.x)], values[place(ERROR + 1u, id.x)]);
     }
+    values[place(MISSED, id.x)] = terms;
     if trials.end_cell == side.x * side.y {
-        let is_missed = sum < 1e-30;
+        let is_missed = sum < 1e-30 + 1e-6 * terms;
         moment = select(moment / select(sum, 1.0, is_missed) - position, vec2<f32>(0.0), is_missed);
         let per_photon = 1.0 / select(1.0, trials.photons, HAS_NOISE);
         sum *= per_photon;

@@ -6,4 +6,6 @@ pub mod memory;
 pub mod names;
 pub mod pool;
 pub mod progress;
+#[cfg(feature = "gpu")]
+pub mod quiet;
 pub mod worst;

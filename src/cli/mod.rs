@@ -81,6 +81,13 @@ pub fn main() -> ExitCode {
     terminal.pass_on_warning();
     match ending {
         Ok(status) => status,
+        // The reader has all that it wanted, as in `discgrid measure … | head`.
+        Err(Error::Io { action, source, .. })
+            if source.kind() == std::io::ErrorKind::BrokenPipe
+                && ["standard output", "/dev/stdout"].iter().any(|name| action.ends_with(name)) =>
+        {
+            ExitCode::FAILURE
+        }
         Err(error) => {
             terminal.error(&error);
             ExitCode::from(match error {

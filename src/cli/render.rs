@@ -161,7 +161,7 @@ impl Render {
         })?;
         outputs.push(rendering.truth.take().map(TruthWriter::finish).transpose()?.into_iter().collect());
         outputs.push(self.report.iter().map(|path| rendering.report(path)).collect::<Result<_>>()?);
-        outputs.into_iter().flatten().try_for_each(Output::commit)?;
+        Output::commit_all(outputs.into_iter().flatten())?;
         if !rendering.has_light && (rendering.circles > 0 || camera.is_some()) {
             terminal.warn("no light reached the frame: check the size, the pitch, the pointing and the columns");
         }

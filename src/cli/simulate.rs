@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use discgrid::io::{Output, ResultsFile, SampleWriter};
+use discgrid::io::{Output, ResultsFile, StudyFiles};
 use discgrid::simulate::{Results, Study};
 use discgrid::{Error, Result};
 
@@ -107,7 +107,8 @@ pub struct Simulate {
     /// Run only the Kth of N equal parts of the trials, counting from 1
     #[arg(long, value_name = "K/N", value_parser = shard)]
     shard: Option<[u64; 2]>,
-    /// Carry on from the results in FILE, or in the .json output if that exists
+    /// Carry on from the results in FILE, or in the .json output if that exists. Without such an output
+    /// they go back into FILE
     #[arg(long, value_name = "FILE")]
     resume: Option<Option<PathBuf>>,
     /// The spot's mean photons; each cell then gets Poisson noise
@@ -138,28 +139,33 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let files = self.files.check(self.samples.as_ref(), self.psf.file().as_slice())?;
-        let mut results = self.start(terminal)?;
-        let mut samples = self.samples.as_ref().map(SampleWriter::create).transpose()?;
+        let mut files = self.files.check(self.samples.as_ref(), self.psf.file().as_slice())?;
+        let (mut results, mut json) = (self.start(terminal)?, self.files.json());
+        if let (None, Some(Some(path))) = (json, &self.resume) {
+            if ends_in(path, "json") && path.is_file() && Output::check(path).is_ok() {
+                terminal.note(format_args!("the results go back into {}", path.display()));
+                files.extend((results.remaining() > 0).then(|| ResultsFile::new(path)).transpose()?);
+                json = Some(path);
+            } else {
+                terminal.warn("no later run can carry on from this one, unless it has an output that ends in .json");
+            }
+        }
+        let files = maybe(StudyFiles::new(&files), self.samples.as_ref(), StudyFiles::samples);
         let renderer = self.backend.start(terminal)?;
 
         terminal.expect(results.remaining());
-        let ending = terminal.watch_gently("trials", || match &mut samples {
-            Some(writer) => results.run_with_samples(&renderer, |samples| writer.write(samples)),
-            None => results.run(&renderer),
-        });
-        // What was finished before Ctrl-C or a device's failure is worth keeping.
-        let is_worth_keeping = results.points().iter().any(|point| point.trials > 0);
-        let stopped = match ending {
-            Err(error @ (Error::Cancelled | Error::Device(_))) if is_worth_keeping => Some(error),
-            ending => ending.map(|()| None)?,
+        let error = match terminal.watch_gently("trials", || files.run(&mut results, &renderer)) {
+            Ok(()) => return show(&results),
+            Err(error @ (Error::Cancelled | Error::Device(_)))
+                if results.points().iter().any(|point| point.trials > 0) =>
+            {
+                error
+            }
+            Err(error) => return Err(error),
         };
-        finish(&results, &files, samples.map(SampleWriter::finish).transpose()?)?;
-        let Some(error) = stopped else { return Ok(()) };
-        let advice = self
-            .files
-            .json()
-            .map(|path| format!("; {} holds the finished ones, and --resume carries on", path.display()));
+        // After a hang-up there is no terminal to show it on.
+        drop(show(&results));
+        let advice = json.map(|path| format!("; {} holds the finished ones, and --resume carries on", path.display()));
         terminal.error(&format_args!(
             "{error} with {} trials to go{}",
             results.remaining(),
@@ -227,9 +233,10 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let files = self.files.check(None, &self.shards.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
-        let mut all = ResultsFile::read(&self.shards[0])?;
-        for path in &self.shards[1..] {
+        let shards: Vec<_> = self.shards.into_iter().flat_map(expand).collect();
+        let files = self.files.check(None, &shards.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        let mut all = ResultsFile::read(&shards[0])?;
+        for path in &shards[1..] {
             let refused =
                 |error| Error::Input(format!("cannot merge {} with the files before it: {error}", path.display()));
             all.merge(&ResultsFile::read(path)?).map_err(refused)?;
@@ -238,15 +245,30 @@ impl Merge {
         if all.remaining() > 0 {
             terminal.warn(format_args!("{} trials are missing from shards that did not finish", all.remaining()));
         }
-        finish(&all, &files, None)
+        Output::commit_all(files.iter().map(|file| file.write(&all)).collect::<Result<Vec<_>>>()?)?;
+        show(&all)
     }
 }
 
-/// Writes the files, then shows the table.
-fn finish(results: &Results, files: &[ResultsFile], samples: Option<Output>) -> Result<()> {
-    let outputs = files.iter().map(|file| file.write(results)).collect::<Result<Vec<_>>>()?;
-    outputs.into_iter().chain(samples).try_for_each(Output::commit)?;
+/// The files that a pattern stands for, as the shells of Windows leave it to the program; else the path itself.
+fn expand(path: PathBuf) -> Vec<PathBuf> {
+    let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
+    let found: Vec<_> = pattern.and_then(|pattern| glob::glob(pattern).ok()).into_iter().flatten().flatten().collect();
+    if found.is_empty() { vec![path] } else { found }
+}
 
+/// A size or a fill factor, with five digits or more whatever its unit.
+fn setting(value: f64) -> String {
+    let plain = format!("{value:.4}");
+    match value {
+        _ if plain.len() <= 10 && plain.parse() == Ok(value) => plain,
+        0.01..100.0 => format!("{value:.7}"),
+        _ => format!("{value:.4e}"),
+    }
+}
+
+/// Prints the table.
+fn show(results: &Results) -> Result<()> {
     let points = results.points();
     let size = if points.iter().any(|point| point.fwhm.is_some()) { "fwhm" } else { "radius" };
     let short = |value: f64| match value.abs() {
@@ -262,8 +284,7 @@ fn finish(results: &Results, files: &[ResultsFile], samples: Option<Output>) -> 
                 .map(String::from),
         )?;
         for point in points.iter().take(SHOWN) {
-            let [size, fill] =
-                [point.fwhm.unwrap_or(point.radius), point.fill_factor].map(|value| format!("{value:.4}"));
+            let [size, fill] = [point.fwhm.unwrap_or(point.radius), point.fill_factor].map(setting);
             let [trials, missed] = [point.trials, point.missed].map(|count| format!(" {count}"));
             let [collected, spread, peak, cells, x, y] = [
                 point.collected.mean,

@@ -23,6 +23,6 @@ mod truth;
 pub use self::image::{Colormap, FrameFile, FrameWriter, Stretch, read_image};
 pub use output::Output;
 pub use profile::{read_profile, read_psf_image};
-pub use results::{ResultsFile, SampleWriter};
+pub use results::{ResultsFile, SampleWriter, StudyFiles};
 pub use table::{RaUnit, Role, Rows, Sequence, Table, TableOptions};
 pub use truth::TruthWriter;

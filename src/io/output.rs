@@ -9,6 +9,10 @@ use std::sync::Mutex;
 use crate::base::pool::lock;
 use crate::{Error, Result};
 
+/// No file can be removed during a write to it, so Ctrl-C would wait for a long one.
+const MOST_WRITTEN: usize = 4 << 20;
+const SHARING_VIOLATION: i32 = 32;
+
 /// The temporary files of this process; `None` once they were all discarded.
 static TEMPORARY: Mutex<Option<BTreeSet<PathBuf>>> = Mutex::new(Some(BTreeSet::new()));
 
@@ -48,14 +52,39 @@ impl Output {
     /// Moves the file into place.
     ///
     /// # Errors
-    /// The system refuses the move.
+    /// The system refuses the move, as Windows does while another program has the earlier file open.
+    /// The new one then stays beside its place, under the name that the error gives.
     pub fn commit(mut self) -> Result<()> {
-        if let Some((temporary, target)) = &self.staged {
-            fs::rename(temporary, target).map_err(|source| failure(&self.path, source))?;
-            lock(&TEMPORARY).as_mut().map(|all| all.remove(temporary));
-            self.staged = None;
-        }
-        Ok(())
+        let Some((temporary, target)) = self.staged.take() else { return Ok(()) };
+        let moved = fs::rename(&temporary, &target).map_err(|source| {
+            let named = |number: u32| target.with_extension(format!("unplaced-{number}.{}", ending(&target)));
+            let free = (1..1000).map(named).find(|path| !path.exists());
+            match free
+                .filter(|path| fs::rename(&temporary, path).is_ok())
+                .or_else(|| temporary.exists().then(|| temporary.clone()))
+            {
+                Some(kept) => Error::io(
+                    format!("the result is kept as {}, as it cannot replace {}", kept.display(), self.path.display()),
+                    source,
+                ),
+                None => failure(&self.path, source),
+            }
+        });
+        lock(&TEMPORARY).as_mut().map(|all| all.remove(&temporary));
+        moved
+    }
+
+    /// Commits each, even after one has failed.
+    ///
+    /// # Errors
+    /// The first of [`commit`](Self::commit).
+    pub fn commit_all(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
+        outputs.into_iter().map(Self::commit).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    /// Like [`commit`](Self::commit), for a file that a later one will outdate: on failure nothing stays.
+    pub(super) fn commit_or_drop(self) {
+        self.staged.iter().for_each(|(temporary, target)| drop(fs::rename(temporary, target)));
     }
 
     /// Removes every uncommitted file of this process, and refuses new ones. For a program that is
@@ -96,6 +125,8 @@ impl Draft {
             Ok(file) if !file.metadata()?.is_file() => return Ok(draft(file, None)),
             Ok(file) => Some(file.metadata()?.permissions()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            // Another program has it open on Windows, and may have closed it by the time of the move.
+            Err(error) if cfg!(windows) && error.raw_os_error() == Some(SHARING_VIOLATION) => None,
             Err(error) => return Err(error),
         };
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
@@ -122,10 +153,19 @@ impl Draft {
         self.flush().map_err(|source| self.failure(source))?;
         // An earlier file gives way only to one that has reached the disk.
         if self.output.staged.as_ref().is_some_and(|(_, target)| target.exists()) {
-            self.file.get_ref().sync_data().map_err(|source| self.failure(source))?;
+            self.file.get_ref().sync_data().or_else(unless_refused).map_err(|source| self.failure(source))?;
         }
         Ok(self.output)
     }
+}
+
+/// Some network shares cannot sync at all, which says nothing against the data.
+fn unless_refused(error: io::Error) -> io::Result<()> {
+    #[cfg(unix)]
+    if error.raw_os_error().is_some_and(|code| [libc::ENOTSUP, libc::ENOTTY].contains(&code)) {
+        return Ok(());
+    }
+    if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) { Ok(()) } else { Err(error) }
 }
 
 pub(super) fn failure(path: &Path, source: io::Error) -> Error {
@@ -134,7 +174,7 @@ pub(super) fn failure(path: &Path, source: io::Error) -> Error {
 
 impl Write for Draft {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.file.write(&bytes[..bytes.len().min(MOST_WRITTEN)])
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -151,4 +191,10 @@ impl Seek for Draft {
 /// What follows the last dot of a file's name, in lower case.
 pub(super) fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[test]
+fn a_refused_sync_is_no_failure_but_a_full_disk_is() {
+    assert!(unless_refused(io::ErrorKind::Unsupported.into()).is_ok());
+    assert!(unless_refused(io::ErrorKind::StorageFull.into()).is_err());
 }

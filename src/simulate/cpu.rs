@@ -11,7 +11,7 @@ use super::cpu_discs::DiscLight;
 use super::cpu_smooth::SmoothLight;
 use super::planes::PLANES;
 use super::tally::ROW;
-use super::trials::{Counting, NO_SIGNAL, Trials};
+use super::trials::{Counting, NO_SIGNAL, RESIDUE, Trials};
 use crate::kernel::simd::{MAX_LANES, load, splat, store};
 use crate::kernel::{Counters, NOISE_BLOCK, Sampler};
 
@@ -120,6 +120,7 @@ impl<'a, S: Simd> Runner<'a, S> {
         let (simd, trials) = (self.simd, self.trials);
         let (zero, half_window) = (splat(simd, 0.0), trials.window as f32 / 2.0);
         let (mut sum, mut peak, mut moment, mut y) = (zero, splat(simd, f32::MIN), [zero; 2], -(trials.half[1] as f32));
+        let mut terms = zero;
         for row in self.cells.chunks_exact(trials.side()[0]) {
             let in_rows = position[1].simd_gt(y - half_window) & position[1].simd_lt(y + half_window);
             let (mut row_sum, mut row_moment, mut x) = (zero, zero, -(trials.half[0] as f32));
@@ -127,11 +128,12 @@ impl<'a, S: Simd> Runner<'a, S> {
                 let in_window = in_rows & position[0].simd_gt(x - half_window) & position[0].simd_lt(x + half_window);
                 let signal = (in_window & cell.simd_ge(trials.threshold as f32)).select(cell, zero);
                 (row_sum, row_moment, x) = (row_sum + signal, signal.mul_add(x, row_moment), x + 1.0);
+                terms += signal.abs();
                 peak = in_window.select(peak.max(signal), peak);
             }
             (sum, moment, y) = (sum + row_sum, [moment[0] + row_moment, row_sum.mul_add(y, moment[1])], y + 1.0);
         }
-        let is_missed = sum.simd_lt(NO_SIGNAL as f32);
+        let is_missed = sum.simd_lt(terms * RESIDUE as f32 + NO_SIGNAL as f32);
         let error_x = is_missed.select(zero, moment[0] / sum - position[0]);
         let error_y = is_missed.select(zero, moment[1] / sum - position[1]);
         let (photons, missed) =

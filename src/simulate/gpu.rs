@@ -168,6 +168,9 @@ impl Rounds<'_> {
             end_cell: 0,
             density: trials.discs.first().map_or(0.0, |disc| disc.density as f32),
             is_multiplied: trials.counting.is_some_and(|counting| counting.is_multiplied).into(),
+            background_rest: (background - f64::from(background as f32)) as f32,
+            spare: 0,
+            padding: [0; 2],
             form: trials.spot.as_ref().map_or_else(PackedForm::default, |(spot, form)| {
                 let Form { scale, half, shear, cut, reach, tip, has_faint_cut, .. } = *form;
                 PackedForm {

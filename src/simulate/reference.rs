@@ -2,7 +2,7 @@
 
 use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
 use super::summary::BINS;
-use super::trials::{NO_SIGNAL, Trials};
+use super::trials::{NO_SIGNAL, RESIDUE, Trials};
 use crate::base::progress::Meter;
 use crate::optics::Effort;
 use crate::random::Noise;
@@ -13,7 +13,7 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
     let position = trials.position(trial).map(f64::from);
     let [half_x, half_y] = trials.half.map(|half| half as i32);
     let offsets = (-half_y..=half_y).flat_map(|row| (-half_x..=half_x).map(move |col| [col, row].map(f64::from)));
-    let (mut sum, mut peak, mut moment) = (0.0, f64::MIN, [0.0; 2]);
+    let (mut sum, mut terms, mut peak, mut moment) = (0.0, 0.0, f64::MIN, [0.0; 2]);
     for (index, offset) in offsets.enumerate() {
         if (0..2).any(|axis| (offset[axis] - position[axis]).abs() > trials.window as f64 / 2.0) {
             continue;
@@ -24,10 +24,10 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
             None => share,
         };
         let signal = if signal < trials.threshold { 0.0 } else { signal };
-        (sum, peak) = (sum + signal, peak.max(signal));
+        (sum, terms, peak) = (sum + signal, terms + signal.abs(), peak.max(signal));
         moment = [moment[0] + signal * offset[0], moment[1] + signal * offset[1]];
     }
-    let is_missed = sum < NO_SIGNAL;
+    let is_missed = sum < NO_SIGNAL + RESIDUE * terms;
     let error = [0, 1].map(|axis| if is_missed { 0.0 } else { moment[axis] / sum - position[axis] });
     let photons = trials.counting.map_or(1.0, |counting| counting.photons);
     [

@@ -9,7 +9,7 @@ use super::trials::Trials;
 use super::{Point, Sample, Study, probes, reference, run};
 use crate::base::error::require;
 use crate::base::progress::Meter;
-use crate::{Error, Progress, Renderer, Result};
+use crate::{Error, Grid, Progress, Renderer, Result};
 
 /// The latest version of the stored form. docs/simulate.md describes them.
 const FORMAT: u64 = 2;
@@ -17,8 +17,7 @@ const FORMAT: u64 = 2;
 /// A message names at most this many missing shards.
 const NAMED: usize = 12;
 
-/// Takes the samples of a batch.
-type SampleSink<'a> = &'a mut dyn FnMut(&[Sample]) -> Result<()>;
+type Watch<'a> = dyn FnMut(&Results, &[Sample]) -> Result<()> + 'a;
 
 /// A study and its findings. They are valid at any time, however many trials are finished.
 #[derive(Clone, Debug)]
@@ -108,7 +107,7 @@ impl Results {
     /// The device fails, or the work is cancelled. The finished trials are kept either way, and
     /// another call carries on.
     pub fn run(&mut self, renderer: &Renderer) -> Result<()> {
-        self.run_into(renderer, None)
+        self.run_watched(renderer, false, &mut |_, _| Ok(()))
     }
 
     /// The same, point after point, handing `sink` every trial's values in order.
@@ -120,10 +119,11 @@ impl Results {
         renderer: &Renderer,
         mut sink: impl FnMut(&[Sample]) -> Result<()>,
     ) -> Result<()> {
-        self.run_into(renderer, Some(&mut sink))
+        self.run_watched(renderer, true, &mut |_, samples| sink(samples))
     }
 
-    fn run_into(&mut self, renderer: &Renderer, mut sink: Option<SampleSink<'_>>) -> Result<()> {
+    /// After each batch, `watch` gets the results so far, and the batch's samples if it is to `keep` them.
+    pub(crate) fn run_watched(&mut self, renderer: &Renderer, keep: bool, watch: &mut Watch<'_>) -> Result<()> {
         let (psf, sweep, wanted) =
             (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
         while !self.0.complete {
@@ -135,23 +135,31 @@ impl Results {
                     renderer.meter(0).check()?;
                     let (point, first) = (&mut self.0.points[index], gap.start);
                     let before = point.trials;
-                    let (engine, keep) = (probes::engine_for(renderer, &trials), sink.is_some());
+                    let engine = probes::engine_for(renderer, &trials);
                     let values =
                         renderer.on_threads(|| run::batch(engine, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
                     self.ran_on(&engine.to_string());
-                    let Some(sink) = &mut sink else { break };
-                    sink(
-                        &(first..)
-                            .zip(values)
-                            .map(|(trial, values)| Sample::new(index, trial, values, grid.pitch()))
-                            .collect::<Vec<_>>(),
-                    )?;
+                    let samples =
+                        (first..).zip(values).map(|(trial, values)| Sample::new(index, trial, values, grid.pitch()));
+                    watch(self, &samples.collect::<Vec<_>>())?;
+                    if !keep {
+                        break;
+                    }
                 }
             }
             self.refresh();
         }
         Ok(())
+    }
+
+    /// Whether a trial is finished at a point, and if `x` is given, lies there under this seed.
+    #[cfg(feature = "io")]
+    pub(crate) fn has_finished(&self, point: usize, trial: u64, x: Option<f32>) -> bool {
+        let Settings { seed, pitch, .. } = self.0.settings;
+        let own = || (f64::from(super::trials::position(trial, crate::random::words(seed))[0]) * pitch[0]) as f32;
+        self.0.points.get(point).is_some_and(|point| point.first_gap(trial..trial.saturating_add(1)).is_none())
+            && x.is_none_or(|x| x == own())
     }
 
     /// The ranges of trials that these shards stand for.
@@ -255,18 +263,26 @@ impl Results {
     fn check(&self) -> Result<()> {
         let Stored { settings, shards, points, .. } = &self.0;
         settings.check()?;
-        settings.psf()?;
+        let (is_smooth, sweep) = (settings.psf()?.is_smooth(), settings.sweep()?);
         require!(self.0.format >= settings.format(), "its settings need format {}", settings.format());
         shards.iter().try_for_each(|shard| shard.check())?;
         require!(!shards.is_empty() && self.first_overlap().is_none(), "its shards overlap or are missing");
-        require!(points.len() == settings.sweep()?.len(), "its points are not those of its sweep");
+        let is_own = |(point, (radius, grid)): (&Point, &(f64, Grid))| {
+            (point.radius, point.fwhm) == (*radius, is_smooth.then_some(2.0 * radius))
+                && (point.fill_factor / grid.fill_factor() - 1.0).abs() < 1e-12
+                && settings.window.is_none_or(|window| window == point.window)
+        };
+        require!(
+            points.len() == sweep.len() && points.iter().zip(&sweep).all(is_own),
+            "its points are not those of its sweep"
+        );
         let wanted: Vec<_> = self.wanted().collect();
         let is_wanted = |&[start, end]: &[u64; 2]| {
             wanted.iter().map(|range| range.end.min(end).saturating_sub(range.start.max(start))).sum::<u64>()
                 == end - start
         };
         match points.iter().position(|point| !(point.is_sound(settings.trials) && point.done.iter().all(is_wanted))) {
-            Some(index) => Err(Error::Invalid(format!("the counts of point {index} do not agree"))),
+            Some(index) => Err(Error::Invalid(format!("the counts or the statistics of point {index} do not agree"))),
             None => Ok(()),
         }
     }

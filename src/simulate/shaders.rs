@@ -62,6 +62,9 @@ layouts! {
         end_cell: i32,
         density: f32,
         is_multiplied: u32,
+        background_rest: f32,
+        spare: u32,
+        padding: [u32; 2],
         form: PackedForm,
     }
     PackedForm in TRIAL {

@@ -141,7 +141,14 @@ impl Summary {
     /// Whether a stored summary holds together.
     pub(super) fn is_sound(&self, count: u64) -> bool {
         let Histogram { low, high, counts } = &self.histogram;
-        let has_values = [self.mean, self.std, self.min, self.max].iter().all(|value| value.is_finite());
+        let Self { mean, std, stderr, min, max, .. } = *self;
+        // A GPU rounds its sums by the histogram's ends.
+        let slack = 1e-5 * [*low, *high, min, max].iter().fold(0.0, |most, value| value.abs().max(most));
+        let has_values = [mean, std, stderr, min, max].iter().all(|value| value.is_finite())
+            && min <= max
+            && (min - slack..=max + slack).contains(&mean)
+            && (0.0..=max - min + slack).contains(&std)
+            && (0.0..=std).contains(&stderr);
         self.count == count
             && counts.len() == BINS
             && total(counts) == count.into()
@@ -171,6 +178,7 @@ impl Curve {
     pub(super) fn is_sound(&self, count: u64) -> bool {
         [self.position.len(), self.count.len(), self.error.len(), self.measured.len()] == [NODES; 4]
             && total(&self.count) == count.into()
+            && self.count.iter().zip(&self.error).all(|(&count, error)| count == 0 || error.is_finite())
     }
 }
 

@@ -14,6 +14,8 @@ use crate::{Error, Grid, Psf, Quantity, Result};
 
 /// A smaller sum is no signal.
 pub(super) const NO_SIGNAL: f64 = 1e-30;
+/// Nor is one under this share of its terms' magnitudes: rounding leaves that much of a true 0.
+pub(super) const RESIDUE: f64 = 1e-6;
 /// In pitches. Counting a spot's cells takes a step for each row.
 const MAX_REACH: f64 = 1000.0;
 
@@ -201,12 +203,9 @@ impl Trials {
         ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.lit_beside()[1] as u64 + 16
     }
 
-    /// A trial's centre, in pitches from the middle cell's: an odd number of 2⁻²⁴, which f32 holds.
     #[inline(always)]
     pub fn position(&self, trial: u64) -> [f32; 2] {
-        let [low, high] = words(trial);
-        let [x, y, ..] = philox([low, high, 0, 0], self.key);
-        [x, y].map(|word| ((word >> 8 | 1) as i32 - (1 << 23)) as f32 / (1 << 24) as f32)
+        position(trial, self.key)
     }
 
     /// The counter for the noise of a cell, counted along the rows.
@@ -220,6 +219,14 @@ impl Trials {
         let [x, y] = self.lattice.grid.pitch();
         [1.0, 1.0, 1.0, x, y]
     }
+}
+
+/// A trial's centre, in pitches from the middle cell's: an odd number of 2⁻²⁴, which f32 holds.
+#[inline(always)]
+pub(super) fn position(trial: u64, key: [u32; 2]) -> [f32; 2] {
+    let [low, high] = words(trial);
+    let [x, y, ..] = philox([low, high, 0, 0], key);
+    [x, y].map(|word| ((word >> 8 | 1) as i32 - (1 << 23)) as f32 / (1 << 24) as f32)
 }
 
 impl Counting {

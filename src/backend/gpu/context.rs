@@ -1,10 +1,10 @@
 //! A device, with every way that it can fail turned into an [`Error`].
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::time::Duration;
 
 use super::Shader;
+use crate::base::quiet::quietly;
 use crate::{Adapter, Error, Result};
 
 /// Submissions take well under a second on a GPU; this allows for a busy software device.
@@ -109,10 +109,10 @@ impl Context {
     pub fn wait(&self, submission: wgpu::SubmissionIndex) -> Result<()> {
         let wait = wgpu::PollType::Wait { submission_index: Some(submission), timeout: Some(PATIENCE) };
         // wgpu reports a device that dies during the wait by panicking.
-        match catch_unwind(AssertUnwindSafe(|| self.device.poll(wait))) {
-            Ok(Ok(_)) => Ok(()),
-            Ok(Err(error)) => Err(Error::Device(error.to_string())),
-            Err(_) => Err(Error::Device("the device was lost".into())),
+        match quietly(|| self.device.poll(wait)) {
+            Some(Ok(_)) => Ok(()),
+            Some(Err(error)) => Err(Error::Device(error.to_string())),
+            None => Err(Error::Device("the device was lost".into())),
         }
     }
 

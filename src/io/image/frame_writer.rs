@@ -20,7 +20,7 @@ impl FrameFile {
     pub fn save(&self, frame: &Frame<'_>) -> Result<()> {
         let mut writer = self.writer(None);
         writer.write(frame)?;
-        writer.finish()?.into_iter().try_for_each(Output::commit)
+        Output::commit_all(writer.finish()?)
     }
 
     /// A writer for one frame, or for a `sequence` of that many, which are never all in memory.

@@ -1,13 +1,11 @@
-//! The files of a simulation.
+//! The files of a simulation's results.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use npyz::{DType, Field, WriterBuilder};
-
 use crate::io::input::Input;
-use crate::io::output::{Draft, Output};
-use crate::simulate::{Results, Sample};
+use crate::io::output::Output;
+use crate::simulate::Results;
 use crate::{Error, Result};
 
 /// The largest sweep takes under half of this.
@@ -23,7 +21,7 @@ const MEASURES: [&str; 5] = ["collected", "peak", "cells", "error_x", "error_y"]
 /// | `.png` | charts |
 #[derive(Clone, Debug)]
 pub struct ResultsFile {
-    path: std::path::PathBuf,
+    pub(super) path: std::path::PathBuf,
     write: fn(&Results, &mut dyn Write) -> io::Result<()>,
 }
 
@@ -88,75 +86,4 @@ fn write_csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     Ok(())
-}
-
-/// Streams trials into a structured .npy array with the fields `point`, `trial`, `x`, `y`,
-/// `collected`, `peak`, `cells`, `error_x`, `error_y` and `missed`. A missed trial's errors are 0.
-#[derive(Debug)]
-pub struct SampleWriter {
-    draft: Draft,
-    count: u64,
-}
-
-impl SampleWriter {
-    /// Starts the file.
-    ///
-    /// # Errors
-    /// Its name does not end in `.npy`, or it cannot be written.
-    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        crate::base::error::require!(crate::io::output::ending(path) == "npy", "{} must end in .npy", path.display());
-        let mut draft = Draft::create(path)?;
-        header(0).and_then(|header| draft.write_all(&header)).map_err(|source| draft.failure(source))?;
-        Ok(Self { draft, count: 0 })
-    }
-
-    /// Appends samples.
-    ///
-    /// # Errors
-    /// The file cannot be written.
-    pub fn write(&mut self, samples: &[Sample]) -> Result<()> {
-        let mut bytes = Vec::with_capacity(41 * samples.len());
-        for sample in samples {
-            let floats = |bytes: &mut Vec<u8>, values: &[f64]| {
-                bytes.extend(values.iter().flat_map(|&value| (value as f32).to_le_bytes()))
-            };
-            bytes.extend((sample.point as u32).to_le_bytes());
-            bytes.extend(sample.trial.to_le_bytes());
-            floats(&mut bytes, &[sample.position[0], sample.position[1], sample.collected, sample.peak]);
-            bytes.extend(sample.cells.to_le_bytes());
-            floats(&mut bytes, &sample.error.unwrap_or_default());
-            bytes.push(sample.error.is_none().into());
-        }
-        self.count += samples.len() as u64;
-        self.draft.write_all(&bytes).map_err(|source| self.draft.failure(source))
-    }
-
-    /// The complete file, ready to [commit](Output::commit).
-    ///
-    /// # Errors
-    /// It cannot be written.
-    pub fn finish(mut self) -> Result<Output> {
-        let counted =
-            header(self.count).and_then(|header| self.draft.rewind().and_then(|()| self.draft.write_all(&header)));
-        counted.map_err(|source| self.draft.failure(source))?;
-        self.draft.finish()
-    }
-}
-
-/// The header for so many samples. It has one length for any count, so it can be rewritten.
-fn header(count: u64) -> io::Result<Vec<u8>> {
-    const ROOM: u64 = 1_111_111_111_111_111_111;
-    let fields = "point <u4 trial <u8 x <f4 y <f4 collected <f4 peak <f4 cells <u4 error_x <f4 error_y <f4 missed |b1";
-    let words: Vec<_> = fields.split(' ').collect();
-    let field = |pair: &[&str]| {
-        Ok(Field { name: pair[0].into(), dtype: DType::Plain(pair[1].parse().map_err(io::Error::other)?) })
-    };
-    let dtype = DType::Record(words.chunks(2).map(field).collect::<io::Result<_>>()?);
-    let mut bytes =
-        npyz::WriteOptions::new_header_only().dtype(dtype).shape(&[ROOM]).writer(Vec::new()).write_header_only()?;
-    let digits = ROOM.to_string();
-    let at = memchr::memmem::find(&bytes, digits.as_bytes()).ok_or(io::ErrorKind::InvalidData)?;
-    bytes[at..at + digits.len()].copy_from_slice(format!("{count:<0$}", digits.len()).as_bytes());
-    Ok(bytes)
 }

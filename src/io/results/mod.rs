@@ -2,5 +2,9 @@
 
 mod files;
 mod plot;
+mod samples;
+mod study_files;
 
-pub use files::{ResultsFile, SampleWriter};
+pub use files::ResultsFile;
+pub use samples::SampleWriter;
+pub use study_files::StudyFiles;
