@@ -68,12 +68,13 @@ fn resuming_keeps_each_sample_once_or_touches_nothing() {
     assert!(samples.len() > 200_000 * 41 && folder.read("s.npy") == samples);
 
     folder.run(&format!("{command} -o other.json --samples other.npy --seed 1")).ok();
+    folder.run(&format!("{command} -o gaps.json --samples gaps.npy --fill-factor 0.99")).ok();
     folder.write("short.npy", &samples[..samples.len() - 1]);
     let mut twice = samples.clone();
     twice.copy_within(samples.len() - 82..samples.len() - 41, samples.len() - 41);
     folder.write("twice.npy", twice);
     let before = (folder.files(), folder.read("other.npy"));
-    for name in ["other.npy", "short.npy", "twice.npy", "lost.npy"] {
+    for name in ["other.npy", "gaps.npy", "short.npy", "twice.npy", "lost.npy"] {
         folder.run(&format!("{command} -o r.json --samples {name}")).fails(1, &["does not hold the 200000 finished"]);
     }
     assert!((folder.files(), folder.read("other.npy")) == before);
@@ -85,6 +86,9 @@ fn statistics_outlive_samples_that_cannot_be_written_and_resume_saves_in_place()
     shell(&folder, &format!("ulimit -f 200; exec \"$0\" {study} -o r.json --samples s.npy"))
         .fails(1, &["statistics are kept", "s.npy"]);
     assert!((1..3_000_000).contains(&trials(&folder)) && folder.files() == ["r.json"]);
+    let command = format!("{study} --resume r.json -o q.json");
+    assert!(folder.run(&command).ok().err.contains("resuming r.json"));
+    assert!(folder.run(&command).ok().err.contains("resuming q.json with 0 trials"));
     assert!(folder.run(&format!("{study} --resume r.json")).ok().err.contains("go back into r.json"));
     assert_eq!(trials(&folder), 3_000_000);
 }

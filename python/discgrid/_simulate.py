@@ -70,8 +70,8 @@ def simulate(
         Unfinished results of the same study to carry on from. After Ctrl-C, or a failure of the
         device or the disk, the exception has them as its ``results``.
     checkpoint
-        A .json file that gets the results every 30 s and at the end, however that comes. If it exists
-        and there is no ``resume``, the study carries on from it.
+        A .json file that gets the results every 30 s and at the end, however that comes. If it exists,
+        the study carries on from it, unless ``resume`` is further.
     samples
         A .npy file for every trial's values. To carry on, it must hold the finished ones.
     client
@@ -107,11 +107,8 @@ def simulate(
         "shard": (count(k, "shard"), count(n, "shard")),
     }
     study = _native.Study(settings, spot)
-    if checkpoint is not None:
-        if client is not None or not os.fspath(checkpoint).lower().endswith(".json"):
-            raise ValueError("a checkpoint must end in .json, and is not for a client")
-        if resume is None and os.path.exists(checkpoint):
-            resume = Results.load(checkpoint)
+    if checkpoint is not None and (client is not None or not os.fspath(checkpoint).lower().endswith(".json")):
+        raise ValueError("a checkpoint must end in .json, and is not for a client")
     if resume is None:
         results = _native.Results.start(study)
     elif isinstance(resume, Results):
@@ -119,6 +116,11 @@ def simulate(
         results.check_same(study)
     else:
         raise TypeError(f"resume must be discgrid.Results, not {type(resume).__name__}")
+
+    if checkpoint is not None and os.path.exists(checkpoint):
+        stored = _native.Results.load(checkpoint)
+        stored.check_same(study)
+        results = stored if stored.remaining() < results.remaining() else results
 
     if client is not None:
         if resume is not None or samples is not None or settings["shard"] != (1, 1):

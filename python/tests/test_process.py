@@ -63,7 +63,7 @@ def join(thread):
     [
         "discgrid.simulate(1, trials=10**13, backend='gpu')",
         "discgrid.render(2000, 2000, [1500] * 10**7, shape=(4000, 4000), backend='cpu')",
-        "discgrid.simulate(fwhm=list(range(3, 23)) * 400, psf='airy', trials=1000, backend='cpu')",
+        "discgrid.simulate(fwhm=list(range(3, 23)) * 400, psf='airy', window=5, backend='cpu')",
         "discgrid.render(2000, 2000, fwhm=[40] * 10**5, psf='airy', shape=(4000, 4000), backend='cpu')",
         "discgrid.measure_sums([[1.0] * 999] * 999, 500, 500, [400] * 10**7, backend='cpu')",
     ],

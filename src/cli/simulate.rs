@@ -194,6 +194,12 @@ impl Simulate {
         results
             .check_same(&study)
             .map_err(|error| Error::Input(format!("cannot resume {}: {error}", path.display())))?;
+        // When the same command runs again, its own output is ahead of the file that it first started from.
+        let own = self.files.json().filter(|own| *own != path && own.is_file());
+        let ahead = own.and_then(|own| Some((own, ResultsFile::read(own).ok()?)));
+        let (path, results) = ahead
+            .filter(|(_, own)| own.check_same(&study).is_ok() && own.remaining() < results.remaining())
+            .unwrap_or((path, results));
         terminal.note(format_args!("resuming {} with {} trials to go", path.display(), results.remaining()));
         Ok(results)
     }

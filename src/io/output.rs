@@ -82,6 +82,14 @@ impl Output {
         outputs.into_iter().map(Self::commit).collect::<Vec<_>>().into_iter().collect()
     }
 
+    /// Asks for even a first file to reach the disk, as a power cut could else leave it empty.
+    pub(super) fn synced(self) -> Self {
+        if let Some((temporary, _)) = &self.staged {
+            drop(File::options().write(true).open(temporary).and_then(|file| file.sync_data()));
+        }
+        self
+    }
+
     /// Like [`commit`](Self::commit), for a file that a later one will outdate: on failure nothing stays.
     pub(super) fn commit_or_drop(self) {
         self.staged.iter().for_each(|(temporary, target)| drop(fs::rename(temporary, target)));

@@ -142,6 +142,7 @@ impl Results {
                     self.ran_on(&engine.to_string());
                     let samples =
                         (first..).zip(values).map(|(trial, values)| Sample::new(index, trial, values, grid.pitch()));
+                    self.refresh();
                     watch(self, &samples.collect::<Vec<_>>())?;
                     if !keep {
                         break;

@@ -8,7 +8,7 @@ use npyz::{DType, Field, WriterBuilder};
 
 use crate::base::progress::Meter;
 use crate::io::output::{Draft, Output};
-use crate::simulate::{Results, Sample};
+use crate::simulate::{Results, Sample, Summary};
 use crate::{Error, Result};
 
 /// The bytes of one sample.
@@ -36,42 +36,15 @@ impl SampleWriter {
     }
 
     /// Starts the file with the samples of the finished trials, which the one in its place must hold.
-    pub(super) fn carry_on(path: &Path, results: &Results, meter: &Meter<'_>) -> Result<Self> {
-        let (mut writer, finished) = (Self::create(path)?, results.points().iter().map(|point| point.trials).sum());
-        if finished == 0 {
-            return Ok(writer);
-        }
-        let refusal = || {
-            let cause = format!("{} does not hold the {finished} finished trials", path.display());
-            Error::Input(format!("{cause}; carry on without samples, or start afresh"))
-        };
-        let unread = |source: io::Error| match source.kind() {
-            io::ErrorKind::NotFound | io::ErrorKind::UnexpectedEof => refusal(),
-            _ => Error::io(format!("cannot read {}", path.display()), source),
-        };
-        let (mut earlier, expected) =
-            (BufReader::new(File::open(path).map_err(unread)?), header(finished).map_err(unread)?);
-        let (mut bytes, mut next) = (vec![0; expected.len()], vec![0; results.points().len()]);
-        if earlier.read_exact(&mut bytes).map(|()| bytes != expected).map_err(unread)? {
-            return Err(refusal());
-        }
-        while writer.count < finished {
-            meter.check()?;
-            bytes.resize(RECORD * (finished - writer.count).min(1 << 16) as usize, 0);
-            earlier.read_exact(&mut bytes).map_err(unread)?;
-            for (index, record) in bytes.chunks_exact(RECORD).enumerate() {
-                let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|k| record[at + k]));
-                let (point, trial) = (word(0) as usize, u64::from(word(8)) << 32 | u64::from(word(4)));
-                // Each point's trials rise, so none comes twice. A position now and then tells the seed.
-                if !results.has_finished(point, trial, (index == 0).then(|| f32::from_bits(word(12))))
-                    || trial < next[point]
-                {
-                    return Err(refusal());
-                }
-                next[point] = trial.saturating_add(1);
-            }
-            writer.count += (bytes.len() / RECORD) as u64;
-            writer.draft.write_all(&bytes).map_err(|source| writer.draft.failure(source))?;
+    /// With no trial to go it is only checked, and there is no writer.
+    pub(super) fn carry_on(path: &Path, results: &Results, meter: &Meter<'_>) -> Result<Option<Self>> {
+        let finished = results.points().iter().map(|point| point.trials).sum();
+        let mut writer = (results.remaining() > 0 || finished == 0).then(|| Self::create(path)).transpose()?;
+        if finished > 0 {
+            read_finished(path, results, finished, |records| {
+                meter.check()?;
+                writer.as_mut().map_or(Ok(()), |writer| writer.append(records))
+            })?;
         }
         Ok(writer)
     }
@@ -93,8 +66,12 @@ impl SampleWriter {
             floats(&mut bytes, &sample.error.unwrap_or_default());
             bytes.push(sample.error.is_none().into());
         }
-        self.count += samples.len() as u64;
-        self.draft.write_all(&bytes).map_err(|source| self.draft.failure(source))
+        self.append(&bytes)
+    }
+
+    fn append(&mut self, records: &[u8]) -> Result<()> {
+        self.count += (records.len() / RECORD) as u64;
+        self.draft.write_all(records).map_err(|source| self.draft.failure(source))
     }
 
     /// The complete file, ready to [commit](Output::commit).
@@ -107,6 +84,55 @@ impl SampleWriter {
         counted.map_err(|source| self.draft.failure(source))?;
         self.draft.finish()
     }
+}
+
+/// Hands `take` a file's records, and fails unless they are just the finished trials of these results.
+fn read_finished(
+    path: &Path,
+    results: &Results,
+    finished: u64,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    let refusal = || {
+        let cause = format!("{} does not hold the {finished} finished trials", path.display());
+        Error::Input(format!("{cause}; carry on without samples, or start afresh"))
+    };
+    let unread = |source: io::Error| match source.kind() {
+        io::ErrorKind::NotFound | io::ErrorKind::UnexpectedEof => refusal(),
+        _ => Error::io(format!("cannot read {}", path.display()), source),
+    };
+    let (mut file, expected) = (BufReader::new(File::open(path).map_err(unread)?), header(finished).map_err(unread)?);
+    let mut bytes = vec![0; expected.len()];
+    if file.read_exact(&mut bytes).map(|()| bytes != expected).map_err(unread)? {
+        return Err(refusal());
+    }
+    // For each point: the least trial that may come next, and the sums of `collected`, `peak` and `cells`.
+    let mut seen = vec![(0, [0.0; 3]); results.points().len()];
+    for first in (0..finished).step_by(1 << 16) {
+        bytes.resize(RECORD * (finished - first).min(1 << 16) as usize, 0);
+        file.read_exact(&mut bytes).map_err(unread)?;
+        for (index, record) in bytes.chunks_exact(RECORD).enumerate() {
+            let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|k| record[at + k]));
+            let (point, trial) = (word(0) as usize, u64::from(word(8)) << 32 | u64::from(word(4)));
+            // Each point's trials rise, so none comes twice. A position now and then tells the seed.
+            if !results.has_finished(point, trial, (index == 0).then(|| f32::from_bits(word(12))))
+                || trial < seen[point].0
+            {
+                return Err(refusal());
+            }
+            let values: [f64; 3] = [f32::from_bits(word(20)).into(), f32::from_bits(word(24)).into(), word(28).into()];
+            seen[point] = (trial.saturating_add(1), std::array::from_fn(|k| seen[point].1[k] + values[k]));
+        }
+        take(&bytes)?;
+    }
+    // The means tell the other settings.
+    let agrees = results.points().iter().zip(seen).all(|(point, (_, sums))| {
+        point.summaries().into_iter().zip(sums).all(|(Summary { count, mean, min, max, histogram, .. }, sum)| {
+            let size = [min, max, &histogram.low, &histogram.high].iter().fold(0.0, |most, end| end.abs().max(most));
+            *count == 0 || (sum / *count as f64 - mean).abs() <= 1e-6 * size
+        })
+    });
+    if agrees { Ok(()) } else { Err(refusal()) }
 }
 
 /// The header for so many samples. It has one length for any count, so it can be rewritten.

@@ -1,10 +1,11 @@
 //! Runs a study so that no finished work is lost.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{ResultsFile, SampleWriter};
-use crate::io::output::{Output, ending};
+use crate::io::output::{Output, ending, failure};
 use crate::simulate::Results;
 use crate::{Error, Renderer, Result};
 
@@ -43,8 +44,8 @@ impl StudyFiles {
     pub fn run(&self, results: &mut Results, renderer: &Renderer) -> Result<()> {
         self.results.iter().try_for_each(|file| Output::check(&file.path))?;
         let carry_on = |path| SampleWriter::carry_on(path, results, &renderer.meter(0));
-        let (mut writer, mut saved) = (self.samples.as_deref().map(carry_on).transpose()?, Instant::now());
-        let ending = results.run_watched(renderer, writer.is_some(), &mut |results, samples| {
+        let (mut writer, mut saved) = (self.samples.as_deref().map(carry_on).transpose()?.flatten(), Instant::now());
+        let mut ending = results.run_watched(renderer, writer.is_some(), &mut |results, samples| {
             // A writer that failed is dropped at once, which frees the disk for the statistics.
             if let Some(mut taken) = writer.take() {
                 taken.write(samples)?;
@@ -59,10 +60,16 @@ impl StudyFiles {
         if ending.is_err() && results.points().iter().all(|point| point.trials == 0) {
             return ending;
         }
-        let samples = writer.map(SampleWriter::finish).transpose();
-        let written: Vec<_> = self.results.iter().map(|file| file.write(results).and_then(Output::commit)).collect();
-        let samples = samples.and_then(|output| output.map_or(Ok(()), Output::commit));
-        written.into_iter().collect::<Result<()>>()?;
+        // The statistics come first, and on a full disk the samples make room for them.
+        let mut written = self.save(results);
+        if let (Err(Error::Io { source, .. }), Some(path), true) = (&written, &self.samples, writer.is_some())
+            && matches!(source.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
+        {
+            (writer, ending) = (None, Err(failure(path, source.kind().into())));
+            written = self.save(results);
+        }
+        let samples = writer.map_or(Ok(()), |writer| writer.finish()?.commit());
+        written?;
         samples.and(ending).map_err(|error| match error {
             Error::Io { action, source } if !self.results.is_empty() => {
                 Error::Io { action: format!("the statistics are kept, but {action}"), source }
@@ -71,12 +78,17 @@ impl StudyFiles {
         })
     }
 
+    fn save(&self, results: &Results) -> Result<()> {
+        let each = self.results.iter().map(|file| file.write(results).map(Output::synced).and_then(Output::commit));
+        each.collect::<Vec<_>>().into_iter().collect()
+    }
+
     fn checkpoint(&self, results: &Results) {
         // A pipe takes one result only.
         let is_replaced = |path: &Path| ending(path) == "json" && (path.is_file() || !path.exists());
         for file in self.results.iter().filter(|file| is_replaced(&file.path)) {
             // A fault that passes must not end the run, and the last write reports one that stays.
-            drop(file.write(results).map(Output::commit_or_drop));
+            drop(file.write(results).map(Output::synced).map(Output::commit_or_drop));
         }
     }
 }
