@@ -182,7 +182,7 @@ fn a_sequence_is_a_cube_pages_or_pictures_on_one_scale() {
     }
     let picture = |number| image::open(folder.path(&format!("f_000{number}.png"))).unwrap().to_luma16().into_raw();
     assert_eq!([picture(2)[0], picture(3)[0], picture(4)[1]], [16384, 0, 65535]);
-    assert!(folder.text("truth.csv").starts_with("x,y,flux,row,frame\n1.0,0.0,8.0,0,4\n"));
+    assert!(folder.text("truth.csv").starts_with("x,y,flux,row,frame,page\n1.0,0.0,8.0,0,4,2\n"));
     assert_eq!(folder.files().len(), 8);
 }
 

@@ -5,27 +5,12 @@ mod common;
 use std::io::Write;
 
 use common::program::{fits_header, npy_header};
+use common::tables::*;
 use common::*;
-use discgrid::io::{Role, Table, TableOptions};
+use discgrid::io::{Role, TableOptions};
 use discgrid::sky::Camera;
-use discgrid::{Circle, Origin, Psf, Quantity, Result};
+use discgrid::{Circle, Origin, Psf, Quantity};
 use proptest::prelude::*;
-
-fn open(options: &TableOptions, bytes: impl AsRef<[u8]>) -> Result<Table> {
-    options.open_reader("t", std::io::Cursor::new(bytes.as_ref().to_vec()))
-}
-
-fn read_with(options: &TableOptions, bytes: impl AsRef<[u8]>) -> Result<Vec<Circle>> {
-    Ok(open(options, bytes)?.read(usize::MAX)?.circles)
-}
-
-fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<Circle>> {
-    read_with(&TableOptions::new(), bytes)
-}
-
-fn error(bytes: impl AsRef<[u8]>) -> String {
-    read(bytes).unwrap_err().to_string()
-}
 
 /// What every spelling of the small table holds.
 fn expected() -> Vec<Circle> {
@@ -142,7 +127,8 @@ fn regions_count_from_1_and_an_annulus_is_a_ring() {
     let mut table = open(&TableOptions::new(), text).unwrap();
     let rows = table.read(9).unwrap();
     assert_eq!((rows.circles, rows.rows), (vec![circle(5.0, 6.0, 2.0), weighted(5.0, 6.0, 1.0, -1.0)], vec![0, 0]));
-    assert!(table.origin() == Some(Origin::Center1) && table.warnings()[0].starts_with("left out 3 other shapes"));
+    assert!(table.origin() == Some(Origin::Center1) && table.warnings()[0].starts_with("left out 2 other shapes"));
+    assert!(table.warnings()[1].starts_with("left out 1 excluded"));
     assert_eq!(
         read_with(&TableOptions::new().psf(&Psf::annulus(0.3).unwrap()), text).unwrap(),
         [circle(5.0, 6.0, 2.0)]
@@ -150,7 +136,10 @@ fn regions_count_from_1_and_an_annulus_is_a_ring() {
     let flux = read_with(&TableOptions::new().quantity(Quantity::Flux), text).unwrap();
     assert_close(flux[0].weight() + flux[1].weight(), 1.0, 1e-15);
     assert_eq!(read_with(&TableOptions::new().radius(7.0), text).unwrap(), [circle(5.0, 6.0, 7.0)]);
-    assert!(error("fk5\ncircle(83.8,-5.4,3\")\n").starts_with("t, line 2: the regions are in fk5 coordinates"));
+    assert!(
+        error("fk5\ncircle(83.8,-5.4,3\")\n")
+            .starts_with("t, line 2: the regions are in sky coordinates; project them with --center")
+    );
 }
 
 #[test]
@@ -257,7 +246,7 @@ fn a_catalogue_of_stars_gives_no_false_size_or_brightness() {
     for (text, cause) in [
         ("ra,dec,_r\n0,0,1\n", "no column for r"),
         ("ra,dec,g,r,i\n0,0,18,17.5,17\n", "no column for r"),
-        ("ra,dec,radius [arcsec]\n0,0,1\n", "no column for r"),
+        ("ra,dec,radius [solRad]\n0,0,1\n", "no column for r"),
         ("ra,dec,r,mag\n0,0,1,-99\n", "line 2, column 4 (mag)"),
         ("ra,dec,r\n83:48:00,0,1\n", "the hours are past 24"),
     ] {

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -20,6 +20,11 @@ pub struct Input {
     /// The bytes taken from a regular file, and all that it has.
     taken: Option<(Arc<AtomicU64>, u64)>,
 }
+
+/// Bytes that can be read in any order.
+pub trait Seekable: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Seekable for T {}
 
 struct Counted(File, Arc<AtomicU64>);
 
@@ -61,6 +66,27 @@ impl Input {
     pub fn wrap(self, decoder: impl FnOnce(Box<dyn Read + Send>) -> Box<dyn Read + Send>) -> Self {
         let reader = decoder(Box::new(self.ahead.chain(self.reader)));
         Self { name: self.name, ahead: Cursor::default(), reader, file: None, taken: self.taken }
+    }
+
+    /// Hands the rest of the stream to a parser that must own it.
+    pub fn detach(&mut self) -> Box<dyn Read + Send> {
+        Box::new(std::mem::take(&mut self.ahead).chain(std::mem::replace(&mut self.reader, Box::new(io::empty()))))
+    }
+
+    /// All of a stream that was only looked at, with its length. What is no plain file is held in memory.
+    pub fn seekable(&mut self) -> Result<(Box<dyn Seekable>, usize)> {
+        if let Some((mut file, len)) = self.file.take() {
+            file.rewind().map_err(|source| self.failed(source))?;
+            return Ok((Box::new(BufReader::new(file)), usize::try_from(len).unwrap_or(usize::MAX)));
+        }
+        let mut bytes = Vec::new();
+        let len = self.append(&mut bytes, usize::MAX)?;
+        Ok((Box::new(Cursor::new(bytes)), len))
+    }
+
+    /// Passes over `len` bytes, or all that are left, and says how many.
+    pub fn skip(&mut self, len: u64) -> Result<u64> {
+        io::copy(&mut self.by_ref().take(len), &mut io::sink()).map_err(|source| self.failed(source))
     }
 
     /// The next `len` bytes, or all that are left, without taking them.
@@ -126,4 +152,13 @@ impl Read for Input {
             len => Ok(len),
         }
     }
+}
+
+/// Text from a file, short and harmless enough for a message.
+pub fn excerpt(text: &str) -> String {
+    let mut short: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    if text.chars().nth(40).is_some() {
+        short.push('…');
+    }
+    short
 }

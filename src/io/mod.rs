@@ -11,6 +11,7 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
+mod fits;
 mod image;
 mod input;
 mod number;
@@ -19,8 +20,11 @@ mod profile;
 mod results;
 mod table;
 mod truth;
+mod units;
+mod unread;
 
-pub use self::image::{Colormap, FrameFile, FrameWriter, Stretch, read_image};
+pub use self::image::{Colormap, FrameFile, FrameWriter, ImageFile, Stretch, read_image};
+pub use fits::FitsHeader;
 pub use output::Output;
 pub use profile::{read_profile, read_psf_image};
 pub use results::{ResultsFile, SampleWriter, StudyFiles};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Role, TableOptions, read_image};
+use super::{ImageFile, Role, TableOptions, read_image};
 use crate::{Error, Psf, Result};
 
 /// One more than [`Psf::from_profile`] takes, so that it can refuse a longer file.
@@ -32,8 +32,14 @@ fn read_points(path: &Path) -> Result<Psf> {
 /// Reads a [`Psf`] from an image with this many samples to a pitch.
 ///
 /// # Errors
-/// Those of [`read_image`] and [`Psf::from_image`].
+/// Those of [`ImageFile`] and [`Psf::from_image`]; or the file has several planes, or a warning.
 pub fn read_psf_image(path: impl AsRef<Path>, oversample: usize) -> Result<Psf> {
-    Psf::from_image(&read_image(&path, None)?, oversample)
+    let mut file = ImageFile::open(&path, None)?;
+    let planes = (file.planes() > 1)
+        .then(|| format!("{} has {} planes, and a spot is one", path.as_ref().display(), file.planes()));
+    if let Some(cause) = planes.or(file.warnings().pop()) {
+        return Err(Error::Input(cause));
+    }
+    Psf::from_image(&file.read()?, oversample)
         .map_err(|error| Error::Input(format!("{}: {error}", path.as_ref().display())))
 }

@@ -1,5 +1,6 @@
-//! The gnomonic projection onto a grid.
+//! A camera that points at the sky.
 
+use super::gnomonic::{View, tangent_plane};
 use crate::base::error::require;
 use crate::{Grid, Result};
 
@@ -46,16 +47,15 @@ impl Camera {
 
     /// A direction's x and y on the grid or beside it; `None` behind the camera.
     pub fn project(&self, ra: f64, dec: f64) -> Option<[f64; 2]> {
-        let (turn, rise) = ((ra - self.centre[0]).to_radians(), (dec - self.centre[1]).to_radians());
-        let ((sin_centre, cos_centre), cos_dec) = (self.centre[1].to_radians().sin_cos(), dec.to_radians().cos());
-        // Written in the differences, so that nothing cancels in a narrow field.
-        let bend = 2.0 * cos_dec * (turn / 2.0).sin().powi(2);
-        let ahead = rise.cos() - cos_centre * bend;
-        let (east, north) = (cos_dec * turn.sin() / ahead, (rise.sin() + sin_centre * bend) / ahead);
+        self.view(ra, dec).map(|view| view.at)
+    }
+
+    pub(crate) fn view(&self, ra: f64, dec: f64) -> Option<View> {
+        let ([east, north], ahead) = tangent_plane(self.centre, ra, dec)?;
         let ((sin, cos), [x, y]) = (self.roll.to_radians().sin_cos(), self.grid.axes().map(|axis| axis.middle()));
-        (ahead > 1e-12).then_some({
-            [x - self.focal_length * (east * cos - north * sin), y + self.focal_length * (east * sin + north * cos)]
-        })
+        let at =
+            [x - self.focal_length * (east * cos - north * sin), y + self.focal_length * (east * sin + north * cos)];
+        Some(View { at, ahead, focal_length: self.focal_length })
     }
 
     /// The numeric keywords of the FITS world coordinate system, for the types `RA---TAN` and

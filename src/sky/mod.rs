@@ -14,7 +14,10 @@
 
 pub(crate) mod angles;
 mod camera;
+pub(crate) mod gnomonic;
 mod random;
+#[cfg(feature = "io")]
+pub(crate) mod systems;
 
 pub use angles::parse_position;
 pub use camera::Camera;

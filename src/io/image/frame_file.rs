@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::notes::Notes;
 use super::{Colormap, Stretch};
 use crate::base::error::require;
+use crate::io::FitsHeader;
 use crate::optics::Shape;
 use crate::sky::Camera;
 use crate::{Detector, DetectorMaps, Error, Grid, Psf, Result, Style};
@@ -39,6 +40,7 @@ pub struct FrameFile {
     pub(super) camera: Option<Camera>,
     pub(super) is_digitised: bool,
     pub(super) first_number: u64,
+    pub(super) header: FitsHeader,
 }
 
 impl FrameFile {
@@ -67,6 +69,7 @@ impl FrameFile {
             camera: None,
             is_digitised: false,
             first_number: 0,
+            header: FitsHeader::default(),
         })
     }
 
@@ -142,6 +145,12 @@ impl FrameFile {
     pub fn camera(mut self, camera: &Camera) -> Self {
         self.notes.camera(camera);
         Self { camera: Some(*camera), ..self }
+    }
+
+    /// Gives a FITS file these cards, but for those on how data is stored. A recorded setting whose key they
+    /// have becomes a line of `HISTORY`, and a [`camera`](Self::camera) replaces their world coordinates.
+    pub fn header(self, header: &FitsHeader) -> Self {
+        Self { header: header.clone(), ..self }
     }
 
     /// Sets the number of a sequence's first frame, from which pictures count.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::frame_file::{Format, FrameFile};
 use super::sink::{Dimensions, Sink};
-use super::{fits, npy, picture_file, tiff_file};
+use super::{fits_file, npy, picture_file, tiff_file};
 use crate::base::error::require;
 use crate::io::Output;
 use crate::{Error, Frame, Result};
@@ -79,7 +79,7 @@ impl FrameWriter {
     fn open_sink(&self, shape: Dimensions, first: &Frame<'_>) -> Result<Box<dyn Sink>> {
         match self.file.format {
             Format::Npy => npy::sink(&self.file.path, shape, first),
-            Format::Fits => fits::sink(&self.file, shape),
+            Format::Fits => fits_file::sink(&self.file, shape),
             Format::Tiff => tiff_file::sink(&self.file, shape),
             Format::Png => Ok(picture_file::sink(&self.file, shape)),
         }

@@ -1,171 +1,118 @@
-//! Reads images to measure.
+//! Reads images to measure, plane by plane.
 
-use std::io::Cursor;
+use std::fmt;
 use std::path::Path;
 
-use fitsio_pure::hdu::{Hdu, HduInfo};
-use tiff::decoder::DecodingResult as Page;
-
-use super::{fits, npy};
-use crate::base::memory::zeros;
+use super::planes::{Contents, PlaneReader};
+use super::{fits_image, npy, npy_image, png_image, tiff_image};
+use crate::io::fits::{self, FitsHeader};
 use crate::io::input::Input;
-use crate::{Frame, Grid, Result, Values};
+use crate::io::unread;
+use crate::{Frame, Result};
 
-/// No compression in these formats packs more cells into a byte, so a header that claims more is
-/// refused before anything of that size is allocated.
-const MOST_CELLS_PER_BYTE: usize = 8 * 1032;
-
-/// Reads an image from FITS, .npy, TIFF or a grey PNG, any of them gzipped. The format is
-/// recognised from the content.
-///
-/// `unit` chooses a FITS header-and-data unit or a TIFF page, counting from 0; by default it is the
-/// first that holds an image. FITS values are scaled by `BSCALE` and `BZERO`, and `BLANK` is NaN.
+/// Reads an image of one plane, or a TIFF's first page; see [`ImageFile`], which also reads cubes and has warnings.
 ///
 /// # Errors
-/// The file cannot be read, or holds no two-dimensional grey image there.
+/// Those of [`ImageFile::open`] and [`ImageFile::read`], or the image is a cube.
 pub fn read_image(path: impl AsRef<Path>, unit: Option<usize>) -> Result<Frame<'static>> {
-    let mut input = Input::open(path.as_ref())?;
-    match input.peek(fits::MAGIC.len())? {
-        fits::MAGIC => read_fits(&mut input, unit),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => read_tiff(&mut input, unit.unwrap_or(0)),
-        start
-            if unit.is_some_and(|unit| unit > 0)
-                && (start.starts_with(npy::MAGIC) || start.starts_with(b"\x89PNG")) =>
-        {
-            Err(input.fault("it holds one image, and no further units"))
-        }
-        start if start.starts_with(npy::MAGIC) => read_npy(&mut input),
-        start if start.starts_with(b"\x89PNG") => read_png(&mut input),
-        _ => Err(input.fault("it is no FITS, .npy, TIFF or PNG image")),
+    let mut file = ImageFile::open(path, unit)?;
+    if file.is_cube() {
+        return Err(file
+            .input
+            .fault(format!("it is a cube of {} planes, and one image is needed here", file.planes())));
     }
+    file.read()
 }
 
-/// The width and the height, from axes that run fastest first.
-fn size(input: &Input, axes: impl IntoIterator<Item = u64>, stored_bytes: Option<usize>) -> Result<[usize; 2]> {
-    let axes: Vec<_> = axes.into_iter().map(|len| usize::try_from(len).unwrap_or(usize::MAX)).collect();
-    if axes.len() < 2 || axes.contains(&0) || axes[2..].iter().any(|&len| len > 1) {
-        return Err(input.fault(format!(
-            "an image has two axes, and this has, from the fastest, the lengths {:?}",
-            &axes[..axes.len().min(9)]
-        )));
-    }
-    let cells = Grid::new(axes[0], axes[1]).map_err(|error| input.past_limit(error))?.cells();
-    match stored_bytes {
-        Some(bytes) if cells / MOST_CELLS_PER_BYTE > bytes => {
-            Err(input
-                .past_limit(format!("its header claims {cells} cells, past the limit of what {bytes} bytes can hold")))
-        }
-        _ => Ok([axes[0], axes[1]]),
-    }
+/// An open image, cube or stack: FITS, .npy, TIFF or a grey PNG, any of them gzipped. The format is
+/// recognised from the content.
+///
+/// FITS values are scaled by `BSCALE` and `BZERO`, and `BLANK` is NaN. A TIFF's values are those that
+/// it stores, whatever it says about their display, through ImageJ's calibration if it has one.
+pub struct ImageFile {
+    input: Input,
+    contents: Contents,
+    reader: PlaneReader,
+    /// Planes that were read, or all after an error.
+    done: usize,
 }
 
-/// f32 where that loses nothing, which halves the memory.
-fn frame([width, height]: [usize; 2], values: impl ExactSizeIterator<Item = f64> + Clone) -> Result<Frame<'static>> {
-    fn filled<T: bytemuck::Zeroable>(values: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
-        let mut all = zeros(values.len())?;
-        all.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
-        Ok(all)
-    }
-    let is_narrow = values.clone().all(|value| value.is_nan() || f64::from(value as f32) == value);
-    let values: Values<'_> =
-        if is_narrow { filled(values.map(|value| value as f32))?.into() } else { filled(values)?.into() };
-    Frame::new(width, height, values)
-}
-
-fn axes_of(unit: &Hdu) -> &[usize] {
-    match &unit.info {
-        HduInfo::Primary { naxes, .. }
-        | HduInfo::Image { naxes, .. }
-        | HduInfo::CompressedImage { znaxes: naxes, .. } => naxes,
-        _ => &[],
-    }
-}
-
-fn read_fits(input: &mut Input, wanted: Option<usize>) -> Result<Frame<'static>> {
-    let mut index = 0;
-    while let Some(unit) = fits::next_unit(input, index == 0)? {
-        let is_image = !axes_of(&unit).is_empty() && unit.data_len > 0;
-        if wanted.map_or(is_image, |wanted| wanted == index) {
-            if !is_image {
-                return Err(input.fault(format!("unit {index} holds no image")));
+impl ImageFile {
+    /// Opens the first FITS header-and-data unit that holds an image, or all pages of a TIFF. `unit`
+    /// chooses one unit or page instead, counting from 0.
+    ///
+    /// # Errors
+    /// The file cannot be read, or holds no grey image there.
+    pub fn open(path: impl AsRef<Path>, unit: Option<usize>) -> Result<Self> {
+        let mut input = Input::open(path.as_ref())?;
+        let start = input.peek(unread::SNIFFED)?.to_vec();
+        let (contents, reader) = match start[..] {
+            _ if start.starts_with(fits::MAGIC) => fits_image::open(&mut input, unit),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff_image::open(&mut input, unit),
+            _ if !start.starts_with(npy::MAGIC) && !start.starts_with(b"\x89PNG") => {
+                Err(input.fault(unread::image(&start).unwrap_or("it is no FITS, .npy, TIFF or PNG image".into())))
             }
-            let (size, mut data) =
-                (size(input, axes_of(&unit).iter().map(|&len| len as u64), Some(unit.data_len))?, Vec::new());
-            input.append_exact(&mut data, unit.data_len)?;
-            let values = fits::decode(&data, &unit)
-                .map_err(|cause| input.fault(format!("unit {index} cannot be read: {cause}")))?;
-            drop(data);
-            return frame(size, values.into_iter()).map_err(|error| input.fault(error));
+            _ if unit.is_some_and(|unit| unit > 0) => Err(input.fault("it holds one image, and no further units")),
+            _ if start.starts_with(npy::MAGIC) => npy_image::open(&mut input),
+            _ => png_image::open(&mut input),
+        }?;
+        Ok(Self { input, contents, reader, done: 0 })
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.contents.width
+    }
+
+    /// The number of rows.
+    pub fn height(&self) -> usize {
+        self.contents.height
+    }
+
+    /// The number of planes or pages. All axes past the second count together, in the file's order.
+    pub fn planes(&self) -> usize {
+        self.contents.planes
+    }
+
+    /// Whether several planes make one array, as in FITS and .npy. A TIFF's pages are images of their own.
+    pub fn is_cube(&self) -> bool {
+        self.planes() > 1 && !self.contents.is_paged
+    }
+
+    /// The number of the first frame, if the file [records one](super::FrameFile::first_number).
+    pub fn first_number(&self) -> Option<u32> {
+        self.contents.first_number
+    }
+
+    /// What the user should hear: that the values are not those of the light, as in a stretched picture.
+    pub fn warnings(&self) -> Vec<String> {
+        self.contents.warnings.iter().map(|warning| format!("{}: {warning}", self.input.name)).collect()
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    /// The header of the FITS unit; an empty one for other formats.
+    pub fn header(&self) -> &FitsHeader {
+        &self.contents.header
+    }
+
+    /// Reads the next plane.
+    ///
+    /// # Errors
+    /// The file is damaged or cannot be read, or no plane is left.
+    pub fn read(&mut self) -> Result<Frame<'static>> {
+        let plane = std::mem::replace(&mut self.done, self.contents.planes);
+        if plane == self.planes() {
+            return Err(self.input.fault("no plane is left to read"));
         }
-        fits::skip_data(input, &unit)?;
-        index += 1;
+        (self.reader)(&mut self.input, plane).inspect(|_| self.done = plane + 1)
     }
-    Err(input.fault(
-        wanted.map_or("it holds no image".into(), |wanted| {
-            format!("there is no unit {wanted}; the last is {}", index - 1)
-        }),
-    ))
 }
 
-fn read_npy(input: &mut Input) -> Result<Frame<'static>> {
-    let (header, _) = npy::read_header(input)?;
-    let number = npy::number(&header.dtype()).ok_or_else(|| input.fault("an image is an array of real numbers"))?;
-    let ([width, height], mut data) = (size(input, header.shape().iter().rev().copied(), None)?, Vec::new());
-    input.expect((width * height * number.bytes) as u128)?;
-    input.append_exact(&mut data, width * height * number.bytes)?;
-    let is_by_columns = header.order() == npyz::Order::Fortran;
-    let stored = |cell: usize| if is_by_columns { cell % width * height + cell / width } else { cell };
-    frame([width, height], (0..width * height).map(|cell| number.read(&data[stored(cell) * number.bytes..])))
-}
-
-fn whole(input: &mut Input) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.append(&mut bytes, usize::MAX).map(|_| bytes)
-}
-
-fn read_tiff(input: &mut Input, page: usize) -> Result<Frame<'static>> {
-    let bytes = whole(input)?;
-    let unreadable = |error: tiff::TiffError| input.fault(format!("page {page} of this TIFF cannot be read: {error}"));
-    let mut limits = tiff::decoder::Limits::default();
-    limits.decoding_buffer_size = bytes.len().saturating_mul(MOST_CELLS_PER_BYTE);
-    limits.intermediate_buffer_size = bytes.len().max(1 << 20);
-    let mut decoder = tiff::decoder::Decoder::new(Cursor::new(&bytes)).map_err(unreadable)?.with_limits(limits);
-    decoder.seek_to_image(page).map_err(unreadable)?;
-    if !matches!(decoder.colortype().map_err(unreadable)?, tiff::ColorType::Gray(8 | 16 | 32 | 64)) {
-        return Err(input.fault("only grey TIFF images of 8 bits or more can be measured"));
+impl fmt::Debug for ImageFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "ImageFile({}: {}x{}x{})", self.input.name, self.width(), self.height(), self.planes())
     }
-    let (width, height) = decoder.dimensions().map_err(unreadable)?;
-    let size = size(input, [width.into(), height.into()], Some(bytes.len()))?;
-    macro_rules! converted {
-        ($($kind:ident),+) => {
-            match decoder.read_image().map_err(unreadable)? {
-                $(Page::$kind(values) => frame(size, values.iter().map(|&value| value as f64)),)+
-                Page::F64(values) => frame(size, values.iter().copied()),
-                Page::F16(values) => frame(size, values.iter().map(|value| value.to_f64())),
-            }
-        };
-    }
-    converted!(U8, U16, U32, U64, I8, I16, I32, I64, F32).map_err(|error| input.fault(error))
-}
-
-fn read_png(input: &mut Input) -> Result<Frame<'static>> {
-    let bytes = whole(input)?;
-    let unreadable = |error: png::DecodingError| input.fault(format!("this PNG cannot be read: {error}"));
-    let mut reader = png::Decoder::new(Cursor::new(&bytes)).read_info().map_err(unreadable)?;
-    let info = reader.info();
-    let [width, height] = size(input, [info.width.into(), info.height.into()], Some(bytes.len()))?;
-    let depth = match (info.color_type, info.bit_depth) {
-        (png::ColorType::Grayscale, png::BitDepth::Eight) => 1,
-        (png::ColorType::Grayscale, png::BitDepth::Sixteen) => 2,
-        _ => return Err(input.fault("only grey PNG images of 8 or 16 bits can be measured")),
-    };
-    // Our own pictures of the sky say that they are upside down.
-    let is_flipped = info.uncompressed_latin1_text.iter().any(|note| note.keyword == "top row" && note.text != "0");
-    let mut data = zeros::<u8>(width * height * depth)?;
-    reader.next_frame(&mut data).map_err(unreadable)?;
-    let stored = |cell: usize| if is_flipped { (height - 1 - cell / width) * width + cell % width } else { cell };
-    let level = |cell: usize| {
-        data[stored(cell) * depth..][..depth].iter().fold(0.0, |level, &byte| 256.0 * level + f64::from(byte))
-    };
-    frame([width, height], (0..width * height).map(level))
 }

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 use std::sync::Once;
 
-use image::ImageEncoder;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
@@ -39,9 +38,11 @@ pub(super) fn write_png(results: &Results, out: &mut dyn Write) -> io::Result<()
         draw(area, &chart).map_err(|error| io::Error::other(error.to_string()))?;
     }
     drop(canvas);
-    image::codecs::png::PngEncoder::new(out)
-        .write_image(&pixels, SIZE.0, SIZE.1, image::ExtendedColorType::Rgb8)
-        .map_err(io::Error::other)
+    let mut encoder = png::Encoder::new(out, SIZE.0, SIZE.1);
+    encoder.set_color(png::ColorType::Rgb);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&pixels)?;
+    Ok(writer.finish()?)
 }
 
 fn charts(points: &[Point]) -> [Chart; 3] {

@@ -1,10 +1,14 @@
 //! Decides which columns mean what. It never picks between equals.
 
-use super::header::{Header, excerpt};
+use super::header::Header;
+use super::programs::simple_names;
+use super::projection::Projection;
 use super::reading::{Reading, UsedColumn};
-use super::roles::{degrees_in, simplify};
+use super::roles::simplify;
 use super::{RaUnit, Role, TableOptions};
 use crate::Quantity;
+use crate::io::input::excerpt;
+use crate::io::units;
 use crate::optics::Shape;
 
 /// Failures are causes, which the caller gives a place.
@@ -26,7 +30,8 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         quantity: options.quantity.unwrap_or(if psf.is_smooth() { Quantity::Flux } else { Quantity::Coverage }),
         radius: options.radius.or(psf.own_radius()).unwrap_or_default(),
         grid: options.grid,
-        camera: options.camera,
+        projection: None,
+        sizes_are_angles: false,
         doubts_degrees: false,
         lacks_brightness: false,
         takes_holes: matches!(psf.shape, Shape::Disc),
@@ -36,16 +41,22 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     if header.names.is_empty() {
         return Ok(reading);
     }
-    let chooser = Chooser::new(header, options)?;
-    if options.camera.is_some() {
+    let mut chooser = Chooser::new(header, options)?;
+    let is_on_sky =
+        !header.is_placed && (options.camera.is_some() || (options.image.is_some() && chooser.prefers_sky()));
+    if is_on_sky {
+        chooser.order = [Role::Ra, Role::Dec, Role::Mag, chooser.order[2]];
         let [ra, dec] = chooser.pair([Role::Ra, Role::Dec], "")?;
+        let projection =
+            Projection::new(options, None).map_err(|cause| format!("the positions are on the sky, and {cause}"))?;
+        reading.projection = Some(projection);
         let given =
             options.ra_unit.map(|unit| if unit == RaUnit::Hour { 15.0 } else { 1.0 }).or(chooser.degrees_in(ra.index));
         reading.doubts_degrees = given.is_none();
-        let dec = UsedColumn { degrees: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
-        reading.columns = vec![UsedColumn { degrees: given.unwrap_or(1.0), ..ra }, dec];
+        let dec = UsedColumn { scale: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
+        reading.columns = vec![UsedColumn { scale: given.unwrap_or(1.0), ..ra }, dec];
     } else {
-        reading.columns = chooser.plane_position(!options.is_weightless)?.to_vec();
+        reading.columns = chooser.plane_position(options)?.to_vec();
     }
 
     let (sizes, otherwise): (&[Role], _) = match psf.shape {
@@ -60,6 +71,15 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         (None, None) => reading.columns.push(chooser.need(sizes, otherwise)?),
     }
 
+    if let Some(size) = reading.columns.get_mut(2).filter(|_| is_on_sky) {
+        let degrees = header.units(size.index).find_map(if size.role == Role::Area {
+            units::degrees_in_side
+        } else {
+            units::degrees_in
+        });
+        (size.scale, reading.sizes_are_angles) = (degrees.unwrap_or(1.0), degrees.is_some());
+    }
+
     let weight = chooser.first_of(match options.quantity {
         _ if options.is_weightless => &[],
         None | Some(Quantity::Flux) => &[Role::Flux, Role::Mag, Role::Weight],
@@ -68,10 +88,13 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     if options.quantity.is_none() && weight.is_some_and(|column| column.role != Role::Weight) {
         reading.quantity = Quantity::Flux;
     }
-    reading.lacks_brightness = weight.is_none() && options.camera.is_some() && !options.is_weightless;
-    reading.columns.extend(weight);
+    reading.lacks_brightness = weight.is_none() && is_on_sky && !options.is_weightless;
+    let magnitudes = |column: &UsedColumn| header.units(column.index).find_map(units::magnitudes_in).unwrap_or(1.0);
+    reading.columns.extend(weight.map(|column| UsedColumn { scale: magnitudes(&column), ..column }));
     if options.is_sequence {
         reading.columns.push(chooser.need(&[Role::Frame], "")?);
+    } else if options.takes_frames {
+        reading.columns.extend(chooser.first_of(&[Role::Frame])?);
     }
     let given = [psf.ellipse.axis_ratio != 1.0, psf.ellipse.angle != 0.0];
     for (role, is_given) in [Role::AxisRatio, Role::Angle].into_iter().zip(given) {
@@ -80,7 +103,7 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         if is_given {
             return Err(format!("{role} is given for every row and as a column; give one"));
         }
-        reading.columns.push(UsedColumn { degrees: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
+        reading.columns.push(UsedColumn { scale: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
     }
     Ok(reading)
 }
@@ -88,15 +111,10 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
 impl<'a> Chooser<'a> {
     fn new(header: &'a Header, options: &TableOptions) -> Chosen<Self> {
         let size = if options.psf.is_smooth() { Role::Fwhm } else { Role::Radius };
-        let order = if options.camera.is_some() {
-            [Role::Ra, Role::Dec, Role::Mag, size]
-        } else {
-            [Role::X, Role::Y, size, Role::Weight]
-        };
-        let mut chooser =
-            Self { order, header, simple: header.names.iter().map(|name| simplify(name)).collect(), named: Vec::new() };
+        let order = [Role::X, Role::Y, size, Role::Weight];
+        let mut chooser = Self { order, header, simple: simple_names(&header.names), named: Vec::new() };
         for (role, name) in &options.columns {
-            chooser.named.push(UsedColumn { role: *role, index: chooser.by_name(*role, name)?, degrees: 1.0 });
+            chooser.named.push(UsedColumn { role: *role, index: chooser.by_name(*role, name)?, scale: 1.0 });
         }
         Ok(chooser)
     }
@@ -117,58 +135,63 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// x and y, unless the table may as well be one of the sky. Only rendering `can_project` it.
-    fn plane_position(&self, can_project: bool) -> Chosen<[UsedColumn; 2]> {
-        let sky = self
-            .pair([Role::Ra, Role::Dec], "")
-            .ok()
-            .map(|pair| pair.map(|column| self.header.label(column.index)).join(" and "));
-        let otherwise = sky
-            .as_ref()
-            .filter(|_| can_project)
-            .map(|sky| format!(" or project columns {sky} with --center and --fov"));
-        let [x, y] = self.pair([Role::X, Role::Y], &otherwise.unwrap_or_default())?;
+    /// Whether the user named a right ascension, or else there is one and no x.
+    fn prefers_sky(&self) -> bool {
+        let has = |role| self.first_of(&[role]).map_or(true, |column| column.is_some());
+        self.named.iter().any(|column| matches!(column.role, Role::Ra | Role::Dec)) || (has(Role::Ra) && !has(Role::X))
+    }
+
+    /// x and y, unless the table may as well be one of the sky.
+    fn plane_position(&self, options: &TableOptions) -> Chosen<[UsedColumn; 2]> {
+        let sky = self.pair([Role::Ra, Role::Dec], "").ok();
+        let labels = |pair: [UsedColumn; 2]| pair.map(|column| self.header.label(column.index)).join(" and ");
+        let naming = |pair: [UsedColumn; 2]| {
+            let [first, second] =
+                pair.map(|column| format!("{}={}", column.role, excerpt(&self.header.names[column.index])));
+            format!("--columns {first},{second}")
+        };
+        let way = match sky {
+            Some(sky) if options.image.is_some() => Some(naming(sky)),
+            _ => (!options.is_weightless).then(|| "--center and --fov".into()),
+        };
+        let otherwise =
+            sky.zip(way.as_ref()).map(|(sky, way)| format!(" or project columns {} with {way}", labels(sky)));
+        let plane = self.pair([Role::X, Role::Y], &otherwise.unwrap_or_default())?;
         // A name such as X_IMAGE says that it is on the grid. A plain x may be anything.
-        match sky.filter(|_| self.rank(Role::X, x.index) == Some(0)) {
+        match sky.filter(|_| self.rank(Role::X, plane[0].index) == Some(0)) {
             Some(sky) => Err(format!(
-                "the positions could be columns {} and {} on the grid, or columns {sky} on the sky; \
-                 give --columns x={},y={} for the first{}",
-                self.header.label(x.index),
-                self.header.label(y.index),
-                excerpt(&self.header.names[x.index]),
-                excerpt(&self.header.names[y.index]),
-                if can_project { ", or --center and --fov for the second" } else { "" },
+                "the positions could be columns {} on the grid, or columns {} on the sky; give {} for the first{}",
+                labels(plane),
+                labels(sky),
+                naming(plane),
+                way.map(|way| format!(", or {way} for the second")).unwrap_or_default(),
             )),
-            None => Ok([x, y]),
+            None => Ok(plane),
         }
     }
 
-    /// Whether a column has the name of a size, but is an angle, the r band, or VizieR's distance `_r`.
+    /// Whether a column has the name of a size, but is the r band, VizieR's distance `_r`, or a star's true size.
     fn is_false_size(&self, role: Role, index: usize) -> bool {
-        let (name, has) = (&self.header.names[index], |band: &str| self.simple.iter().any(|name| name == band));
-        let unit =
-            name.split_once(['[', '(', '{']).map(|(_, unit)| unit).or(self.header.units.get(index).map(String::as_str));
+        let has = |band: &str| self.simple.iter().any(|name| name == band);
         matches!(role, Role::Radius | Role::Diameter | Role::Area | Role::Fwhm | Role::Sigma)
-            && (name == "_r"
+            && (self.header.names[index] == "_r"
                 || (self.simple[index] == "r" && has("g") && has("i"))
-                || (self.order[0] == Role::Ra && unit.and_then(degrees_in).is_some()))
+                || (self.order[0] == Role::Ra && self.header.units(index).any(units::is_never_on_a_grid)))
     }
 
     /// The degrees in the unit that the file states for a column.
     fn degrees_in(&self, index: usize) -> Option<f64> {
-        let in_name = self.header.names[index].split_once(['[', '(', '{']).and_then(|(_, unit)| degrees_in(unit));
-        let by_name = self.simple[index].ends_with("deg").then_some(1.0);
-        in_name.or_else(|| degrees_in(self.header.units.get(index)?)).or(by_name)
+        self.header.units(index).find_map(units::degrees_in).or(self.simple[index].ends_with("deg").then_some(1.0))
     }
 
-    /// The column that the user means: by its exact name, else loosely, else by its number.
+    /// The column that the user means: by its number, else by its exact name, else loosely.
     fn by_name(&self, role: Role, name: &str) -> Chosen<usize> {
         let (names, simple) = (&self.header.names, simplify(name));
         let tests: [&dyn Fn(usize) -> bool; 4] = [
+            &|index| name.parse() == Ok(index + 1),
             &|index| names[index] == name,
             &|index| names[index].to_lowercase() == name.to_lowercase(),
-            &|index| !simple.is_empty() && self.simple[index] == simple && !name.contains(['[', '(']),
-            &|index| name.parse() == Ok(index + 1),
+            &|index| !simple.is_empty() && simplify(&names[index]) == simple && !name.contains(['[', '(']),
         ];
         let found = tests
             .iter()
@@ -191,7 +214,7 @@ impl<'a> Chooser<'a> {
                 (0..self.simple.len()).filter_map(|index| Some((self.rank(role, index)?, index))).collect();
             if let Some(best) = ranks.iter().map(|rank| rank.0).min() {
                 let equals: Vec<_> = ranks.iter().filter(|rank| rank.0 == best).map(|rank| rank.1).collect();
-                return Ok(Some(UsedColumn { role, index: self.only(role, &equals)?, degrees: 1.0 }));
+                return Ok(Some(UsedColumn { role, index: self.only(role, &equals)?, scale: 1.0 }));
             }
         }
         Ok(None)

@@ -1,53 +1,22 @@
-//! Text formats that describe their columns in comments: ECSV and Source Extractor's.
+//! Text formats that list their columns in comments: Source Extractor's and IRAF's.
 
-use std::collections::HashMap;
-
-use super::fields::{SPACES, decode};
-use super::header::{Header, MAX_COLUMNS};
+use super::header::{Header, MAX_COLUMNS, Provenance};
 use super::layout::{self, Layout};
-use super::numbers::Decimal;
+use super::programs::SOURCE_EXTRACTOR;
+use super::splitter::{SPACES, decode};
 use crate::Origin;
+use crate::io::unread::refusal;
 
 /// The comments that the text starts with, less their marks.
-fn comments(head: &[u8]) -> impl Iterator<Item = String> {
+pub(super) fn comments(head: &[u8]) -> impl Iterator<Item = String> {
     let lines = head.split(|&byte| byte == b'\n').filter(|line| !line.trim_ascii().is_empty());
     lines.map_while(layout::comment).map(|comment| decode(comment).into_owned())
-}
-
-/// ECSV: its YAML gives the delimiter and the units, and the first other line the names.
-pub(super) fn ecsv(head: &[u8]) -> Option<Layout> {
-    comments(head).next()?.trim().starts_with("%ECSV").then_some(())?;
-    let (mut delimiter, mut units, mut name) = (SPACES, HashMap::new(), String::new());
-    // Each column is a mapping, on one line or several. What follows `meta` repeats them.
-    for comment in comments(head).take_while(|comment| !comment.starts_with(" meta:")) {
-        let plain = |text: &str| text.trim_matches([' ', '\'', '"', '{', '}', '-']).to_owned();
-        if comment.trim_start().starts_with("delimiter:") && comment.contains(',') {
-            delimiter = b',';
-        }
-        for (key, value) in comment.split(',').filter_map(|pair| pair.split_once(':')) {
-            match plain(key).as_str() {
-                "name" => name = plain(value),
-                "unit" => drop(units.insert(name.clone(), plain(value))),
-                _ => {}
-            }
-        }
-    }
-    let line = layout::lines(head, delimiter).into_iter().find(|line| !line.is_comment)?;
-    let names: Vec<_> = line.fields.iter().map(|field| decode(field).into_owned()).collect();
-    let unit = |name: &String| units.get(name).cloned().unwrap_or_default();
-    let header = Header {
-        units: names.iter().map(unit).collect(),
-        place: format!(", line {}", line.number),
-        names,
-        ..Header::default()
-    };
-    Some(Layout { width: header.names.len(), header, delimiter, decimal: Decimal::Point, start: line.end })
 }
 
 /// Source Extractor: `#  2 X_IMAGE  what it is  [pixel]` for each column, counting from 1.
 /// A vector has one such line, for its first element.
 pub(super) fn source_extractor(head: &[u8]) -> Option<Layout> {
-    let mut header = Header { origin: Some(Origin::Center1), ..Header::default() };
+    let mut header = Header { provenance: SOURCE_EXTRACTOR, ..Header::default() };
     for comment in comments(head) {
         let mut words = comment.split_whitespace();
         let is_keyword = |name: &&str| {
@@ -78,5 +47,21 @@ pub(super) fn source_extractor(head: &[u8]) -> Option<Layout> {
         header.names.len() > 1 && first.as_ref().is_none_or(|line| !line.is_labels() && line.fields.len() > 1);
     let width = first.map_or(0, |line| line.fields.len()).max(header.names.len());
     header.names.resize(width, String::new());
-    is_catalogue.then_some(Layout { header, delimiter: SPACES, decimal: Decimal::Point, width, start: 0 })
+    is_catalogue.then_some(Layout::described(header, SPACES, 0))
+}
+
+/// IRAF's DAOPHOT and APPHOT: `#K` for each setting, and `#N` for the names on each line of a record.
+pub(super) fn iraf(head: &[u8]) -> Option<Result<Layout, String>> {
+    let marked =
+        |mark: &'static str| comments(head).filter_map(move |comment| Some(comment.strip_prefix(mark)?.to_owned()));
+    marked("U ").next().and(marked("F ").find(|formats| formats.contains('%')))?;
+    let words =
+        |line: String| line.split_whitespace().filter(|word| *word != "\\").map(String::from).collect::<Vec<_>>();
+    let (names, units) = (marked("N ").next().map(words)?, marked("U ").next().map(words)?);
+    if marked("N ").nth(1).is_some() {
+        let way = r#"python -c "from astropy.table import Table; Table.read('FILE', format='ascii.daophot').write('new.ecsv')""#;
+        return Some(Err(refusal("IRAF's DAOPHOT format with several lines to a star", way)));
+    }
+    let header = Header { names, units, provenance: Some(Provenance::Certain(Origin::Center1)), ..Header::default() };
+    Some(Ok(Layout::described(header, SPACES, 0)))
 }

@@ -1,82 +1,73 @@
-//! FITS binary tables.
+//! FITS tables, binary and ASCII.
 
-use fitsio_pure::bintable::{BinaryColumnType as Type, extract_column_scaling, parse_binary_table_columns};
-use fitsio_pure::hdu::{Hdu, HduInfo};
-use fitsio_pure::value::Value;
-
-use super::body::Body;
-use super::header::Header;
-use super::records::{Field, Records};
-use crate::io::image::fits;
+use super::body::{Body, FURTHER_TABLES, Opened};
+use super::header::{Header, Provenance};
+use super::programs::SOURCE_EXTRACTOR;
+use super::reading::{Piece, Reading};
+use super::records::Records;
+use super::{TableOptions, fits_regions};
+use crate::io::fits::{self, FitsHeader, Unit};
 use crate::io::input::Input;
-use crate::io::number::{Number, NumberClass};
 use crate::{Origin, Result};
 
-/// The standard's own limit.
-const MAX_FIELDS: usize = 999;
-
-/// Opens the first binary table. Source Extractor's LDAC files hold a header as a table first.
-pub(super) fn open(input: &mut Input) -> Result<(Header, Box<dyn Body>)> {
-    let mut index = 0;
-    while let Some(unit) = fits::next_unit(input, index == 0)? {
-        match unit.info {
-            HduInfo::BinaryTable { naxis1, naxis2, tfields, .. } if text(&unit, "EXTNAME") != "LDAC_IMHEAD" => {
-                let (mut header, fields) = columns(input, &unit, tfields, naxis1)?;
-                header.place = format!(", unit {index}");
-                return Ok((header, Box::new(Records::new(input, fields, naxis1, naxis2 as u64)?)));
-            }
-            _ => fits::skip_data(input, &unit)?,
+/// The first table from this unit on. Source Extractor's LDAC files hold a header as a table before each.
+fn first_table(input: &mut Input, mut next: Option<Unit>) -> Result<Option<Unit>> {
+    while let Some(unit) = &next {
+        if matches!(unit.kind(), "BINTABLE" | "TABLE") && unit.header.text("EXTNAME") != "LDAC_IMHEAD" {
+            break;
         }
-        index += 1;
+        next = unit.next(input, 0)?;
     }
-    Err(input.fault("this FITS file has no binary table"))
+    Ok(next)
 }
 
-fn text(unit: &Hdu, key: &str) -> String {
-    if let Some(Value::String(text)) = fits::value(unit, key) { text.trim().to_owned() } else { String::new() }
+pub(super) fn open(input: &mut Input, options: &TableOptions) -> Result<Opened> {
+    let primary = Unit::read(input, 0)?;
+    let is_astrometry_net = |header: &FitsHeader| ["AN_FILE", "ANRUN", "SRCEXT"].iter().any(|key| header.has(key));
+    let is_marked = primary.as_ref().is_some_and(|unit| is_astrometry_net(&unit.header));
+    let unit = first_table(input, primary)?.ok_or_else(|| input.fault("this FITS file has no table"))?;
+    let columns = fits::columns(&unit.header).map_err(|cause| unit.fault(input, cause))?;
+    let [len, rows] = ["NAXIS1", "NAXIS2"].map(|key| unit.header.count(key, None).unwrap_or_default());
+    let has = |name: &str| columns.iter().any(|column| column.name.eq_ignore_ascii_case(name));
+    if has("SHAPE") && ["EXTNAME", "HDUCLAS1"].iter().any(|key| unit.header.text(key).eq_ignore_ascii_case("REGION")) {
+        return fits_regions::open(input, &columns, [len, rows], options);
+    }
+
+    let provenance = match () {
+        () if columns.iter().any(|column| ["X_IMAGE", "XWIN_IMAGE"].contains(&&column.name[..])) => SOURCE_EXTRACTOR,
+        () if is_marked || is_astrometry_net(&unit.header) => Some(Provenance::Certain(Origin::Center1)),
+        () => Some(Provenance::Likely("FITS", Origin::Center1)),
+    };
+    let (names, units) = columns.iter().map(|column| (column.name.clone(), column.unit.clone())).unzip();
+    let header = Header { names, units, place: format!(", unit {}", unit.index), provenance, ..Header::default() };
+    let records = Records::new(input, columns.into_iter().map(Into::into).collect(), len, rows as u64)?;
+    Ok((header, Box::new(FitsRows { records, rows_len: len as u64 * rows as u64, unit: Some(unit), has_more: false })))
 }
 
-fn columns(input: &Input, unit: &Hdu, count: usize, row_len: usize) -> Result<(Header, Vec<Field>)> {
-    if count > MAX_FIELDS {
-        return Err(input.past_limit(format!("{count} columns are past the limit of {MAX_FIELDS} for FITS")));
+struct FitsRows {
+    records: Records,
+    rows_len: u64,
+    /// Until the rest of the file has been looked through.
+    unit: Option<Unit>,
+    has_more: bool,
+}
+
+impl Body for FitsRows {
+    fn read(&mut self, input: &mut Input, reading: &Reading) -> Result<Vec<Piece>> {
+        let pieces = self.records.read(input, reading)?;
+        if let Some(unit) = self.unit.take_if(|_| pieces.is_empty()) {
+            // The table is complete, whatever is wrong after it.
+            let further = unit.next(input, self.rows_len).and_then(|next| first_table(input, next));
+            self.has_more = further.is_ok_and(|unit| unit.is_some());
+        }
+        Ok(pieces)
     }
-    // The parser multiplies repeat counts unchecked, so one that cannot fit a row is caught first.
-    if (1..=count)
-        .any(|number| text(unit, &format!("TFORM{number}")).bytes().take_while(u8::is_ascii_digit).count() > 9)
-    {
-        return Err(input.fault("its columns are wider than its rows"));
+
+    fn place_word(&self) -> &'static str {
+        "row"
     }
-    let described = parse_binary_table_columns(&unit.cards, count)
-        .map_err(|error| input.fault(format!("its columns cannot be read: {error}")))?;
-    let (mut header, mut fields, mut offset) = (Header::default(), Vec::new(), 0usize);
-    for (number, column) in (1..).zip(described) {
-        // Of a vector, the first element is read.
-        let stored = match column.col_type {
-            _ if column.repeat == 0 => None,
-            Type::Byte => Number::new(NumberClass::Unsigned, 1, true),
-            Type::Short | Type::Int | Type::Long => {
-                Number::new(NumberClass::Signed, column.byte_width / column.repeat, true)
-            }
-            Type::Float | Type::Double => Number::new(NumberClass::Float, column.byte_width / column.repeat, true),
-            _ => None,
-        };
-        let (scale, zero) = extract_column_scaling(&unit.cards, number);
-        let null = if let Some(Value::Integer(null)) = fits::value(unit, &format!("TNULL{number}")) {
-            Some(*null as f64)
-        } else {
-            None
-        };
-        let text = (column.col_type == Type::Ascii).then_some(column.byte_width);
-        fields.push(Field { offset, number: stored, text, zero, scale, null });
-        offset = offset.saturating_add(column.byte_width);
-        header.names.push(column.name.unwrap_or_default().trim().to_owned());
-        header.units.push(self::text(unit, &format!("TUNIT{number}")));
+
+    fn warnings(&self) -> Vec<String> {
+        self.has_more.then(|| FURTHER_TABLES.into()).into_iter().collect()
     }
-    if offset > row_len {
-        return Err(input.fault("its columns are wider than its rows"));
-    }
-    // These names are Source Extractor's, which counts from 1 in any format.
-    header.origin =
-        header.names.iter().any(|name| name == "X_IMAGE" || name == "XWIN_IMAGE").then_some(Origin::Center1);
-    Ok((header, fields))
 }

@@ -1,6 +1,7 @@
 //! What a file says about its columns.
 
 use crate::Origin;
+use crate::io::input::excerpt;
 
 /// Far more than any catalogue has.
 pub(super) const MAX_COLUMNS: usize = 10_000;
@@ -18,12 +19,30 @@ pub(super) struct Header {
     pub blank: Vec<usize>,
     /// Where the names stand, as `, line 3`.
     pub place: String,
-    pub origin: Option<Origin>,
-    /// Whatever else the user should hear.
+    /// The program that the format itself points to.
+    pub provenance: Option<Provenance>,
+    /// The rows are regions, which their reader has already placed on the grid.
+    pub is_placed: bool,
+    /// Whatever else the user should hear: in passing, and as warnings.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Where a table has (0, 0), by the program that wrote it.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Provenance {
+    Certain(Origin),
+    /// The file only hints at this program.
+    Likely(&'static str, Origin),
 }
 
 impl Header {
+    /// What a column's name has in brackets, which may be a unit, and the unit that the file states for it.
+    pub fn units(&self, column: usize) -> impl Iterator<Item = &str> {
+        let in_name = self.names[column].split_once(['[', '(', '{']).map(|(_, unit)| unit);
+        in_name.into_iter().chain(self.units.get(column).map(String::as_str))
+    }
+
     /// A column as messages name it: its number from 1, and its name.
     pub fn label(&self, column: usize) -> String {
         match self.names[column].as_str() {
@@ -31,13 +50,4 @@ impl Header {
             name => format!("{} ({})", column + 1, excerpt(name)),
         }
     }
-}
-
-/// Text from a file, short and harmless enough for a message.
-pub(super) fn excerpt(text: &str) -> String {
-    let mut short: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if text.chars().nth(40).is_some() {
-        short.push('…');
-    }
-    short
 }

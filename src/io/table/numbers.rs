@@ -1,7 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::fields::decode;
-use super::header::excerpt;
+use super::splitter::decode;
+use crate::io::input::excerpt;
 use crate::sky::angles::sexagesimal;
 
 /// What a table's commas and points mean.
@@ -14,7 +14,7 @@ pub(super) enum Decimal {
 }
 
 /// What stands for no value.
-const MISSING: [&str; 11] = ["", "na", "n/a", "#n/a", "null", "none", "nan", "-", "--", "?", "\\n"];
+const MISSING: [&str; 12] = ["", "indef", "na", "n/a", "#n/a", "null", "none", "nan", "-", "--", "?", "\\n"];
 
 /// Why a field gives no number.
 #[derive(Debug, PartialEq)]

@@ -1,9 +1,13 @@
 //! What a table cannot say for itself.
 
+use std::sync::Arc;
+
 use super::Role;
 use crate::base::names::names;
+use crate::io::ImageFile;
+use crate::io::fits::{Physical, Wcs};
 use crate::sky::Camera;
-use crate::{Circle, Grid, Psf, Quantity, Result};
+use crate::{Circle, Grid, Origin, Psf, Quantity, Result};
 
 /// The unit of decimal right ascensions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +20,15 @@ pub enum RaUnit {
 }
 
 names!(RaUnit, "unit", { Degree => "deg", Hour => "hour" });
+
+/// What a table needs of the image that it belongs to. A fault of the header matters only once that part is used.
+#[derive(Clone, Debug)]
+pub(super) struct OwnImage {
+    pub name: String,
+    pub size: [usize; 2],
+    pub wcs: Result<Arc<Wcs>, String>,
+    pub physical: Result<Physical, String>,
+}
 
 /// How to read a table. Its format is recognised from its content.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +46,10 @@ pub struct TableOptions {
     pub(super) is_weightless: bool,
     pub(super) skip_invalid: bool,
     pub(super) decimal_comma: Option<bool>,
+    pub(super) header_line: Option<usize>,
+    pub(super) origin: Option<Origin>,
+    pub(super) image: Option<OwnImage>,
+    pub(super) takes_frames: bool,
 }
 
 impl TableOptions {
@@ -41,7 +58,7 @@ impl TableOptions {
         Self::default()
     }
 
-    /// Takes a role from the column of this name, or of this number counting from 1.
+    /// Takes a role from the column of this number counting from 1, or else of this name.
     pub fn column(mut self, role: Role, name: &str) -> Self {
         self.columns.retain(|(earlier, _)| *earlier != role);
         self.columns.push((role, name.to_owned()));
@@ -66,7 +83,7 @@ impl TableOptions {
     }
 
     /// Reads right ascensions and declinations, and projects them. Stars behind the camera are
-    /// dropped.
+    /// dropped. A size that is an angle becomes the circle with the area of its projection.
     pub fn camera(self, camera: &Camera) -> Self {
         Self { camera: Some(*camera), ..self }
     }
@@ -87,6 +104,33 @@ impl TableOptions {
         Self { is_sequence: true, ..self }
     }
 
+    /// Reads each row's frame if the table has such a column, and is content if it has none.
+    pub fn frames_if_any(self) -> Self {
+        Self { takes_frames: true, ..self }
+    }
+
+    /// Reads the table as one of this image. Right ascensions and declinations go through its world
+    /// coordinates, if they are named or there is no x and y; a [`camera`](Self::camera) comes first.
+    /// Regions in physical coordinates go through its `LTM` and `LTV`.
+    pub fn image(self, image: &ImageFile) -> Self {
+        let (wcs, physical) = (Wcs::new(image.header()).map(Arc::new), Physical::new(image.header()));
+        Self {
+            image: Some(OwnImage { name: image.name().into(), size: [image.width(), image.height()], wcs, physical }),
+            ..self
+        }
+    }
+
+    /// States the table's origin, over any that the file shows or hints at.
+    pub fn origin(self, origin: Origin) -> Self {
+        Self { origin: Some(origin), ..self }
+    }
+
+    /// Reads a plain text whose names are on this line, counting from 1, and ignores the lines above it.
+    /// With 0 it has no names and no titles.
+    pub fn header_line(self, line: usize) -> Self {
+        Self { header_line: Some(line), ..self }
+    }
+
     /// Reads no weights, fluxes or magnitudes: every circle has a weight of 1.
     pub fn without_weights(self) -> Self {
         Self { is_weightless: true, ..self }
@@ -98,6 +142,7 @@ impl TableOptions {
     }
 
     /// Leaves out rows with a missing or invalid value, and counts them in [`Table::skipped`](super::Table::skipped).
+    /// It is still an error if no row is left, or if the layout of a text is in doubt.
     pub fn skip_invalid(self, skip_invalid: bool) -> Self {
         Self { skip_invalid, ..self }
     }

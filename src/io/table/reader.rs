@@ -4,13 +4,14 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use super::body::Body;
-use super::header::{Header, MAX_COLUMNS, excerpt};
-use super::reading::{self, Extent, Piece, Reading};
-use super::{Rows, TableOptions, choose, fits_table, records, text};
+use super::body::{Body, SETTLE, Trust};
+use super::header::{Header, MAX_COLUMNS, Provenance};
+use super::projection::Projection;
+use super::reading::{self, Extent, Fault, LeftOut, Piece, Reading};
+use super::{Role, Rows, TableOptions, choose, formats, programs};
 use crate::base::memory::reserve;
-use crate::io::image::{fits, npy};
-use crate::io::input::Input;
+use crate::io::input::{Input, excerpt};
+use crate::io::units;
 use crate::{Error, Exposure, Origin, Quantity, Result};
 
 impl TableOptions {
@@ -44,26 +45,61 @@ pub struct Table {
     places: u64,
     rows: u64,
     skipped: u64,
-    other_shapes: u64,
-    commented_rows: u64,
+    first_skipped: Option<Fault>,
+    left_out: LeftOut,
     extent: Extent,
+    trust: Trust,
+    origin: Option<Origin>,
+    /// A camera is expected to miss half of the sky, and an image's own table is not.
+    counts_behind: bool,
+}
+
+/// The origin to take. If the file only hints at one, the header gets a warning instead.
+fn settle_origin(header: &mut Header, reading: &Reading, options: &TableOptions) -> Option<Origin> {
+    match &reading.projection {
+        _ if options.camera.is_some() => return None,
+        Some(Projection::Image(_, grid)) => return Some(grid.origin()),
+        _ if options.origin.is_some() => return options.origin,
+        _ => {}
+    }
+    let (program, origin) = match programs::provenance(header, reading.columns.first()?.index)? {
+        Provenance::Certain(origin) => return Some(origin),
+        Provenance::Likely(program, origin) => (program, origin),
+    };
+    header.warnings.push(format!(
+        "the table may count as {program} does; if so give --origin {origin}, and if not --origin center0"
+    ));
+    None
+}
+
+/// A warning if the file states one unit for the positions and another for the sizes.
+fn mixed_units(header: &Header, reading: &Reading) -> Option<String> {
+    let size = reading
+        .columns
+        .iter()
+        .find(|column| matches!(column.role, Role::Radius | Role::Diameter | Role::Fwhm | Role::Sigma));
+    let [x, size] =
+        [reading.columns.first().filter(|_| reading.projection.is_none())?, size?].map(|column| column.index);
+    let [first, second] = [x, size]
+        .map(|column| header.units(column).last().filter(|unit| !unit.starts_with("FITS") && !unit.starts_with("IJ")));
+    units::differ(first?, second?).then(|| {
+        format!("columns {} and {} have different units, which are not converted", header.label(x), header.label(size))
+    })
 }
 
 impl Table {
-    fn new(mut input: Input, options: &TableOptions) -> Result<Self> {
-        let (header, body) = if input.peek(npy::MAGIC.len())? == npy::MAGIC {
-            records::open_npy(&mut input)?
-        } else if input.peek(fits::MAGIC.len())? == fits::MAGIC {
-            fits_table::open(&mut input)?
-        } else {
-            input = text::decoded(input)?;
-            text::open(&mut input, options)?
-        };
+    fn new(input: Input, options: &TableOptions) -> Result<Self> {
+        let (input, (mut header, body)) = formats::open(input, options)?;
         if header.names.len() > MAX_COLUMNS {
             return Err(input.past_limit(format!("its columns are past the limit of {MAX_COLUMNS}")));
         }
-        let reading = choose::choose(&header, options)
+        let mut reading = choose::choose(&header, options)
             .map_err(|cause| Error::Input(format!("{}{}: {cause}", input.name, header.place)))?;
+        let trust = body.vet(&reading).map_err(|cause| input.fault(cause))?;
+        reading.skip_invalid &= trust != Trust::Doubtful;
+        let origin = settle_origin(&mut header, &reading, options);
+        let warnings = [mixed_units(&header, &reading), reading.projection.as_ref().and_then(Projection::warning)];
+        header.warnings.extend(warnings.into_iter().flatten());
         Ok(Self {
             input,
             header,
@@ -73,15 +109,19 @@ impl Table {
             places: 0,
             rows: 0,
             skipped: 0,
-            other_shapes: 0,
-            commented_rows: 0,
+            first_skipped: None,
+            left_out: LeftOut::default(),
             extent: Extent::default(),
+            trust,
+            origin,
+            counts_behind: options.camera.is_none(),
         })
     }
 
-    /// The origin that the format implies: Source Extractor and DS9 count from 1.
+    /// The origin that was [stated](TableOptions::origin), or that the file shows for certain, as those of
+    /// Source Extractor, DS9 and ImageJ do. Through a camera there is none but that of its grid.
     pub fn origin(&self) -> Option<Origin> {
-        self.header.origin.filter(|_| self.reading.camera.is_none())
+        self.origin
     }
 
     /// The quantity that was asked for; else flux if the table has fluxes or magnitudes.
@@ -95,19 +135,21 @@ impl Table {
     }
 
     /// What the user should hear about the rows so far, apart from the [`skipped`](Self::skipped) ones:
-    /// regions and comments that were left out, or stars without a brightness.
+    /// what was left out, a likely origin, or stars without a brightness.
     pub fn warnings(&self) -> Vec<String> {
-        let (shapes, comments) = (self.other_shapes, self.commented_rows);
-        let all = [
-            (shapes > 0).then(|| format!("left out {shapes} other shapes: only circles and annuli are read")),
-            (comments > 0).then(|| {
-                format!("left out {comments} comments that look like rows; if they are, quote their first field")
-            }),
-            self.reading.lacks_brightness.then(|| {
-                "no column of brightness was found, so all stars are equal; name one with --columns mag=NAME".into()
-            }),
+        let LeftOut { other_shapes, excluded, commented_rows, quoted_rows, behind } = self.left_out;
+        let counts = [
+            (other_shapes, "other shapes: only circles and annuli are read"),
+            (excluded, "excluded regions, which are not cut out of the others either"),
+            (commented_rows, "comments that look like rows; if they are, quote their first field"),
+            (quoted_rows, "lines that look like rows, but stand within the quotes of one field"),
+            (if self.counts_behind { behind } else { 0 }, "rows that lie 90 degrees or more from the image"),
         ];
-        all.into_iter().flatten().collect()
+        let counts =
+            counts.into_iter().filter(|count| count.0 > 0).map(|(count, what)| format!("left out {count} {what}"));
+        let equal = "no column of brightness was found, so all stars are equal; name one with --columns mag=NAME";
+        let others = self.header.warnings.iter().cloned().chain(self.body.warnings());
+        counts.chain(self.reading.lacks_brightness.then(|| equal.into())).chain(others).collect()
     }
 
     /// A guess at the number of rows in all, once some of a regular file are read.
@@ -118,7 +160,7 @@ impl Table {
     /// Reads the next `most` circles, on all cores. Fewer come only at the end of the table.
     ///
     /// # Errors
-    /// A needed value is missing or not valid, or the file cannot be read. The message has the
+    /// A needed value is missing or not valid, every row is skipped, or the file cannot be read. The message has the
     /// file, the line and the column.
     pub fn read(&mut self, most: usize) -> Result<Rows> {
         let mut all = Rows::default();
@@ -153,24 +195,40 @@ impl Table {
         Ok(all)
     }
 
+    /// A fault's column and cause, to follow its place.
+    fn describe(&self, fault: &Fault) -> String {
+        let column = fault.column.map(|column| format!(", column {}", self.header.label(column)));
+        format!("{}: {}", column.unwrap_or_default(), fault.cause)
+    }
+
     /// Parses the next block; `false` at the end.
     fn parse_more(&mut self) -> Result<bool> {
         let pieces = self.body.read(&mut self.input, &self.reading)?;
         let has_more = !pieces.is_empty();
         for mut piece in pieces {
             if let Some(fault) = piece.fault {
-                let column =
-                    fault.column.map(|column| format!(", column {}", self.header.label(column))).unwrap_or_default();
                 let (name, word, place) = (&self.input.name, self.body.place_word(), self.places + piece.places);
-                let advice = if fault.can_skip { "; --skip-invalid leaves such rows out" } else { "" };
-                return Err(Error::Input(format!("{name}, {word} {place}{column}: {}{advice}", fault.cause)));
+                let advice = match self.trust {
+                    Trust::Sure if fault.can_skip => "; --skip-invalid leaves such rows out".into(),
+                    Trust::Doubtful => format!("; most lines do not fit the layout that was found, so {SETTLE}"),
+                    _ => String::new(),
+                };
+                return Err(Error::Input(format!("{name}, {word} {place}{}{advice}", self.describe(&fault))));
             }
             piece.rows.rows.iter_mut().for_each(|row| *row += self.rows);
             (self.places, self.rows, self.skipped) =
                 (self.places + piece.places, self.rows + piece.seen, self.skipped + piece.skipped);
-            (self.other_shapes, self.extent) = (self.other_shapes + piece.other_shapes, self.extent.and(piece.extent));
-            self.commented_rows += piece.commented_rows;
+            self.extent = self.extent.and(piece.extent);
+            self.left_out += piece.left_out;
+            self.first_skipped = self.first_skipped.take().or(piece.first_skipped.take());
             self.pieces.push_back(piece);
+        }
+        if let Some(first) = self.first_skipped.as_ref().filter(|_| !has_more && self.skipped == self.rows) {
+            return Err(self.input.fault(format!(
+                "all {} rows are invalid; in the first{}",
+                self.rows,
+                self.describe(first)
+            )));
         }
         if !has_more && self.reading.doubts_degrees && self.extent.looks_like_hours() {
             let advice = "give --ra-unit hour, or --ra-unit deg if they are degrees";
@@ -189,9 +247,11 @@ impl fmt::Display for Table {
             name => excerpt(name),
         };
         let unit = |column: &reading::UsedColumn| {
-            if column.degrees == 15.0 {
+            if self.reading.sizes_are_angles && column.index == self.reading.columns[2].index {
+                " as an angle"
+            } else if column.scale == 15.0 {
                 " in hours"
-            } else if column.degrees > 15.0 {
+            } else if column.scale > 15.0 {
                 " in radians"
             } else {
                 ""

@@ -3,11 +3,12 @@
 use std::f64::consts::{LN_2, PI};
 
 use super::numbers::{self, Decimal, Flaw};
+use super::projection::Projection;
 use super::{Role, Rows};
 use crate::optics::Ellipse;
 use crate::sky::angles::sexagesimal;
-use crate::sky::{self, Camera};
-use crate::{Circle, Grid, Quantity};
+use crate::sky::gnomonic::View;
+use crate::{Circle, Grid, Quantity, sky};
 
 /// The most columns that a row is read from: a position, a size, a weight, a frame and an ellipse.
 pub(super) const MOST_USED: usize = 7;
@@ -21,13 +22,18 @@ const MAX_FRAME: f64 = 1e9;
 pub(super) struct UsedColumn {
     pub role: Role,
     pub index: usize,
-    /// For an angle, the degrees in its unit.
-    pub degrees: f64,
+    /// For an angle the degrees in its unit, and for a magnitude the magnitudes.
+    pub scale: f64,
 }
 
 impl UsedColumn {
     /// The value in a trimmed field of text, in the column's unit.
     pub fn parse(&self, field: &[u8], decimal: Decimal) -> Result<f64, Fault> {
+        if decimal != Decimal::Comma
+            && let Ok(value) = fast_float2::parse(field)
+        {
+            return Ok(value);
+        }
         let is_angle = matches!(self.role, Role::Ra | Role::Dec);
         // `12d30` is an angle here, and no Fortran exponent.
         let angle = is_angle.then(|| sexagesimal(&numbers::plain(field), self.role == Role::Ra)).flatten();
@@ -40,19 +46,21 @@ impl UsedColumn {
         }
         let fault =
             |flaw: Flaw| Fault { can_skip: flaw != Flaw::Ambiguous, ..Fault::new(self.index, flaw.describe(field)) };
-        angle.map_or_else(|| numbers::parse(field, decimal).map_err(fault), |degrees| Ok(degrees / self.degrees))
+        angle.map_or_else(|| numbers::parse(field, decimal).map_err(fault), |degrees| Ok(degrees / self.scale))
     }
 }
 
 /// How the rows of a table are read.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Reading {
     pub columns: Vec<UsedColumn>,
     pub quantity: Quantity,
     /// For rows without a size of their own.
     pub radius: f64,
     pub grid: Option<Grid>,
-    pub camera: Option<Camera>,
+    /// For positions on the sky, whose sizes may be angles too.
+    pub projection: Option<Projection>,
+    pub sizes_are_angles: bool,
     /// Nothing states the unit of the right ascensions.
     pub doubts_degrees: bool,
     /// A catalogue of stars has no column of brightness.
@@ -85,6 +93,18 @@ impl Fault {
     pub fn new(column: usize, cause: String) -> Self {
         Self { column: Some(column), cause, can_skip: true }
     }
+
+    /// A fault of no single column.
+    #[cold]
+    pub fn of_row(cause: impl Into<String>) -> Self {
+        Self { column: None, cause: cause.into(), can_skip: true }
+    }
+
+    /// The same fault, as one of the table and not of its row.
+    #[must_use]
+    pub fn fatal(self) -> Self {
+        Self { can_skip: false, ..self }
+    }
 }
 
 /// What one thread made of some consecutive rows. Counts start at the piece's own beginning.
@@ -96,11 +116,32 @@ pub(super) struct Piece {
     /// Rows of data, and the invalid ones among them.
     pub seen: u64,
     pub skipped: u64,
-    pub other_shapes: u64,
-    /// Comments that would be valid rows.
-    pub commented_rows: u64,
+    pub first_skipped: Option<Fault>,
+    pub left_out: LeftOut,
     pub extent: Extent,
     pub fault: Option<Fault>,
+}
+
+/// Counts of what is not drawn, though it is not invalid.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct LeftOut {
+    pub other_shapes: u64,
+    pub excluded: u64,
+    /// Comments, and lines within quotes, that would be valid rows.
+    pub commented_rows: u64,
+    pub quoted_rows: u64,
+    /// Directions that have no place on the grid's plane.
+    pub behind: u64,
+}
+
+impl std::ops::AddAssign for LeftOut {
+    fn add_assign(&mut self, other: Self) {
+        self.other_shapes += other.other_shapes;
+        self.excluded += other.excluded;
+        self.commented_rows += other.commented_rows;
+        self.quoted_rows += other.quoted_rows;
+        self.behind += other.behind;
+    }
 }
 
 /// The least and the greatest right ascension and declination, once there is one.
@@ -121,15 +162,33 @@ impl Extent {
 }
 
 impl Reading {
+    /// A row's value for each of the columns.
+    #[inline]
+    pub fn values(&self, mut value: impl FnMut(&UsedColumn) -> Result<f64, Fault>) -> Result<[f64; MOST_USED], Fault> {
+        let mut values = [0.0; MOST_USED];
+        for (slot, column) in values.iter_mut().zip(&self.columns) {
+            *slot = value(column)?;
+        }
+        Ok(values)
+    }
+
     /// Adds a row, given its value for each of the columns. `false` means stop.
     #[inline]
     pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
         match values.and_then(|values| self.circle(values)) {
             Ok((mut circle, Extras { frame, axis_ratio, angle })) => {
                 let mut is_ahead = true;
-                if let Some(camera) = &self.camera {
+                if let Some(projection) = &self.projection {
                     piece.extent = piece.extent.and(Extent(Some([[circle.x; 2], [circle.y; 2]])));
-                    is_ahead = camera.project(circle.x, circle.y).map(|[x, y]| (circle.x, circle.y) = (x, y)).is_some();
+                    let found = projection.view(circle.x, circle.y);
+                    let place = |view: View| {
+                        [circle.x, circle.y] = view.at;
+                        if self.sizes_are_angles {
+                            circle.r = self.bounded(view.radius(circle.r));
+                        }
+                    };
+                    is_ahead = found.map(place).is_some();
+                    piece.left_out.behind += u64::from(!is_ahead);
                 }
                 if is_ahead {
                     piece.rows.circles.push(circle);
@@ -139,11 +198,19 @@ impl Reading {
                     piece.rows.angles.extend(angle);
                 }
             }
-            Err(fault) if self.skip_invalid && fault.can_skip => piece.skipped += 1,
+            Err(fault) if self.skip_invalid && fault.can_skip => {
+                piece.skipped += 1;
+                piece.first_skipped.get_or_insert(fault);
+            }
             Err(fault) => piece.fault = Some(fault),
         }
         piece.seen += 1;
         piece.fault.is_none()
+    }
+
+    /// A projected radius, which only far off the grid could pass its limit.
+    pub fn bounded(&self, radius: f64) -> f64 {
+        radius.min(self.grid.map_or(f64::MAX, |grid| grid.max_radius()))
     }
 
     /// The circle, in degrees if it is on the sky, and what else the row holds.
@@ -151,12 +218,16 @@ impl Reading {
     fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Extras), Fault> {
         let mut extras = Extras::default();
         let mut circle = Circle { x: 0.0, y: 0.0, r: self.radius, weight: 1.0 };
-        for (&UsedColumn { role, index, degrees }, value) in self.columns.iter().zip(values) {
+        for (&UsedColumn { role, index, scale }, value) in self.columns.iter().zip(values) {
             if !value.is_finite() {
                 return Err(Fault::new(index, format!("{role} is {value}, not a finite number")));
             }
             let size = |radius: f64| match self.grid.map(|grid| grid.check_radius(radius)) {
                 _ if value < 0.0 => Err(Fault::new(index, format!("{role} is negative: {value}"))),
+                _ if self.sizes_are_angles && radius * scale < 90.0 => Ok(radius.abs() * scale),
+                _ if self.sizes_are_angles => {
+                    Err(Fault::new(index, format!("{role} gives a radius of 90 degrees or more")))
+                }
                 Some(Err(limit)) => Err(Fault::new(index, limit.to_string())),
                 _ => Ok(radius.abs()),
             };
@@ -172,17 +243,19 @@ impl Reading {
                     Ellipse::new(value, 0.0).map_err(|cause| Fault::new(index, cause.to_string()))?;
                     extras.axis_ratio = Some(value);
                 }
-                Role::Angle => extras.angle = Some(value % (360.0 / degrees) * degrees),
+                Role::Angle => extras.angle = Some(value % (360.0 / scale) * scale),
                 Role::Weight | Role::Flux => circle.weight = value,
-                Role::Ra if (value * degrees).abs() <= 360.0 + 1e-6 => circle.x = value * degrees,
-                Role::Dec if (value * degrees).abs() <= 90.0 + 1e-6 => circle.y = value * degrees,
+                Role::Ra if (value * scale).abs() <= 360.0 + 1e-6 => circle.x = value * scale,
+                Role::Dec if (value * scale).abs() <= 90.0 + 1e-6 => circle.y = value * scale,
                 Role::Ra | Role::Dec => {
                     return Err(Fault::new(
                         index,
-                        format!("{role} is {} degrees, which is not on the sky", value * degrees),
+                        format!("{role} is {} degrees, which is not on the sky", value * scale),
                     ));
                 }
-                Role::Mag if value - self.zero_point > BRIGHTEST => circle.weight = sky::flux(value, self.zero_point),
+                Role::Mag if value * scale - self.zero_point > BRIGHTEST => {
+                    circle.weight = sky::flux(value * scale, self.zero_point)
+                }
                 Role::Mag => {
                     return Err(Fault::new(
                         index,

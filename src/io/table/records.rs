@@ -5,41 +5,20 @@ use std::io::{Read, Seek, SeekFrom};
 use npyz::{DType, Order};
 use rayon::prelude::*;
 
-use super::body::Body;
+use super::body::{Body, Opened};
+use super::field::Field;
 use super::header::{Header, MAX_COLUMNS};
-use super::numbers::Decimal;
-use super::reading::{Fault, MOST_USED, Piece, Reading};
+use super::reading::{Piece, Reading};
 use crate::Result;
 use crate::io::image::npy;
-use crate::io::input::Input;
-use crate::io::number::Number;
+use crate::io::input::{Input, excerpt};
 
 /// Bytes read at a time, and the limit on one row.
-const BLOCK: usize = 4 << 20;
+pub(super) const BLOCK: usize = 4 << 20;
 /// Rows that a thread converts at a time.
 const PIECE: usize = 1 << 14;
 /// A stream in column order must be held whole.
 const MAX_HELD: u128 = 512 << 20;
-
-/// One column of a record.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Field {
-    pub offset: usize,
-    /// `None` for a column of something else.
-    pub number: Option<Number>,
-    /// The length of a column of text, which may hold numbers or angles.
-    pub text: Option<usize>,
-    /// The value is `zero + scale × stored`, and missing if `stored` is `null`.
-    pub zero: f64,
-    pub scale: f64,
-    pub null: Option<f64>,
-}
-
-impl Field {
-    pub fn plain(offset: usize, number: Option<Number>) -> Self {
-        Self { offset, number, text: None, zero: 0.0, scale: 1.0, null: None }
-    }
-}
 
 pub(super) struct Records {
     fields: Vec<Field>,
@@ -108,27 +87,10 @@ impl Body for Records {
         self.done += count as u64;
 
         let values = |row: usize| {
-            let mut values = [0.0; MOST_USED];
-            for (value, column) in values.iter_mut().zip(&reading.columns) {
+            reading.values(|column| {
                 let field = &self.fields[column.index];
-                let stored = &block[row * step + field.offset * spread..];
-                if let Some(len) = field.text {
-                    *value = column.parse(
-                        stored[..len].split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii(),
-                        Decimal::Point,
-                    )?;
-                    continue;
-                }
-                let Some(number) = field.number else {
-                    return Err(Fault {
-                        can_skip: false,
-                        ..Fault::new(column.index, "it holds no real numbers".into())
-                    });
-                };
-                let stored = number.read(stored);
-                *value = if field.null == Some(stored) { f64::NAN } else { field.zero + field.scale * stored };
-            }
-            Ok(values)
+                field.value(column, &block[row * step + field.offset * spread..][..field.len])
+            })
         };
         let convert = |first: usize| {
             let mut piece = Piece::default();
@@ -143,8 +105,19 @@ impl Body for Records {
     }
 }
 
+fn field(offset: usize, dtype: &DType) -> Field {
+    let is_text = matches!(dtype, DType::Plain(plain) if plain.type_char() == npyz::TypeChar::ByteStr);
+    Field {
+        offset,
+        len: dtype.num_bytes().unwrap_or_default(),
+        number: npy::number(dtype),
+        is_text,
+        ..Field::default()
+    }
+}
+
 /// Opens an N × k array of numbers, or a structured array with named columns.
-pub(super) fn open_npy(input: &mut Input) -> Result<(Header, Box<dyn Body>)> {
+pub(super) fn open_npy(input: &mut Input) -> Result<Opened> {
     let (npy, start) = npy::read_header(input)?;
     let (dtype, mut header) = (npy.dtype(), Header::default());
     let records = match (&dtype, npy::number(&dtype), npy.shape()) {
@@ -154,8 +127,7 @@ pub(super) fn open_npy(input: &mut Input) -> Result<(Header, Box<dyn Body>)> {
                 return Err(input.past_limit(format!("{columns} columns are past the limit of {MAX_COLUMNS}")));
             }
             (header.names, header.is_bare) = (vec![String::new(); columns as usize], true);
-            let fields =
-                (0..columns as usize).map(|column| Field::plain(column * number.bytes, Some(number))).collect();
+            let fields = (0..columns as usize).map(|column| field(column * number.bytes, &dtype)).collect();
             let by_columns = (npy.order() == Order::Fortran).then_some(start as u64);
             Records { by_columns, ..Records::new(input, fields, columns as usize * number.bytes, rows)? }
         }
@@ -163,13 +135,13 @@ pub(super) fn open_npy(input: &mut Input) -> Result<(Header, Box<dyn Body>)> {
             let (mut fields, mut len) = (Vec::new(), 0usize);
             for member in members {
                 header.names.push(member.name.clone());
-                fields.push(Field::plain(len, npy::number(&member.dtype)));
+                fields.push(field(len, &member.dtype));
                 len = len.saturating_add(member.dtype.num_bytes().unwrap_or(usize::MAX));
             }
             Records::new(input, fields, len, rows)?
         }
         (_, _, shape) => {
-            let found = super::header::excerpt(&dtype.descr());
+            let found = excerpt(&dtype.descr());
             return Err(
                 input.fault(format!("a table is an N×3 or N×4 array of real numbers, not {shape:?} of {found}"))
             );

@@ -1,75 +1,44 @@
-//! DS9 region files, as a table of x, y, r and weight.
+//! DS9 region files.
 
-use super::body::Body;
-use super::fields::decode;
-use super::header::{Header, excerpt};
+use super::TableOptions;
+use super::body::{Body, Opened};
 use super::lines::Lines;
-use super::reading::{Fault, MOST_USED, Piece, Reading};
-use crate::io::input::Input;
-use crate::{Origin, Quantity, Result};
+use super::reading::{Fault, Piece, Reading};
+use super::rings::{Length, Placer, Region, Space};
+use super::splitter::decode;
+use super::statements::{Term, is_shape, statements, terms};
+use crate::Result;
+use crate::io::input::{Input, excerpt};
+use crate::sky::angles::sexagesimal;
+use crate::sky::systems::SkySystem;
 
-const PIXEL_SYSTEMS: [&str; 2] = ["image", "physical"];
-const OTHER_SYSTEMS: [&str; 11] =
-    ["fk4", "fk5", "icrs", "b1950", "j2000", "galactic", "ecliptic", "linear", "amplifier", "detector", "wcs"];
-const SHAPES: [&str; 17] = [
-    "circle",
-    "annulus",
-    "ellipse",
-    "box",
-    "polygon",
-    "line",
-    "point",
-    "panda",
-    "epanda",
-    "bpanda",
-    "text",
-    "vector",
-    "ruler",
-    "compass",
-    "projection",
-    "segment",
-    "composite",
-];
-
-/// A line's statements, each as its first word in lower case and the rest. DS9 writes some shapes
-/// as comments; other comments have no statements.
-fn statements(line: &str) -> impl Iterator<Item = (String, &str)> {
-    let line = line.trim();
-    let is_shape = |rest: &&str| rest.split_once('(').is_some_and(|(word, _)| SHAPES[10..].contains(&word.trim()));
-    let line = line.strip_prefix('#').filter(is_shape).unwrap_or(line);
-    let (mut quote, mut in_comment) = (None, false);
-    // A semicolon ends a statement, with its comment, unless it stands within text.
-    let ends = move |c: char| {
-        match quote {
-            Some(end) => quote = Some(end).filter(|&end| end != c),
-            None if c == '{' => quote = Some('}'),
-            None => {
-                (quote, in_comment) =
-                    (Some(c).filter(|_| in_comment && "\"'".contains(c)), (in_comment || c == '#') && c != ';')
-            }
+/// The space that a word names, or `None` within for one that needs more than the file has.
+fn system(word: &str) -> Option<Option<Space>> {
+    Some(Some(match word {
+        "image" => Space::Image,
+        "physical" => Space::Physical,
+        "icrs" | "fk5" | "j2000" => Space::Sky(SkySystem::Icrs),
+        "fk4" | "b1950" => Space::Sky(SkySystem::Fk4),
+        "galactic" => Space::Sky(SkySystem::Galactic),
+        "ecliptic" => Space::Sky(SkySystem::Ecliptic),
+        _ => {
+            return (["linear", "amplifier", "detector"].contains(&word)
+                || (word.starts_with("wcs") && word.len() < 5))
+                .then_some(None);
         }
-        c == ';' && quote.is_none()
-    };
-    let statements = line.split(ends).take(if line.starts_with('#') { 0 } else { usize::MAX });
-    statements
-        .map(|statement| statement.split('#').next().unwrap_or_default().trim())
-        .filter(|text| !text.is_empty())
-        .map(|text| {
-            let text = text.trim_start_matches('+');
-            let (word, rest) = text.split_at(text.find(['(', ' ', '\t']).unwrap_or(text.len()));
-            (word.to_lowercase(), rest)
-        })
+    }))
 }
 
 /// Whether a text starts as region files do.
 pub(super) fn is_regions(head: &[u8]) -> bool {
     let text = decode(&head[..head.len().min(1 << 16)]);
-    let is_region = |(word, rest): (String, &str)| {
-        let is_system = PIXEL_SYSTEMS.contains(&word.as_str()) || OTHER_SYSTEMS.contains(&word.as_str());
-        let has_numbers = rest.trim_start_matches([' ', '(']).starts_with(|c: char| c.is_ascii_digit());
-        (is_system && rest.is_empty())
+    let is_region = |(text, _): (&str, &str)| {
+        let text = text.trim().trim_start_matches(['+', '-', '!']).to_lowercase();
+        let (word, rest) = text.split_at(text.find(['(', ' ', '\t']).unwrap_or(text.len()));
+        let has_numbers = rest.trim_start_matches([' ', '(', '-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
+        (system(word).is_some() && rest.is_empty())
             || (word == "global" && rest.contains('='))
-            || (SHAPES.contains(&word.trim_start_matches('-')) && has_numbers)
+            || (is_shape(word) && has_numbers)
     };
     // A table with semicolons may have a column called `image`, but not only such.
     let first = text.lines().find(|line| statements(line).next().is_some());
@@ -79,15 +48,15 @@ pub(super) fn is_regions(head: &[u8]) -> bool {
 struct Regions {
     lines: Lines,
     used: usize,
-    system: String,
+    placer: Placer,
+    /// The last system that was named, and what `global` last said.
+    system: Option<String>,
+    is_included: bool,
 }
 
-pub(super) fn open(lines: Lines) -> (Header, Box<dyn Body>) {
-    let names = ["x", "y", "r", "weight"].map(String::from).to_vec();
-    (
-        Header { names, origin: Some(Origin::Center1), ..Header::default() },
-        Box::new(Regions { lines, used: 0, system: "image".into() }),
-    )
+pub(super) fn open(lines: Lines, options: &TableOptions) -> Opened {
+    let (header, placer) = Placer::new(options);
+    (header, Box::new(Regions { lines, used: 0, placer, system: None, is_included: true }))
 }
 
 impl Body for Regions {
@@ -97,22 +66,27 @@ impl Body for Regions {
         let mut piece = Piece::default();
         for line in self.lines.text().split_inclusive(|&byte| byte == b'\n') {
             piece.places += 1;
-            for (word, rest) in statements(&decode(line)) {
-                match word.as_str() {
-                    word if PIXEL_SYSTEMS.contains(&word)
-                        || OTHER_SYSTEMS.iter().any(|system| word.starts_with(system)) =>
-                    {
-                        self.system = word.into()
+            let line = decode(line);
+            for term in statements(&line).flat_map(|statement| {
+                terms(statement).map_or_else(|cause| vec![Err(cause)], |all| all.into_iter().map(Ok).collect())
+            }) {
+                match term {
+                    Ok(term) if system(&term.word).is_some() => self.system = Some(term.word),
+                    Ok(term) if term.word == "global" => {
+                        self.is_included = term.is_included.unwrap_or(self.is_included)
                     }
-                    "global" | "tile" => {}
-                    "circle" | "annulus" => add(&word, rest, &self.system, reading, &mut piece),
-                    word if SHAPES.contains(&word.trim_start_matches('-')) => piece.other_shapes += 1,
-                    word => {
-                        reading.add(
-                            Err(fault(format!("'{}' is no shape of a region file", excerpt(word)), true)),
-                            &mut piece,
-                        );
+                    Ok(term) if term.word == "tile" => {}
+                    Ok(term) if is_shape(&term.word) && !term.is_included.unwrap_or(self.is_included) => {
+                        piece.left_out.excluded += 1
                     }
+                    Ok(term) if is_shape(&term.word) && !["circle", "annulus"].contains(&&term.word[..]) => {
+                        piece.left_out.other_shapes += 1
+                    }
+                    _ => self.placer.add(
+                        term.map_err(Fault::of_row).and_then(|term| region(&term, self.system.as_deref())),
+                        reading,
+                        &mut piece,
+                    ),
                 }
                 if piece.fault.is_some() {
                     return Ok(vec![piece]);
@@ -125,61 +99,69 @@ impl Body for Regions {
     fn place_word(&self) -> &'static str {
         "line"
     }
+
+    fn warnings(&self) -> Vec<String> {
+        self.placer.warning().into_iter().collect()
+    }
 }
 
-fn fault(cause: String, can_skip: bool) -> Fault {
-    Fault { column: None, cause, can_skip }
+/// A number, with the mark of its unit if it has one.
+fn marked(word: &str) -> Option<(f64, Option<char>)> {
+    let mark = word.chars().next_back().filter(|&c| "ipdr'\"".contains(c));
+    Some((word[..word.len() - usize::from(mark.is_some())].parse().ok()?, mark))
 }
 
-/// Adds a circle, or an annulus as its outermost circle less its innermost.
-fn add(shape: &str, arguments: &str, system: &str, reading: &Reading, piece: &mut Piece) {
-    let values = |row: [f64; 4]| {
-        Ok(std::array::from_fn::<_, MOST_USED, _>(|slot| {
-            reading.columns.get(slot).map_or(0.0, |column| row[column.index])
-        }))
+fn length(word: &str, space: Space) -> Option<Length> {
+    Some(match (marked(word)?, space) {
+        ((value, Some('i')), _) | ((value, None), Space::Image) => Length::Image(value),
+        ((value, Some('p')), _) | ((value, None), Space::Physical) => Length::Physical(value),
+        ((value, Some('\'')), _) => Length::Degrees(value / 60.0),
+        ((value, Some('"')), _) => Length::Degrees(value / 3600.0),
+        ((value, Some('r')), _) => Length::Degrees(value.to_degrees()),
+        ((value, _), _) => Length::Degrees(value),
+    })
+}
+
+fn region(term: &Term<'_>, named: Option<&str>) -> Result<Region, Fault> {
+    if !is_shape(&term.word) {
+        return Err(Fault::of_row(format!("'{}' is no shape of a region file", excerpt(&term.word))));
+    }
+    let words: Vec<_> = term
+        .arguments
+        .split([',', ' ', '\t'])
+        .filter(|word| !word.is_empty())
+        .take_while(|word| !word.contains('='))
+        .collect();
+    let (x, y, inner, outer) = match (&term.word[..], &words[..]) {
+        ("circle", &[x, y, r]) => (x, y, None, r),
+        ("annulus", &[x, y, inner, .., outer]) => (x, y, Some(inner), outer),
+        ("circle", _) => return Err(Fault::of_row("a circle needs x, y and a radius")),
+        _ => return Err(Fault::of_row("an annulus needs x, y and two or more rising radii")),
     };
-    let (x, y, inner, outer) = match numbers(shape, arguments, system) {
-        Ok(numbers) => numbers,
-        Err(fault) => {
-            reading.add(Err(fault), piece);
-            return;
+    let unread = |name| {
+        Fault::of_row(format!(
+            "the regions are in {} coordinates; save them in image or fk5 coordinates",
+            excerpt(name)
+        ))
+        .fatal()
+    };
+    let stated = match named {
+        Some(name) => system(name).flatten().ok_or_else(|| unread(name))?,
+        // CIAO names no system, and shows the sky by the centre's notation.
+        None if x.contains([':', 'h', 'd']) => Space::Sky(SkySystem::Icrs),
+        None => Space::Physical,
+    };
+    let wrong = |word: &str| Fault::of_row(format!("'{}' is no number of this system", excerpt(word)));
+    let coordinate = |word: &str, is_first: bool| {
+        let is_hours = is_first && matches!(stated, Space::Sky(SkySystem::Icrs | SkySystem::Fk4));
+        match (length(word, stated).or_else(|| sexagesimal(word, is_hours).map(Length::Degrees)), stated) {
+            (Some(Length::Image(at)), _) => Ok((Space::Image, at)),
+            (Some(Length::Physical(at)), _) => Ok((Space::Physical, at)),
+            (Some(Length::Degrees(at)), Space::Sky(_)) => Ok((stated, at)),
+            _ => Err(wrong(word)),
         }
     };
-    // A hole needs its own radius and weight; without either, the outer circle stands alone.
-    let has_hole = inner > 0.0 && reading.columns.len() == 4 && reading.takes_holes;
-    let hole = (inner / outer).powi(2);
-    let weights = if has_hole && reading.quantity == Quantity::Flux {
-        [1.0 / (1.0 - hole), -hole / (1.0 - hole)]
-    } else {
-        [1.0, -1.0]
-    };
-    let skipped = piece.skipped;
-    if reading.add(values([x, y, outer, weights[0]]), piece) && has_hole && piece.skipped == skipped {
-        piece.seen -= 1;
-        reading.add(values([x, y, inner, weights[1]]), piece);
-    }
-}
-
-/// The centre, and the inner and outer radius.
-fn numbers(shape: &str, arguments: &str, system: &str) -> Result<(f64, f64, f64, f64), Fault> {
-    if !PIXEL_SYSTEMS.contains(&system) {
-        return Err(fault(
-            format!("the regions are in {} coordinates; save them in image coordinates", excerpt(system)),
-            false,
-        ));
-    }
-    let words =
-        arguments.split(')').next().unwrap_or_default().split(['(', ',', ' ', '\t']).filter(|word| !word.is_empty());
-    let number = |word: &str| {
-        word.trim_end_matches(['i', 'p'])
-            .parse()
-            .map_err(|_| fault(format!("'{}' is no number of pixels", excerpt(word)), true))
-    };
-    let numbers = words.take_while(|word| !word.contains(['=', '|'])).map(number).collect::<Result<Vec<f64>, _>>()?;
-    match (shape, &numbers[..]) {
-        ("circle", &[x, y, r]) => Ok((x, y, 0.0, r)),
-        ("annulus", &[x, y, inner, .., outer]) if inner >= 0.0 && inner < outer => Ok((x, y, inner, outer)),
-        ("circle", _) => Err(fault("a circle needs x, y and a radius".into(), true)),
-        _ => Err(fault("an annulus needs x, y and two or more rising radii".into(), true)),
-    }
+    let ((space, x), (_, y)) = (coordinate(x, true)?, coordinate(y, false)?);
+    let radius = |word| length(word, stated).ok_or_else(|| wrong(word));
+    Ok(Region { space, centre: [x, y], inner: inner.map(radius).transpose()?, outer: radius(outer)? })
 }

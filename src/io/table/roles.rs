@@ -70,7 +70,7 @@ const USUAL: [(Role, &[&str]); 13] = [
     ),
     (Role::Radius, &["r radius rad radii", "rpix rpx radiuspix radiuspx radiusnm radiusum"]),
     (Role::Diameter, &["diameter diam", "equivalentdiameter equivalentdiameterarea equivdiameter"]),
-    (Role::Area, &["area", "isoareaimage areapix areapx"]),
+    (Role::Area, &["area", "isoareaimage areapix areapx", "areashapearea"]),
     (Role::Fwhm, &["fwhm", "fwhmimage fwhmfit fwhmpix"]),
     (Role::Sigma, &["sigma stddev"]),
     (Role::Weight, &["weight weights", "w wt"]),
@@ -100,6 +100,8 @@ const POSITIONS: &[&str] = &[
     "@image @centroid centroid@ position@ @position pos@ @pos @center center@ @centre centre@ @cen @c @mean @pix \
      @pixel @px @fit @coord @coordinate @nm @um @mm",
     "@winimage @psfimage @m @0 @peak @init @det",
+    "locationcenter@ @ij @regionprops",
+    "areashapecenter@ @weighted",
 ];
 
 /// Each usual name's role and rank.
@@ -130,17 +132,4 @@ pub(super) fn simplify(name: &str) -> String {
     let kept = name.split(['[', '(', '{']).next().unwrap_or_default();
     // ImageJ's `%Area` is no area, and `x/y` no x.
     kept.chars().filter(|&c| c.is_alphanumeric() || matches!(c, '%' | '/')).flat_map(char::to_lowercase).collect()
-}
-
-/// The degrees in a unit of angle.
-pub(super) fn degrees_in(unit: &str) -> Option<f64> {
-    match unit.trim_matches(|c: char| !c.is_alphabetic() && c != '°').to_lowercase().as_str() {
-        "deg" | "degree" | "degrees" | "°" => Some(1.0),
-        "h" | "hr" | "hrs" | "hour" | "hours" | "hourangle" => Some(15.0),
-        "rad" | "radian" | "radians" => Some(1f64.to_degrees()),
-        "arcmin" => Some(1.0 / 60.0),
-        "arcsec" => Some(1.0 / 3600.0),
-        "mas" => Some(1.0 / 3.6e6),
-        _ => None,
-    }
 }

@@ -1,11 +1,14 @@
 //! A table's circles, frame by frame.
 
+use std::ops::RangeInclusive;
+
 use super::Rows;
+use crate::base::error::require;
 use crate::{Circle, Circles, Error, Result};
 
 const MAX_FRAMES: u32 = 1_000_000;
 
-/// Circles grouped by their frames, from the least number that occurs to the greatest.
+/// Circles grouped by their frames.
 #[derive(Clone, Debug)]
 pub struct Sequence {
     circles: Vec<Circle>,
@@ -14,19 +17,33 @@ pub struct Sequence {
     /// Where each frame starts, and where the last one ends.
     starts: Vec<usize>,
     first: u32,
+    outside: usize,
 }
 
 impl Sequence {
-    /// Groups rows, keeping their order within each frame. Rows without frames make one frame.
+    /// Groups rows, from the least frame that occurs to the greatest, keeping their order within each. Rows
+    /// without frames make one frame.
     ///
     /// # Errors
     /// There would be over a million frames.
     pub fn new(rows: Rows) -> Result<Self> {
+        let [first, last] =
+            [rows.frames.iter().min(), rows.frames.iter().max()].map(|frame| frame.copied().unwrap_or(0));
+        Self::within(rows, first..=last)
+    }
+
+    /// The same for just these frames. Rows of others are left out, and counted in [`outside`](Self::outside).
+    ///
+    /// # Errors
+    /// There are no frames, or over a million.
+    pub fn within(rows: Rows, numbers: RangeInclusive<u32>) -> Result<Self> {
         let (ellipses, Rows { circles, frames, .. }) = (Circles::from(&rows).ellipses(), &rows);
-        let frame = |index: usize| frames.get(index).copied().unwrap_or(0);
-        let mut order: Vec<_> = (0..circles.len()).collect();
+        let (frame, first, last) =
+            (|index: usize| frames.get(index).copied().unwrap_or(0), *numbers.start(), *numbers.end());
+        require!(first <= last, "the first frame must not come after the last, as in {first}:{last}");
+        let mut order: Vec<_> = (0..circles.len()).filter(|&index| numbers.contains(&frame(index))).collect();
         order.sort_by_key(|&index| frame(index));
-        let [first, last] = [order.first(), order.last()].map(|index| index.map_or(0, |&index| frame(index)));
+        let outside = circles.len() - order.len();
         if last - first >= MAX_FRAMES {
             return Err(Error::Limit(format!(
                 "the frames {first} to {last} are past the limit of {MAX_FRAMES} in a sequence"
@@ -37,12 +54,17 @@ impl Sequence {
             .chain([order.len()])
             .collect();
         let ellipses = ellipses.map(|column| order.iter().filter_map(|&index| column.get(index).copied()).collect());
-        Ok(Self { ellipses, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first })
+        Ok(Self { ellipses, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first, outside })
     }
 
     /// The first frame's number.
     pub fn first(&self) -> u32 {
         self.first
+    }
+
+    /// How many circles belong to none of its frames.
+    pub fn outside(&self) -> usize {
+        self.outside
     }
 
     /// Each frame's circles. A number that does not occur has none.

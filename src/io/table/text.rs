@@ -2,44 +2,20 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
 use memchr::{memchr, memchr_iter};
 use rayon::prelude::*;
 
-use super::body::Body;
-use super::fields::{SPACES, Splitter, decode, is_padding, trim};
-use super::header::Header;
-use super::layout::{self, Layout, comment};
-use super::lines::{BLOCK, Lines, MAX_LINE};
+use super::body::{Body, Opened, SETTLE, Trust};
+use super::layout::{self, Layout, Line, comment};
+use super::lines::{Lines, MAX_LINE};
 use super::numbers::{self, Decimal};
 use super::reading::{Fault, MOST_USED, Piece, Reading};
-use super::{TableOptions, described, regions};
+use super::splitter::{SPACES, Splitter, decode, is_padding, trim};
 use crate::Result;
 use crate::io::input::Input;
 
 /// Bytes that a thread parses at a time.
 const PIECE: usize = 1 << 18;
-
-/// The stream in an encoding that agrees with ASCII, and without a byte-order mark.
-pub(super) fn decoded(mut input: Input) -> Result<Input> {
-    let encoding = match *input.peek(4)? {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => return Err(input.fault("it is UTF-32; save it as UTF-8")),
-        [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
-            return Err(input.fault("it is a workbook or a zip archive; save the table as CSV"));
-        }
-        [0xff, 0xfe, ..] | [1..=255, 0, _, 0] => UTF_16LE,
-        [0xfe, 0xff, ..] | [0, 1..=255, 0, _] => UTF_16BE,
-        _ => {
-            // A file that went through two editors may have two marks.
-            while input.peek(3)? == "\u{feff}".as_bytes() {
-                input.append(&mut Vec::new(), 3)?;
-            }
-            return Ok(input);
-        }
-    };
-    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-    Ok(input.wrap(|bytes| Box::new(builder.encoding(Some(encoding)).strip_bom(true).build(bytes))))
-}
 
 struct Text {
     lines: Lines,
@@ -49,36 +25,63 @@ struct Text {
     names: Vec<String>,
     /// The leading columns in which a word such as `Mean` marks statistics.
     label_columns: usize,
+    guessed_from: Option<usize>,
     /// The bytes at the start of `lines` that are done with, and lines in them not yet counted.
     used: usize,
     uncounted: u64,
 }
 
-pub(super) fn open(input: &mut Input, options: &TableOptions) -> Result<(Header, Box<dyn Body>)> {
-    let mut lines = Lines::default();
-    lines.advance(input, 0)?;
-    let head = lines.text();
-    if memchr_iter(0, &head[..head.len().min(512)]).count() > 4 {
-        return Err(input.fault("it is neither text nor a table in a known binary format"));
-    }
-    if regions::is_regions(head) {
-        return Ok(regions::open(lines));
-    }
-    let described = described::ecsv(head).or_else(|| described::source_extractor(head));
-    let Layout { header, delimiter, decimal, width, start } = described.unwrap_or_else(|| layout::find(head, options));
-    if header.names.is_empty() && !lines.is_finished {
-        return Err(input.past_limit(format!("no table starts within the limit of the first {BLOCK} bytes")));
-    }
+pub(super) fn open(lines: Lines, Layout { header, delimiter, decimal, start, guessed_from }: Layout) -> Opened {
+    let (head, width) = (lines.text(), header.names.len());
     let uncounted = memchr_iter(b'\n', &head[..start]).count() as u64;
     let names = header.names.clone();
     // Statistics come last, so in the first row such a word is an ordinary value.
     let first = layout::lines(&head[start..], delimiter).into_iter().find(|line| !line.is_comment);
     let is_ordinary = first.is_some_and(|row| row.fields.iter().take(LABEL_COLUMNS).any(|field| is_summary(field)));
     let label_columns = if is_ordinary { 0 } else { LABEL_COLUMNS };
-    Ok((header, Box::new(Text { lines, delimiter, decimal, width, names, label_columns, used: start, uncounted })))
+    (
+        header,
+        Box::new(Text { lines, delimiter, decimal, width, names, label_columns, guessed_from, used: start, uncounted }),
+    )
 }
 
 impl Body for Text {
+    fn vet(&self, reading: &Reading) -> Result<Trust, String> {
+        let (head, parser) = (self.lines.text(), Parser::new(self, reading));
+        let rows =
+            |text| layout::lines(text, self.delimiter).into_iter().filter(|line| !line.is_comment).collect::<Vec<_>>();
+        let has_position = |line: &Line<'_>| {
+            reading
+                .columns
+                .iter()
+                .take(2)
+                .all(|column| line.fields.get(column.index).is_some_and(|field| numbers::is_number(field)))
+        };
+        let could_be_row = |line: &&Line<'_>| {
+            has_position(line) && (line.fields.len() == self.width || parser.any_row(&line.fields).is_ok())
+        };
+        let passed = rows(&head[self.guessed_from.unwrap_or(self.used)..self.used]);
+        let first = rows(&head[self.used..]);
+        // With no rows to tell it from, a header that holds a number may be the only one.
+        let only = passed.last().filter(|line| first.is_empty() && line.numbers() > 0 && line.fields.len() > 1);
+        if let Some(line) = passed.iter().find(could_be_row).or(only).filter(|_| self.width > 0) {
+            return Err(format!("line {} could be a row, or part of the heading; {SETTLE}", line.number));
+        }
+        let is_valid = |line: &Line<'_>| parser.any_row(&line.fields).is_ok();
+        // Under names, the rows may leave out their last fields.
+        let is_bare = self.names.iter().all(String::is_empty);
+        let fits = |line: &&Line<'_>| {
+            line.fields.len() == self.width
+                || (!is_bare && parser.fits(&line.fields))
+                || is_valid(line) && line.fields.len() > self.width
+        };
+        Ok(match first.iter().filter(fits).count() {
+            fitting if self.guessed_from.is_some() && 2 * fitting < first.len() => Trust::Doubtful,
+            _ if first.iter().any(is_valid) => Trust::Sure,
+            _ => Trust::Unproven,
+        })
+    }
+
     fn read(&mut self, input: &mut Input, reading: &Reading) -> Result<Vec<Piece>> {
         if self.uncounted > 0 {
             return Ok(vec![Piece { places: std::mem::take(&mut self.uncounted), ..Piece::default() }]);
@@ -100,7 +103,7 @@ impl Body for Text {
             let is_open = end < range[1] && piece.fault.is_none();
             if is_open && (self.lines.is_finished || text.len() - end > MAX_LINE) {
                 piece.places += 1;
-                piece.fault = Some(Fault { column: None, cause: "a quote is never closed".into(), can_skip: false });
+                piece.fault = Some(Fault::of_row("a quote is never closed").fatal());
             }
             at = end;
             pieces.push(piece);
@@ -158,7 +161,7 @@ impl<'a> Parser<'a> {
                 let is_row = self.used.first().is_some_and(|used| used.0 > 0)
                     && splitter.split(&text[at..=at + line], &mut fields).is_some()
                     && self.any_row(&fields).is_ok();
-                piece.commented_rows += u64::from(is_row);
+                piece.left_out.commented_rows += u64::from(is_row);
                 (at, piece.places) = (at + line + 1, piece.places + 1);
                 continue;
             }
@@ -167,7 +170,15 @@ impl<'a> Parser<'a> {
             if !self.is_filler(&fields) && !self.reading.add(self.any_row(&fields), &mut piece) {
                 break;
             }
-            piece.places += memchr_iter(b'\n', &text[at + line + 1..at + len]).count() as u64;
+            // A lone quote, such as a ditto mark, joins the lines up to the next.
+            for quoted in text[at + line + 1..at + len].split_inclusive(|&byte| byte == b'\n') {
+                let (plain, mut fields): (Vec<_>, _) =
+                    (quoted.iter().copied().filter(|&byte| byte != b'"').collect(), Vec::new());
+                splitter.split(&plain, &mut fields);
+                let is_row = fields.len() + 1 >= self.table.width && self.values(&fields).is_ok();
+                (piece.places, piece.left_out.quoted_rows) =
+                    (piece.places + 1, piece.left_out.quoted_rows + u64::from(is_row));
+            }
             at += len;
         }
         (piece, at)
@@ -221,13 +232,20 @@ impl<'a> Parser<'a> {
         fields.iter().all(|field| field.is_empty()) || self.used.iter().all(is_name)
     }
 
-    fn any_row(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
-        let Text { delimiter, decimal, width, .. } = *self.table;
-        // With fields to spare, or spaces and too few, no field is sure to be in its column.
+    /// With fields to spare, or spaces and too few, no field is sure to be in its column.
+    fn fits(&self, fields: &[Cow<'_, [u8]>]) -> bool {
+        let Text { delimiter, width, .. } = *self.table;
         let spare = fields.iter().skip(width).find(|field| !field.is_empty());
-        if spare.is_some_and(|field| !field.starts_with(b"#")) || (delimiter == SPACES && fields.len() < width) {
-            let cause = format!("the row has {} fields, and the table {width} columns", fields.len());
-            return Err(Fault { column: None, cause, can_skip: true });
+        spare.is_none_or(|field| field.starts_with(b"#")) && (delimiter != SPACES || fields.len() >= width)
+    }
+
+    fn any_row(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
+        if !self.fits(fields) {
+            return Err(Fault::of_row(format!(
+                "the row has {} fields, and the table {} columns",
+                fields.len(),
+                self.table.width
+            )));
         }
         if let Some(column) = fields.iter().take(self.table.label_columns).position(|field| is_summary(field)) {
             return Err(Fault::new(
@@ -235,12 +253,16 @@ impl<'a> Parser<'a> {
                 format!("'{}' marks a row of statistics, not a circle", decode(&fields[column])),
             ));
         }
-        let mut values = [0.0; MOST_USED];
+        self.values(fields)
+    }
+
+    fn values(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
+        let (Text { decimal, width, .. }, mut values) = (self.table, [0.0; MOST_USED]);
         for &(column, slot) in &self.used {
             let field = fields.get(column).map_or(&[][..], |field| field);
-            let remark = memchr::memmem::find(field, b" #").filter(|_| column + 1 == width);
+            let remark = memchr::memmem::find(field, b" #").filter(|_| column + 1 == *width);
             let field = remark.map_or(field, |at| trim(&field[..at]));
-            values[slot] = self.reading.columns[slot].parse(field, decimal)?;
+            values[slot] = self.reading.columns[slot].parse(field, *decimal)?;
         }
         Ok(values)
     }

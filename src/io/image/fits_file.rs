@@ -1,59 +1,17 @@
-//! FITS: walking the units of a file, and writing frames.
+//! Writes frames as a FITS image or cube.
 
-use std::io::{self, Read};
+use std::io;
 
 use fearless_simd::{Level, dispatch};
-use fitsio_pure::BLOCK_SIZE;
-use fitsio_pure::hdu::Hdu;
-use fitsio_pure::header::{Card, parse_header_blocks};
+use fitsio_pure::header::Card;
 use fitsio_pure::image_writer::ImageWriter;
 use fitsio_pure::value::Value;
 
 use super::FrameFile;
 use super::notes::Note;
 use super::sink::{Dimensions, Sink};
-use crate::io::input::Input;
 use crate::io::output::{Draft, Output, failure};
 use crate::{Error, Frame, Result, Values};
-
-pub const MAGIC: &[u8] = b"SIMPLE  =";
-/// 100,000 cards.
-const MAX_HEADER: usize = 8_000_000;
-
-/// Reads the next unit's header, which leaves the input at its data; `None` at the end.
-pub fn next_unit(input: &mut Input, is_first: bool) -> Result<Option<Hdu>> {
-    // The standard allows other records after the last unit.
-    if !is_first && input.peek(9)? != b"XTENSION=" {
-        return Ok(None);
-    }
-    let mut bytes = Vec::new();
-    while !bytes[bytes.len().saturating_sub(BLOCK_SIZE)..].chunks(80).any(|card: &[u8]| card.starts_with(b"END     ")) {
-        if bytes.len() > MAX_HEADER {
-            return Err(input.past_limit(format!("a FITS header is longer than the limit of {MAX_HEADER} bytes")));
-        }
-        input.append_exact(&mut bytes, BLOCK_SIZE)?;
-    }
-    let unit = parse_header_blocks(&bytes).and_then(|cards| Hdu::from_cards(cards, 0, 0));
-    let unit = unit.map_err(|error| input.fault(format!("its FITS header cannot be read: {error}")))?;
-    input.expect(unit.data_len as u128)?;
-    Ok(Some(unit))
-}
-
-/// Passes over a unit's data.
-pub fn skip_data(input: &mut Input, unit: &Hdu) -> Result<()> {
-    let padded = (unit.data_len as u64).div_ceil(BLOCK_SIZE as u64).saturating_mul(BLOCK_SIZE as u64);
-    let passed = io::copy(&mut input.by_ref().take(padded), &mut io::sink()).map_err(|source| input.failed(source))?;
-    if passed < unit.data_len as u64 { Err(input.cut_short()) } else { Ok(()) }
-}
-
-/// An image's physical values from its unit's data.
-pub fn decode(data: &[u8], unit: &Hdu) -> Result<Vec<f64>, String> {
-    fitsio_pure::image::read_image_physical(data, unit).map_err(|error| error.to_string())
-}
-
-pub fn value<'a>(unit: &'a Hdu, key: &str) -> Option<&'a Value> {
-    unit.cards.iter().find(|card| card.keyword_str() == key)?.value.as_ref()
-}
 
 struct FitsSink {
     writer: ImageWriter<Draft>,
@@ -78,13 +36,20 @@ pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Result<Box<dyn Sink>>
             );
         }
     }
-    cards.extend(file.notes.0.iter().map(|(key, note)| match note {
+    let (taken, notes): (Vec<_>, Vec<_>) =
+        file.notes.0.iter().partition(|(key, _)| file.header.has(key) && *key != "FRAME0");
+    cards.extend(notes.into_iter().map(|(key, note)| match note {
         Note::Number(value) => (*key, Value::Float(*value)),
         Note::Text(value) => (*key, text(value)),
     }));
 
     let axes: Vec<_> = [shape.width, shape.height].into_iter().chain(shape.frames).collect();
-    let cards = cards.into_iter().map(|(key, value)| Card::new(key, value)).collect::<Result<Vec<_>, _>>();
+    let history = taken.into_iter().map(|(key, note)| {
+        let line = format!("discgrid {key} = {note}");
+        Card { keyword: *b"HISTORY ", value: None, comment: Some(line.chars().take(72).collect()) }
+    });
+    let kept = file.header.kept(file.camera.is_none()).chain(history).map(Ok);
+    let cards = cards.into_iter().map(|(key, value)| Card::new(key, value)).chain(kept).collect::<Result<Vec<_>, _>>();
     let (draft, bitpix) = (Draft::create(&file.path)?, if file.is_digitised { 16 } else { -32 });
     let writer = cards
         .and_then(|cards| ImageWriter::primary(draft, bitpix, &axes, &cards))

@@ -1,0 +1,192 @@
+//! An image's own coordinates: the sky's, as TAN with or without SIP, and IRAF's physical ones.
+
+use super::FitsHeader;
+use crate::Grid;
+use crate::io::input::excerpt;
+use crate::sky::gnomonic::{View, tangent_plane};
+
+type Matrix = [[f64; 2]; 2];
+
+/// The convention's own limit is 9.
+const MAX_ORDER: usize = 20;
+/// Newton's method doubles the digits at each step, from a start that is some cells off.
+const STEPS: usize = 30;
+/// In cells.
+const SETTLED: f64 = 1e-7;
+
+fn determinant([[a, b], [c, d]]: Matrix) -> f64 {
+    a * d - b * c
+}
+
+fn solve(matrix: Matrix, [x, y]: [f64; 2]) -> [f64; 2] {
+    let [[a, b], [c, d]] = matrix;
+    [d * x - b * y, a * y - c * x].map(|part| part / determinant(matrix))
+}
+
+/// The numbers under the keys for i and j from 1; `None` if none is there. The others are those of `diagonal`.
+fn matrix(header: &FitsHeader, diagonal: f64, key: impl Fn(usize, usize) -> String) -> Result<Option<Matrix>, String> {
+    let entry = |i, j| Ok::<_, String>(header.number(&key(i, j))?.unwrap_or(if i == j { diagonal } else { 0.0 }));
+    let is_given = [(1, 1), (1, 2), (2, 1), (2, 2)].iter().any(|&(i, j)| header.has(&key(i, j)));
+    Ok(Some([[entry(1, 1)?, entry(1, 2)?], [entry(2, 1)?, entry(2, 2)?]]).filter(|_| is_given))
+}
+
+fn pair(header: &FitsHeader, stem: &str, default: f64) -> Result<[f64; 2], String> {
+    let [first, second] = [1, 2].map(|axis| header.number(&format!("{stem}{axis}")));
+    Ok([first?, second?].map(|value| value.unwrap_or(default)))
+}
+
+/// From the coordinates of the frame that an image was cut or binned from, to its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Physical {
+    matrix: Matrix,
+    offset: [f64; 2],
+}
+
+impl Physical {
+    pub fn new(header: &FitsHeader) -> Result<Self, String> {
+        let matrix = matrix(header, 1.0, |i, j| format!("LTM{i}_{j}"))?.unwrap_or([[1.0, 0.0], [0.0, 1.0]]);
+        Ok(Self { matrix, offset: pair(header, "LTV", 0.0)? })
+    }
+
+    pub fn place(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| self.matrix[axis][0] * x + self.matrix[axis][1] * y + self.offset[axis])
+    }
+
+    /// The factor on lengths that keeps areas.
+    pub fn scale(&self) -> f64 {
+        determinant(self.matrix).abs().sqrt()
+    }
+}
+
+/// From the sky to an image's cells.
+#[derive(Clone, Debug)]
+pub struct Wcs {
+    centre: [f64; 2],
+    /// Where the centre lies, counting from 1.
+    reference: [f64; 2],
+    /// From cells to radians along the plane's own two axes.
+    matrix: Matrix,
+    /// The sine and the cosine of the plane's turn from the east and the north.
+    turn: (f64, f64),
+    /// SIP's terms for each axis: the two powers and the coefficient.
+    terms: [Vec<([i32; 2], f64)>; 2],
+    pub warning: Option<String>,
+}
+
+impl Wcs {
+    pub fn new(header: &FitsHeader) -> Result<Self, String> {
+        let kinds = ["CTYPE1", "CTYPE2"].map(|key| header.text(key));
+        let is_swapped = match kinds.map(|kind| kind.strip_suffix("-SIP").unwrap_or(kind)) {
+            ["RA---TAN", "DEC--TAN"] => false,
+            ["DEC--TAN", "RA---TAN"] => true,
+            ["", ""] => return Err("it has no world coordinates".into()),
+            _ => {
+                let [first, second] = kinds.map(excerpt);
+                return Err(format!(
+                    "its coordinates are {first} and {second}; only RA and DEC in TAN are read, with or without SIP"
+                ));
+            }
+        };
+        let terms = [sip(header, "A")?, sip(header, "B")?];
+        // Where both are given, they are two fits of one distortion.
+        let has_pv = terms[0].is_empty()
+            && (0..40).any(|m| header.has(&format!("PV2_{m}")) || (m > 4 && header.has(&format!("PV1_{m}"))));
+        let table = ["CPDIS1", "CPDIS2", "CQDIS1", "CQDIS2", "D2IMDIS1", "D2IMDIS2", "D2IMFILE"]
+            .into_iter()
+            .find(|key| header.has(key) && header.text(key) != "N/A");
+        if let Some(name) = table.or(has_pv.then_some("TPV, by its PV terms")) {
+            return Err(format!("its distortion is {name}; only SIP is read"));
+        }
+
+        let steps = pair(header, "CDELT", 1.0)?;
+        let shares =
+            matrix(header, 1.0, |i, j| format!("PC{i}_{j}"))?.or(matrix(header, 1.0, |i, j| format!("PC00{i}00{j}"))?);
+        let mut matrix = match (shares, matrix(header, 0.0, |i, j| format!("CD{i}_{j}"))?) {
+            (Some(shares), _) => [0, 1].map(|axis| shares[axis].map(|share| share * steps[axis])),
+            (None, Some(matrix)) => matrix,
+            _ if !header.has("CDELT1") => return Err("its world coordinates have no scale: no CD, PC or CDELT".into()),
+            _ => {
+                let (sin, cos) =
+                    header.number(if is_swapped { "CROTA1" } else { "CROTA2" })?.unwrap_or(0.0).to_radians().sin_cos();
+                let sin = if is_swapped { -sin } else { sin };
+                [[steps[0] * cos, -steps[1] * sin], [steps[0] * sin, steps[1] * cos]]
+            }
+        };
+        let mut centre = pair(header, "CRVAL", 0.0)?;
+        for axis in 0..2 {
+            let unit = header.text(&format!("CUNIT{}", axis + 1));
+            let degrees = if unit.is_empty() { Some(1.0) } else { crate::io::units::degrees_in(unit) };
+            let degrees = degrees.ok_or_else(|| format!("its CUNIT '{}' is no angle", excerpt(unit)))?;
+            (matrix[axis], centre[axis]) =
+                (matrix[axis].map(|step| (step * degrees).to_radians()), centre[axis] * degrees);
+        }
+        if is_swapped {
+            matrix.reverse();
+            centre.reverse();
+        }
+        if !determinant(matrix).is_normal() || centre[1].abs() > 90.0 {
+            return Err("its world coordinates have a singular matrix, or a centre past the pole".into());
+        }
+        let pole = header.number("LONPOLE")?.unwrap_or(if centre[1] == 90.0 { 0.0 } else { 180.0 });
+        let (reference, turn) = (pair(header, "CRPIX", 0.0)?, (pole - 180.0).to_radians().sin_cos());
+        Ok(Self { centre, reference, matrix, turn, terms, warning: warning(header) })
+    }
+
+    /// SIP's image of an offset from the reference, and its derivatives.
+    fn distorted(&self, at: [f64; 2]) -> ([f64; 2], Matrix) {
+        let (mut moved, mut slopes) = (at, [[1.0, 0.0], [0.0, 1.0]]);
+        for (axis, terms) in self.terms.iter().enumerate() {
+            for &([p, q], coefficient) in terms {
+                let term = |p: i32, q: i32| coefficient * at[0].powi(p.max(0)) * at[1].powi(q.max(0));
+                moved[axis] += term(p, q);
+                slopes[axis][0] += f64::from(p) * term(p - 1, q);
+                slopes[axis][1] += f64::from(q) * term(p, q - 1);
+            }
+        }
+        (moved, slopes)
+    }
+
+    /// `None` behind the plane of the projection.
+    pub fn view(&self, grid: &Grid, ra: f64, dec: f64) -> Option<View> {
+        let (([east, north], ahead), (sin, cos)) = (tangent_plane(self.centre, ra, dec)?, self.turn);
+        let ideal = solve(self.matrix, [east * cos - north * sin, east * sin + north * cos]);
+        // The header's own inverse polynomial is only a rough fit, so the forward one is solved for.
+        let mut at = ideal;
+        let settled = (0..STEPS).find_map(|_| {
+            let (moved, slopes) = self.distorted(at);
+            let step = solve(slopes, [moved[0] - ideal[0], moved[1] - ideal[1]]);
+            at = [at[0] - step[0], at[1] - step[1]];
+            (step[0].hypot(step[1]) < SETTLED).then_some((at, determinant(slopes)))
+        });
+        // Far off the image the polynomial means nothing, and may have no solution.
+        let (at, growth) = settled.unwrap_or((ideal, 1.0));
+        let axes = grid.axes();
+        let at = [0, 1].map(|axis| axes[axis].first + (at[axis] + self.reference[axis] - 1.0) * axes[axis].pitch);
+        let focal_length = (axes[0].pitch * axes[1].pitch / (determinant(self.matrix) * growth).abs()).sqrt();
+        at.iter().all(|at| at.is_finite()).then_some(View { at, ahead, focal_length })
+    }
+}
+
+fn sip(header: &FitsHeader, name: &str) -> Result<Vec<([i32; 2], f64)>, String> {
+    let order = header.count(&format!("{name}_ORDER"), Some(0))?;
+    if order > MAX_ORDER {
+        return Err(format!("its {name}_ORDER is past the limit of {MAX_ORDER}"));
+    }
+    let powers = (0..=order as i32).flat_map(|p| (0..=order as i32 - p).map(move |q| [p, q]));
+    let term =
+        |[p, q]: [i32; 2]| Some(header.number(&format!("{name}_{p}_{q}")).transpose()?.map(|value| ([p, q], value)));
+    powers.filter_map(term).collect()
+}
+
+fn warning(header: &FitsHeader) -> Option<String> {
+    let system =
+        [header.text("RADESYS"), header.text("RADECSYS")].into_iter().find(|name| !name.is_empty()).unwrap_or_default();
+    let equinox = ["EQUINOX", "EPOCH"].iter().find_map(|key| header.number(key).ok()?).unwrap_or(2000.0);
+    if system != "ICRS" && (equinox != 2000.0 || !["", "FK5"].contains(&system)) {
+        let system = excerpt(system);
+        return Some(format!(
+            "the image's coordinates are {system} of the equinox {equinox}, and the table's are taken to be the same"
+        ));
+    }
+    header.has("AMDX1").then(|| "the image's TAN coordinates are used, and not its plate solution".into())
+}
