@@ -1,6 +1,6 @@
 //! Renders stars on a noisy sky, and measures them back.
 
-use discgrid::measure::{Apertures, Image};
+use discgrid::measure::{Apertures, Image, Statistic};
 use discgrid::{Backend, Circle, Detector, Grid, Psf, Renderer};
 
 fn main() -> discgrid::Result<()> {
@@ -10,7 +10,7 @@ fn main() -> discgrid::Result<()> {
     let light = renderer.render(&grid, &stars, &Psf::gaussian())?;
     let frame = renderer.read_out(&Detector::new().background(50.0).shot_noise(), light, 0)?;
 
-    let apertures = Apertures::new(&stars).radii(&[5.0]).annulus(8.0, 14.0);
+    let apertures = Apertures::new(&stars).radii(&[5.0]).annulus(8.0, 14.0).statistic(Statistic::Median);
     for (star, found) in stars.iter().zip(renderer.measure(&Image::new(&grid, &frame)?, &apertures)?) {
         if let (Some(net), Some(background)) = (found.net, found.background) {
             println!("true flux {:6}, measured {net:8.1} on a background of {background:.2}", star.weight());

@@ -46,6 +46,13 @@ impl Values<'_> {
         }
     }
 
+    pub(crate) fn into_owned(self) -> Values<'static> {
+        match self {
+            Self::F32(values) => values.into_owned().into(),
+            Self::F64(values) => values.into_owned().into(),
+        }
+    }
+
     fn slice(&self, range: std::ops::Range<usize>) -> Values<'_> {
         match self {
             Self::F32(values) => values[range].into(),
@@ -97,6 +104,18 @@ impl<'a> Frame<'a> {
         (0..self.values.len()).map(|index| self.values.get(index))
     }
 
+    /// Whether every cell is 0; see [`Grid::describe_miss`](crate::Grid::describe_miss).
+    pub fn is_dark(&self) -> bool {
+        fn is_dark<T: Default + PartialEq>(values: &[T]) -> bool {
+            // Within a run there is no early exit, so that it vectorises.
+            values.chunks(1 << 10).all(|run| run.iter().fold(true, |all, value| all & (*value == T::default())))
+        }
+        match &self.values {
+            Values::F32(values) => is_dark(values),
+            Values::F64(values) => is_dark(values),
+        }
+    }
+
     /// The values in their own type.
     pub fn values(&self) -> &Values<'a> {
         &self.values
@@ -135,6 +154,15 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// How many frames of a long sequence to draw at a time, given its frames and its circles in all.
+    ///
+    /// That is 4 to 16 million cells: enough for some thousands of circles, which makes a smooth spot's table pay.
+    /// Such a spot's last digits depend on its batch, so programs that keep to this get the command's bits.
+    pub fn frames_at_a_time(cells: usize, frames: usize, circles: usize) -> usize {
+        let [least, most] = [1usize << 22, 1 << 24].map(|all| (all / cells.max(1)).max(1));
+        (frames.saturating_mul(4096) / circles.max(1)).clamp(least, most)
+    }
+
     /// The frames, in order.
     pub fn frames(&self) -> impl ExactSizeIterator<Item = Frame<'_>> + Clone {
         let (width, height, cells) = (self.width, self.height, self.width * self.height);

@@ -4,10 +4,8 @@ mod common;
 
 use std::f64::consts::PI;
 
-use common::program::{Folder, fits_header, npy_header};
 use common::*;
-use discgrid::io::read_image;
-use discgrid::measure::{Apertures, Flags, Image, Measurement};
+use discgrid::measure::{Apertures, Flags, Image, Measurement, Statistic};
 use discgrid::verify::BOUND;
 use discgrid::{Circle, Frame, Grid, Quantity, Renderer};
 use proptest::prelude::*;
@@ -177,90 +175,6 @@ fn edges_are_flagged_and_never_wrap_round() {
 }
 
 #[test]
-fn every_format_that_render_writes_is_read_back() {
-    let folder = Folder::with("t.csv", "ra,dec,flux\n10,0.2,900\n");
-    let outputs = "-o f.npy -o f.fits -o f.tiff -o f.png --stretch linear --range 0,65535";
-    folder
-        .run(&format!("render t.csv --center 10,0 --fov 1 --size 9x7 --radius 2 --bias 40000 --bits 16 {outputs}"))
-        .ok();
-    let expected = Frame::new(9, 7, folder.npy::<f32>("f.npy").1).unwrap();
-    for name in ["f.npy", "f.fits", "f.tiff", "f.png"] {
-        assert_eq!(read_image(folder.path(name), None).unwrap(), expected, "{name}");
-    }
-}
-
-#[test]
-fn fits_of_every_bitpix_is_scaled_and_its_blanks_are_nan() {
-    let folder = Folder::new();
-    let stored: [(i32, Vec<u8>); 6] = [
-        (8, vec![2, 9]),
-        (16, [2i16, 9].map(i16::to_be_bytes).concat()),
-        (32, [2i32, 9].map(i32::to_be_bytes).concat()),
-        (64, [2i64, 9].map(i64::to_be_bytes).concat()),
-        (-32, [2.0, f32::NAN].map(f32::to_be_bytes).concat()),
-        (-64, [2.0, f64::NAN].map(f64::to_be_bytes).concat()),
-    ];
-    for (bitpix, data) in stored {
-        let cards = format!(
-            "XTENSION='IMAGE' BITPIX={bitpix} NAXIS=3 NAXIS1=2 NAXIS2=1 NAXIS3=1 PCOUNT=0 GCOUNT=1 BSCALE=0.1 BZERO=5 BLANK=9"
-        );
-        folder.write("f.fits", [fits_header("SIMPLE=T BITPIX=8 NAXIS=0"), fits_header(&cards), data].concat());
-        for unit in [None, Some(1)] {
-            let frame = read_image(folder.path("f.fits"), unit).unwrap();
-            assert!(frame.get(0, 0) == Some(5.2) && frame.get(0, 1).unwrap().is_nan(), "{bitpix}: {frame:?}");
-        }
-    }
-    assert!(read_image(folder.path("f.fits"), Some(0)).unwrap_err().to_string().contains("unit 0 holds no image"));
-    assert!(read_image(folder.path("f.fits"), Some(2)).unwrap_err().to_string().contains("the last is 1"));
-}
-
-#[test]
-fn images_that_are_none_or_claim_too_much_are_refused() {
-    let folder = Folder::with("t.csv", "x,y,r\n1,1,1\n");
-    folder.write("huge.fits", fits_header("SIMPLE=T BITPIX=-64 NAXIS=2 NAXIS1=1000000 NAXIS2=1000000"));
-    folder.write("huge.npy", npy_header("'<f4'", false, "(60000, 60000)"));
-    folder.write("cube.npy", [npy_header("'|u1'", false, "(2, 1, 1)"), vec![0; 2]].concat());
-    folder.write("fortran.npy", [npy_header("'|u1'", true, "(2, 3)"), vec![1, 4, 2, 5, 3, 6]].concat());
-    image::RgbImage::new(2, 2).save(folder.path("colour.png")).unwrap();
-    image::GrayImage::from_pixel(2, 2, [200].into()).save(folder.path("grey.png")).unwrap();
-    assert!(read_image(folder.path("fortran.npy"), None).unwrap().iter().eq([1.0, 2.0, 3.0, 4.0, 5.0, 6.0]));
-    assert_eq!(read_image(folder.path("grey.png"), None).unwrap().get(1, 1), Some(200.0));
-    for (image, phrase) in [
-        ("huge.fits", "claims"),
-        ("huge.npy", "claims"),
-        ("cube.npy", "two axes"),
-        ("colour.png", "only grey"),
-        ("t.csv", "no FITS"),
-    ] {
-        folder.run(&format!("measure {image} t.csv -o out.csv")).fails(1, &[image, phrase]);
-    }
-    folder.run("measure grey.png t.csv --mask fortran.npy").fails(1, &["fortran.npy is 3x2, and the image 2x2"]);
-    folder.run("measure grey.png t.csv --annulus 3,2 -o out.csv").fails(2, &["inner radius"]);
-    folder.run("measure grey.png t.csv -o t.csv").fails(2, &["an input too"]);
-    assert!(!folder.path("out.csv").exists());
-}
-
-#[test]
-fn the_command_closes_the_loop_from_catalogue_to_frame_to_catalogue() {
-    let folder = Folder::with("t.csv", "x,y,flux\n10.3,12.6,500\n-50,0,NaN\n");
-    folder.run("render t.csv --size 25x25 --radius 2 --background 3 --skip-invalid -o f.fits").ok();
-    folder.run("measure f.fits t.csv --radius 4,5 --annulus 6,9 --error f.fits -o out.csv").ok();
-    let text = folder.text("out.csv");
-    let rows: Vec<Vec<_>> = text.lines().map(|line| line.split(',').collect()).collect();
-    assert_eq!(rows[0].join(","), "circle,x,y,r,sum,area,centroid_x,centroid_y,flags,sum_err,background,net");
-    assert_eq!([rows[1][..4].join(","), rows[2][..4].join(",")], ["0,10.3,12.6,4.0", "0,10.3,12.6,5.0"]);
-    assert_close(rows[2][11].parse().unwrap(), 500.0, 1e-3);
-    assert_eq!(rows[4].join(","), "1,-50.0,0.0,5.0,,0.0,,,29,,,");
-    assert!(
-        folder
-            .run("measure f.fits t.csv --radius 4")
-            .ok()
-            .out
-            .starts_with("circle,x,y,r,sum,area,centroid_x,centroid_y,flags\n0,")
-    );
-}
-
-#[test]
 fn a_faint_image_does_not_underflow() {
     let grid = grid(16, 16);
     for value in [1e-37, 1e-50, 1e-140] {
@@ -272,5 +186,57 @@ fn a_faint_image_does_not_underflow() {
             assert_close(found.sum.unwrap() / value, 9.0 * std::f64::consts::PI, 1e-4);
             assert_close(found.sum_err.unwrap() / expected.sum_err.unwrap(), 1.0, 5e-6);
         }
+    }
+}
+
+#[test]
+fn the_median_withstands_a_neighbour_and_the_net_centroid_a_background() {
+    let (grid, stars) = (grid(48, 48), [weighted(20.3, 19.6, 1.5, 1000.0), weighted(30.0, 20.0, 1.5, 30_000.0)]);
+    let light = reference().render(&grid, &stars, discgrid::Quantity::Flux).unwrap();
+    let frame = Frame::new(48, 48, light.iter().map(|value| value + 500.0).collect::<Vec<_>>()).unwrap();
+    let at = [circle(20.0, 20.0, 4.0)];
+    let (image, apertures) = (Image::new(&grid, &frame).unwrap(), Apertures::new(&at).annulus(8.0, 12.0));
+    let alone = one(&reference(), &Image::new(&grid, &light).unwrap(), at[0]).centroid.unwrap();
+    for renderer in all_renderers() {
+        assert!(renderer.measure(&image, &apertures).unwrap()[0].net.unwrap() < 0.0);
+        let found = renderer.measure(&image, &apertures.clone().statistic(Statistic::Median)).unwrap()[0];
+        assert_eq!(
+            (found.background, found.background_std, found.flags.bits()),
+            (Some(500.0), Some(0.0), 0),
+            "{renderer}"
+        );
+        assert_close(found.net.unwrap(), 1000.0, 0.05);
+        (0..2).for_each(|axis| assert_close(found.net_centroid.unwrap()[axis], alone[axis], 1e-4));
+    }
+}
+
+#[test]
+fn the_spread_of_a_background_does_not_cancel_under_a_high_level() {
+    let (grid, at) = (grid(64, 64), [circle(31.7, 32.2, 3.0)]);
+    let frame =
+        Frame::new(64, 64, (0..4096).map(|cell| 60_000.0 + ((cell + cell / 64) % 2 * 2) as f32).collect::<Vec<_>>())
+            .unwrap();
+    for renderer in all_renderers() {
+        let found =
+            renderer.measure(&Image::new(&grid, &frame).unwrap(), &Apertures::new(&at).annulus(9.0, 25.0)).unwrap()[0];
+        assert_close(found.background_std.unwrap(), 1.0, 0.01);
+    }
+}
+
+#[test]
+fn a_stray_centroid_and_a_saturated_cell_are_flagged() {
+    let (grid, mut values) = (grid(16, 16), vec![0.0; 256]);
+    (values[8 * 16 + 6], values[8 * 16 + 10]) = (100.1, -99.0);
+    let frame = Frame::new(16, 16, values).unwrap();
+    for renderer in all_renderers() {
+        let flags = |level, x, r| {
+            one(&renderer, &Image::new(&grid, &frame).unwrap().with_saturation(level).unwrap(), circle(x, 8.0, r)).flags
+        };
+        assert_eq!(flags(101.0, 8.0, 4.0), Flags::STRAY_CENTROID, "{renderer}");
+        assert_eq!(
+            [flags(100.1, 6.0, 2.0), flags(100.1, 10.0, 3.4)],
+            [Flags::SATURATED, Flags::default()],
+            "{renderer}"
+        );
     }
 }

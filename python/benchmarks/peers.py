@@ -1,7 +1,7 @@
 """Times discs and apertures beside photutils, sep and astroapers, in one run.
 
 Run it from the repository's root with ``scripts/bench``, or with the names of some sections:
-render, call, measure.
+render, call, measure, median.
 """
 
 import os
@@ -14,8 +14,9 @@ import numpy as np
 import photutils
 import photutils.aperture
 import sep
+from astropy.stats import SigmaClip
 from numpy.typing import NDArray
-from photutils.aperture import CircularAperture
+from photutils.aperture import ApertureStats, CircularAnnulus, CircularAperture
 from photutils.geometry import circular_overlap_grid
 from timing import CPU, SHAPE, Floats, centres, race, run, seconds, table
 
@@ -88,5 +89,21 @@ def measure() -> None:
         print(f"| {r} | {times} | {min(theirs) / sums:.1f}× | {whole * 1e6:.3g} µs |")
 
 
+def median() -> None:
+    image, (x, y) = np.random.default_rng(0).normal(100, 10, SHAPE).astype(np.float32), centres(50_000)
+    annuli, clip = CircularAnnulus(np.c_[x, y], 8, 12), SigmaClip(3, maxiters=10)
+    threads = {"n_threads": os.cpu_count()} if hasattr(photutils.aperture, "AperturePhotometry") else {}
+
+    def peer() -> Floats:
+        medians: Floats = ApertureStats(image, annuli, sigma_clip=clip, **threads).median
+        return medians
+
+    ours = partial(CPU.measure, image, x, y, 4, annulus=(8, 12), statistic="median")
+    assert np.allclose(ours()["background"], peer())
+    theirs, own, mean = (time / len(x) * 1e6 for time in race(peer, ours, partial(ours, statistic="mean")))
+    print(f"\nA clipped median from 8 to 12: photutils {photutils.__version__} {theirs:.3g} µs.")
+    print(f"With all columns of an aperture of 4, cpu {own:.3g} µs: {theirs / own:.1f}×. With the mean {mean:.3g} µs.")
+
+
 if __name__ == "__main__":
-    run(render, call, measure)
+    run(render, call, measure, median)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native
+from . import _native, _units
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -24,6 +24,8 @@ _FLOAT64 = np.dtype(np.float64)
 def count(value: Any, name: str) -> int:
     """A whole number that is not negative; 1e8 is one."""
     if type(value) is not int:
+        if _units.unit_of(value) == "pix" and np.ndim(value) == 0:
+            value = float(_units.plain(value))
         if not isinstance(value, numbers.Real):
             raise TypeError(f"{name} must be a whole number, not {type(value).__name__}")
         if not (isinstance(value, numbers.Integral) or float(value).is_integer()):
@@ -36,7 +38,11 @@ def count(value: Any, name: str) -> int:
 def real(value: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
     """An array of real numbers, and its mask if any of it is masked."""
     mask = getattr(value, "mask", None)
-    array = np.asarray(getattr(value, "unmasked", value))
+    try:
+        array = np.asarray(getattr(value, "unmasked", value))
+    except TypeError:
+        # NumPy takes no list of quantities.
+        array = np.asarray(_units.plain(value))
     if array.dtype.kind not in "biuf":
         # Lists of Decimals, Fractions or huge integers come as objects.
         if array.dtype.kind != "O" or not all(isinstance(item, numbers.Number) for item in array.flat):
@@ -70,7 +76,7 @@ def two(value: Any, name: str) -> tuple[float, float]:
 
 def pair(value: Any, name: str) -> tuple[float, float]:
     """One number for x and y, or one for each."""
-    if type(value) is float or np.ndim(value) == 0:
+    if type(value) is float or (type(value) not in (list, tuple) and np.ndim(value) == 0):
         value = number(value, name)
         return value, value
     return two(value, name)
@@ -83,6 +89,8 @@ def grid(shape: Any, pitch: Pair, fill_factor: float | None, cell_size: Pair | N
         raise type(error)(f"shape must be (rows, columns), not {shape!r}") from None
     if cell_size is not None and fill_factor is not None:
         raise ValueError("give fill_factor or cell_size, not both")
+    if type(pitch) is not float or cell_size is not None:
+        pitch, cell_size = _units.lengths(pitch, cell_size=cell_size)
     size = None if cell_size is None else pair(cell_size, "cell_size")
     fill = optional(fill_factor, "fill_factor")
     return _native.Grid(count(rows, "rows"), count(columns, "columns"), pair(pitch, "pitch"), fill, size, origin)
@@ -143,6 +151,8 @@ def image(value: Any, name: str, dimensions: tuple[int, ...] = (2,)) -> tuple[ND
 
 def brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:
     """The weight and the quantity."""
+    if _units.is_magnitude(_units.unit_of(weight if flux is None else flux)):
+        raise ValueError("a flux or a weight cannot be a magnitude; convert it with discgrid.magnitude_to_flux")
     if flux is None:
         return 1.0 if weight is None else weight, quantity or ("flux" if is_smooth else "coverage")
     if weight is not None or quantity not in (None, "flux"):

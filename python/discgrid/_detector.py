@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native
+from . import _arguments, _images, _native
 from ._arguments import count, optional
 
 #: An array with a value for each cell, or the path of an image.
@@ -117,7 +117,7 @@ def _maps(detector: Detector, steps: list[str]) -> _native.Maps:
         for step in steps:
             value = getattr(detector, step)
             if isinstance(value, str | os.PathLike):
-                names[step], value = os.path.basename(value), _native.read_image(value, None)
+                names[step], value = os.path.basename(value), _images.read(value, None, is_sequence=False)
             values, mask = _arguments.image(value, step)
             arrays[step] = values.copy() if mask is None else np.where(mask, np.nan, values)
             arrays[step].flags.writeable = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _detector, _native, _sky, _spot
-from ._arguments import Path, PsfLike
+from . import _arguments, _detector, _images, _native, _sky, _spot, _units
+from ._arguments import Pair, Path, PsfLike
 from ._detector import Detector
 from ._sky import Camera
 
@@ -20,7 +21,7 @@ class Catalog(dict[str, NDArray[Any]]):
 
     #: Which columns were taken.
     description: str
-    #: The origin that the format implies, else ``center0``.
+    #: The origin that was given or that the file shows, else ``center0``.
     origin: str
     #: Each circle's row in the file, counting the rows of data from 0.
     rows: NDArray[np.int64]
@@ -43,6 +44,11 @@ def read_table(
     skip_invalid: bool = False,
     decimal: str | None = None,
     psf_oversample: int | None = None,
+    header_line: int | None = None,
+    origin: str | None = None,
+    image: Path | None = None,
+    hdu: int | None = None,
+    pitch: Pair = 1.0,
 ) -> Catalog:
     """Read circles from any table that the command line reads.
 
@@ -51,11 +57,16 @@ def read_table(
     counts from 0; ``decimal`` is ``point`` or ``comma``. Messages name the options by their flags.
     The roles ``axis_ratio`` and ``angle`` are read only when ``columns`` names them.
 
+    With the ``image`` that the table belongs to, and its ``hdu``, ``ra`` and ``dec`` go through that file's
+    world coordinates onto a grid of this ``pitch``, and physical regions through its offsets. Pass the
+    result's ``origin`` on to `render` and `measure`.
+
     >>> _ = (folder / "spots.csv").write_text("X;Y;Diameter\\n3,5;4;2\\n")
     >>> spots = discgrid.read_table(folder / "spots.csv")
     >>> round(float(discgrid.render(**spots, shape=(9, 9), origin=spots.origin).sum()), 4)
     3.1416
     """
+    pitch, radius, fwhm = _units.lengths(pitch if camera is None else camera.pitch, radius=radius, fwhm=fwhm)
     spot = _spot.psf(psf, oversample=psf_oversample)
     if radius is not None or fwhm is not None:
         radius = _arguments.number(_spot.radius(spot, radius, fwhm, "radius"), "radius")
@@ -68,13 +79,17 @@ def read_table(
         "psf": spot,
         "camera": _sky.to_native(camera),
         "ra_unit": ra_unit,
-        "zero_point": _arguments.number(zero_point, "zero_point"),
+        "zero_point": _arguments.number(_units.magnitudes(zero_point, "zero_point"), "zero_point"),
         "sequence": bool(sequence),
         "skip_invalid": bool(skip_invalid),
         "decimal_comma": None if decimal is None else decimal == "comma",
+        "header_line": None if header_line is None else _arguments.count(header_line, "header_line"),
+        "origin": origin,
+        "image": None if image is None else (image, _images.unit(hdu)),
+        "grid": None if image is None else _arguments.grid((1, 1), pitch, None, None, origin or "center0"),
     }
     catalog = Catalog()
-    arrays, catalog.description, found, origin, catalog.skipped, remarks = _native.read_table(path, reading)
+    arrays, catalog.description, found, shown, catalog.skipped, remarks = _native.read_table(path, reading)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
     catalog["x"], catalog["y"], r, weight, catalog.rows, frame, axis_ratio, angle = arrays
@@ -84,18 +99,21 @@ def read_table(
     if sequence:
         catalog["frame"] = frame
     catalog.update({name: values for name, values in (("axis_ratio", axis_ratio), ("angle", angle)) if values.size})
-    catalog.origin = origin or ("center0" if camera is None else camera.origin)
+    catalog.origin = shown or ("center0" if camera is None else camera.origin)
     return catalog
 
 
-def read_image(path: Path, *, hdu: int | None = None) -> NDArray[np.floating[Any]]:
+def read_image(path: Path, *, hdu: int | None = None, sequence: bool = False) -> NDArray[np.floating[Any]]:
     """Read an image from FITS, .npy, TIFF or a grey PNG: by default the first in the file.
+
+    A cube of FITS or .npy comes as (planes, rows, columns). With ``sequence`` any file does,
+    and so all pages of a TIFF.
 
     >>> discgrid.save(folder / "frame.fits", [[1, 2, 3]])
     >>> discgrid.read_image(folder / "frame.fits")
     array([[1., 2., 3.]], dtype=float32)
     """
-    return _native.read_image(path, None if hdu is None else _arguments.count(hdu, "hdu"))
+    return _images.read(path, hdu, is_sequence=bool(sequence))
 
 
 def save(
@@ -107,12 +125,16 @@ def save(
     colormap: str = "gray",
     camera: Camera | None = None,
     detector: Detector | None = None,
+    header: Mapping[str, Any] | Path | tuple[Path, int] | None = None,
 ) -> None:
     """Write a frame or a cube as .npy, .png, .fits or .tiff, replacing a file only by a complete one.
 
     ``stretch``, ``range`` and ``colormap`` map values to a picture. A ``camera`` gives a FITS file its
     coordinates and puts north up in a picture. A ``detector`` is recorded, and with bits makes a FITS
     file unsigned 16-bit. Masked cells become NaN. A cube becomes numbered pictures on one scale.
+
+    A FITS file gets the cards of ``header``: a mapping, an astropy header, or a FITS image as its path or as
+    (path, hdu). Those on how the data is stored are left out.
 
     >>> discgrid.save(folder / "spot.png", discgrid.render(4, 4, 3, shape=(9, 9)), colormap="magma")
     """
@@ -123,4 +145,7 @@ def save(
         raise ValueError(f"the frame has the shape {values.shape[-2:]}, and the camera {camera.shape}")
     mapping = stretch, None if range is None else _arguments.two(range, "range"), colormap
     is_cube = values.ndim == 3
-    _native.save(path, list(values) if is_cube else [values], is_cube, mapping, eye, _detector.to_native(detector))
+    if header is not None and not os.fspath(path).lower().endswith((".fits", ".fit", ".fts")):
+        raise ValueError(f"only a FITS file has a header, unlike {os.fspath(path)}")
+    sensor, cards = _detector.to_native(detector), None if header is None else _images.cards(header)
+    _native.save(path, list(values) if is_cube else [values], is_cube, mapping, eye, sensor, cards)

@@ -75,15 +75,15 @@ class Renderer:
         quantity: str,
         psf: Psf | None,
         detector: Detector | None,
-        starts: Sequence[int] | None,
+        frames: tuple[Sequence[int], int | None] | None,
+        onto: _Array | None,
     ) -> _Array: ...
     def measure(
         self,
         grid: Grid,
         columns: _Columns,
         pictures: tuple[_Array, _Array | None, NDArray[np.bool_] | None],
-        annulus: _Pair | None,
-        sums_only: bool,
+        settings: tuple[_Pair | None, str, float | None, float | None] | None,
     ) -> list[_Array]: ...
 
 @final
@@ -124,7 +124,7 @@ def verify(
 def read_table(
     path: _Path, reading: Mapping[str, object]
 ) -> tuple[list[_Array], str, str, str | None, int, list[str]]: ...
-def read_image(path: _Path, unit: int | None) -> _Array: ...
+def read_image(path: _Path, unit: int | None, is_sequence: bool) -> tuple[_Array, int, list[str]]: ...
 def save(
     path: _Path,
     pictures: Sequence[_Array],
@@ -132,4 +132,5 @@ def save(
     mapping: tuple[str, _Pair | None, str],
     camera: Camera | None,
     detector: Detector | None,
+    header: str | tuple[_Path, int | None] | None,
 ) -> None: ...

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _detector, _native, _spot
+from . import _arguments, _detector, _native, _sky, _spot, _units
 from ._arguments import Pair, PsfLike, Table
 from ._backend import BackendLike, resolve
 from ._detector import Detector
+from ._sky import Camera
 
 
 def render(
@@ -18,7 +19,7 @@ def render(
     y: ArrayLike,
     r: ArrayLike | None = None,
     *,
-    shape: tuple[int, int],
+    shape: tuple[int, int] | None = None,
     flux: ArrayLike | None = None,
     weight: ArrayLike | None = None,
     quantity: str | None = None,
@@ -36,13 +37,17 @@ def render(
     psf_oversample: int | None = None,
     axis_ratio: ArrayLike | None = None,
     angle: ArrayLike | None = None,
+    camera: Camera | None = None,
+    frames: int | tuple[int, int] | range | None = None,
+    onto: ArrayLike | None = None,
 ) -> NDArray[np.floating[Any]]:
     """Draw circles onto a grid, with each cell's exact overlap.
 
     Parameters
     ----------
     x, y, r
-        Centres and radii, in the pitch's unit. They broadcast with ``flux``, ``weight``, ``fwhm``,
+        Centres and radii, in the pitch's unit; astropy quantities are converted to it, or refused. They
+        broadcast with ``flux``, ``weight``, ``fwhm``,
         ``axis_ratio``, ``angle`` and ``frame``. A circle that is masked in any of them is left out.
     shape
         The frame's (rows, columns).
@@ -77,11 +82,19 @@ def render(
     axis_ratio, angle
         A Gaussian, Moffat or Airy spot's minor axis over its major one, along which ``fwhm`` is; and
         the direction of the major one, in degrees from +x towards +y.
+    camera
+        Its grid is taken, in place of ``shape``, ``pitch`` and the rest.
+    frames
+        The cube's frames: N for 0 to N − 1, or (first, last). Without it they end at the greatest ``frame``.
+    onto
+        A real image to add the light to, which gives the shape. The detector then acts on the added light
+        only, but for its bits, which round and clip the sum.
 
     Returns
     -------
-    The frame: float32, or float64 from ``reference``. A smooth spot of 0.3 to 100 pitches is right to
-    1e-5 of its peak, an image to 1e-4, and a profile or a spot with a bright cut to 1e-3.
+    The frame, with a warning if no light reaches it: float32, or float64 from ``reference``. A smooth
+    spot of 0.3 to 100 pitches is right to 1e-5 of its peak, an image to 1e-4, and a profile or a spot with a
+    bright cut to 1e-3.
 
     Examples
     --------
@@ -92,13 +105,19 @@ def render(
     >>> stars.sum(axis=(1, 2)).round(2)
     array([50., 50.], dtype=float32)
     """
-    grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
+    image = None
+    if onto is not None:
+        image, mask = _arguments.image(onto, "onto")
+        image, shape = image if mask is None else np.where(mask, np.nan, image), image.shape if shape is None else shape
+    grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
+    if not (type(pitch) is type(x) is type(y) is type(r) is float and psf_extent is None):
+        _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
     spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    columns, ellipses, starts = _spot.columns(x, y, r, weight, axis_ratio, angle, frame)
+    columns, ellipses, starts = _spot.columns(x, y, r, weight, axis_ratio, angle, frame, frames)
     with resolve(backend) as renderer:
-        return renderer.render(grid, columns, ellipses, quantity, spot, _detector.to_native(detector), starts)
+        return renderer.render(grid, columns, ellipses, quantity, spot, _detector.to_native(detector), starts, image)
 
 
 def overlaps(
@@ -106,11 +125,12 @@ def overlaps(
     y: ArrayLike,
     r: ArrayLike,
     *,
-    shape: tuple[int, int],
+    shape: tuple[int, int] | None = None,
     pitch: Pair = 1.0,
     fill_factor: float | None = None,
     cell_size: Pair | None = None,
     origin: str = "center0",
+    camera: Camera | None = None,
 ) -> Table:
     """List every cell that shares an area with each circle. The arguments are those of `render`.
 
@@ -120,6 +140,7 @@ def overlaps(
     >>> discgrid.overlaps(0, 0, 1, shape=(2, 2))["case"].tolist()
     ['2222', '2200', '2002', '2000']
     """
-    grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
+    grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
+    _, x, y, r = _units.lengths(pitch, x=x, y=y, r=r)
     circle, row, col, case, area = _native.overlaps(grid, _arguments.circles(x, y, r, 1.0))
     return {"circle": circle, "row": row, "col": col, "case": np.char.mod("%04d", case).astype("U4"), "area": area}

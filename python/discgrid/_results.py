@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import tempfile
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -15,6 +17,19 @@ from ._arguments import Path
 
 _MEASURES = ("collected", "peak", "cells", "error_x", "error_y")
 _STATISTICS = ("mean", "std", "stderr", "min", "max")
+#: The columns and the rows of a summary.
+_SHOWN = ("fill_factor", "window", "trials", "missed", "collected_mean", "error_x_std", "error_y_std")
+_MOST_ROWS = 12
+
+
+class Picture(bytes):
+    """A PNG file's bytes, which a notebook shows."""
+
+    def _repr_png_(self) -> bytes:
+        return bytes(self)
+
+    def __repr__(self) -> str:
+        return f"<a PNG picture of {len(self)} bytes>"
 
 
 class Results(dict[str, NDArray[Any]]):
@@ -58,6 +73,38 @@ class Results(dict[str, NDArray[Any]]):
     def save(self, path: Path) -> None:
         """Write everything as .json, the table as .csv, or charts as .png."""
         _native.Results.from_json(self._text).save(path)
+
+    def plot(self) -> bytes:
+        """Return the charts as a PNG picture, which a notebook shows. `save` writes the same to a file."""
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(path := os.path.join(folder, "charts.png"))
+            with open(path, "rb") as file:
+                return Picture(file.read())
+
+    def _summary(self) -> tuple[str, list[list[str]]]:
+        """A title, and the main columns of the first and the last rows under their names."""
+        names, count = (
+            [name for name in ("fwhm" if "fwhm" in self else "radius", *_SHOWN) if name in self],
+            len(self.points),
+        )
+        shown = range(count) if count <= _MOST_ROWS else [*range(_MOST_ROWS // 2), None, *range(-_MOST_ROWS // 2, 0)]
+
+        def cell(name: str, row: int | None) -> str:
+            return "…" if row is None else format(self[name][row], ".4g" if self[name].dtype.kind == "f" else "")
+
+        title = f"Results of {count} point{'' if count == 1 else 's'}, with {len(self)} columns"
+        return title, [names, *([cell(name, row) for name in names] for row in shown)]
+
+    def __repr__(self) -> str:
+        title, rows = self._summary()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join([title, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+
+    def _repr_html_(self) -> str:
+        title, rows = self._summary()
+        tags = ["th", *["td"] * len(rows)]
+        lines = ("".join(f"<{tag}>{cell}</{tag}>" for cell in row) for tag, row in zip(tags, rows, strict=False))
+        return f"<table><caption>{title}</caption>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
     def to_json(self) -> str:
         """Return the stored form, which every later version reads."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _cluster, _native, _spot
+from . import _arguments, _cluster, _native, _spot, _units
 from ._arguments import Pair, Path, PsfLike, count, number, optional
 from ._backend import BackendLike, resolve
 from ._results import Results
@@ -85,6 +85,8 @@ def simulate(
     """
     if cell_size is not None and fill_factor is not None:
         raise ValueError("give fill_factor or cell_size, not both")
+    lengths = _units.lengths(pitch, radius=radius, fwhm=fwhm, psf_extent=psf_extent, cell_size=cell_size)
+    pitch, radius, fwhm, psf_extent, cell_size = lengths
     spot = _spot.squeezed(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), axis_ratio, angle)
     sizes = _spot.radius(spot, radius, fwhm, "radius")
     if psf_oversample is not None:

@@ -8,16 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native
+from . import _arguments, _native, _units
 from ._arguments import Floats, Pair, Table
-
-
-def _degrees(angle: Any) -> Any:
-    """An astropy quantity or column knows its unit; anything else is in degrees."""
-    if hasattr(angle, "to_value"):
-        return angle.to_value("deg")
-    unit = getattr(angle, "unit", None)
-    return angle if unit is None else angle.data * unit.to("deg")
+from ._units import degrees
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,7 +24,7 @@ class Camera:
     >>> x.round(1).tolist()  # Betelgeuse, Rigel, and Vega behind the camera
     [172.0, 341.9, None]
     >>> flux = discgrid.magnitude_to_flux([0.45, 0.18, 0.03], zero_point=15)
-    >>> frame = discgrid.render(x, y, shape=camera.shape, psf="airy", fwhm=2.5, flux=flux)
+    >>> frame = discgrid.render(x, y, camera=camera, psf="airy", fwhm=2.5, flux=flux)
     """
 
     #: (RA, Dec), an astropy ``SkyCoord``, or both as text, which may be sexagesimal.
@@ -58,13 +51,13 @@ class Camera:
         else:
             icrs = getattr(self.center, "icrs", None)
             angles = self.center if icrs is None else (icrs.ra, icrs.dec)
-            center = _arguments.two([_degrees(angle) for angle in angles], "center")
-        fov, roll = _arguments.number(_degrees(self.fov), "fov"), _arguments.number(_degrees(self.roll), "roll")
+            center = _arguments.two([degrees(angle, "center") for angle in angles], "center")
+        fov, roll = (_arguments.number(degrees(getattr(self, name), name), name) for name in ("fov", "roll"))
         return _native.Camera(grid, center, fov, roll)
 
     def project(self, ra: ArrayLike, dec: ArrayLike) -> tuple[Floats, Floats]:
         """Return x and y as masked arrays. Stars behind the camera are masked, so `render` drops them."""
-        stars = _arguments.broadcast(ra=_degrees(ra), dec=_degrees(dec))
+        stars = _arguments.broadcast(ra=degrees(ra, "ra"), dec=degrees(dec, "dec"))
         ras, decs = stars.full()
         if not (np.isfinite(ras).all() and (np.abs(decs) <= 90).all()):
             raise ValueError("ra must be finite, and dec within ±90 degrees")
@@ -84,13 +77,36 @@ def to_native(camera: Camera | None) -> _native.Camera | None:
     return None if camera is None else camera._start()
 
 
+def grid(
+    camera: Camera | None, shape: Any, pitch: Pair, fill_factor: float | None, cell_size: Pair | None, origin: str
+) -> tuple[_native.Grid, Any]:
+    """The grid, which is the camera's if there is one, and its pitch with any unit."""
+    if camera is None:
+        if shape is None:
+            raise TypeError("give the frame's shape, or a camera")
+        return _arguments.grid(shape, pitch, fill_factor, cell_size, origin), pitch
+    to_native(camera)
+    own: dict[str, Any] = {
+        name: getattr(camera, name) for name in ("shape", "pitch", "fill_factor", "cell_size", "origin")
+    }
+    is_default = isinstance(pitch, float) and pitch == 1.0
+    given = shape, None if is_default else pitch, fill_factor, cell_size, None if origin == "center0" else origin
+    found = _arguments.grid(**own)
+    for name, value in zip(own, given, strict=True):
+        changed: dict[str, Any] = own | {name: value}
+        if value is not None and _arguments.grid(**changed) != found:
+            raise ValueError(f"{name} is {value!r}, and the camera's {own[name]!r}; a camera brings its own grid")
+    return found, camera.pitch
+
+
 def magnitude_to_flux(magnitude: ArrayLike, zero_point: float = 0.0) -> Floats:
     """Return 10 ** (−0.4 (magnitude − zero_point)), with the magnitudes' mask.
 
     >>> discgrid.magnitude_to_flux([10, 15], zero_point=15)
     array([100.,   1.])
     """
-    values, mask = _arguments.real(magnitude, "magnitude")
+    values, mask = _arguments.real(_units.magnitudes(magnitude, "magnitude"), "magnitude")
+    zero_point = _units.magnitudes(zero_point, "zero_point")
     shown = values if mask is None else np.where(mask, zero_point, values)
     flux: Floats = 10.0 ** (-0.4 * (shown.astype(np.float64) - zero_point))
     return flux if mask is None else np.ma.array(flux, mask=mask.copy())

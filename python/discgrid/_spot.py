@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import os
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _arguments, _native
+from . import _arguments, _native, _units
 from ._arguments import Floats, PsfLike, count, number, real
 
 Columns: TypeAlias = tuple[float | Floats, ...]
@@ -68,7 +69,7 @@ def squeezed(shape: _native.Psf | None, axis_ratio: Any, angle: Any) -> _native.
         return shape
     ellipse = (
         number(1.0 if axis_ratio is None else axis_ratio, "axis_ratio"),
-        number(0.0 if angle is None else angle, "angle"),
+        number(0.0 if angle is None else _units.degrees(angle, "angle"), "angle"),
     )
     return (shape or _named_psf("disc")).with_ellipse(*ellipse)
 
@@ -90,16 +91,52 @@ def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
     return halves if mask is None else np.ma.array(halves, mask=mask)
 
 
+def frame_range(frames: Any) -> range:
+    """A count from 0, a pair of the first and the last, a range, or the command's ``FIRST:LAST``."""
+    if isinstance(frames, str):
+        frames = [int(part) for part in frames.split(":")] if ":" in frames else int(frames)
+    if not isinstance(frames, range):
+        first, last = (
+            (0, count(frames, "frames") - 1)
+            if np.ndim(frames) == 0
+            else (count(end, "frames") for end in _arguments.two(frames, "frames"))
+        )
+        frames = range(first, last + 1)
+    if frames.step != 1 or not 0 <= frames.start < frames.stop <= min(2**32, frames.start + _MAX_FRAMES):
+        raise ValueError(f"frames must be 1 to {_MAX_FRAMES} consecutive numbers from 0 on, not {frames}")
+    return range(frames.start, frames.stop)
+
+
+def frame_numbers(frame: Any, limit: int = 2**32) -> Floats:
+    numbers = _arguments.broadcast(frame=frame).columns[0]
+    if not np.all((numbers >= 0) & (numbers < limit) & (numbers == np.floor(numbers))):
+        raise ValueError(f"frame must hold whole numbers from 0 to under the limit of {limit}")
+    return numbers
+
+
+def warn_outside(rows: int, frames: range, stacklevel: int) -> None:
+    if rows:
+        warnings.warn(f"left out {rows} rows outside the frames {frames[0]} to {frames[-1]}", stacklevel=stacklevel + 1)
+
+
 def columns(
-    x: Any, y: Any, r: Any, weight: Any, axis_ratio: Any, angle: Any, frame: Any = None
-) -> tuple[Columns, Columns | None, list[int] | None]:
-    """x, y, r and weight; any axis ratios and angles; and with frames, sorted by them, where each starts."""
+    x: Any, y: Any, r: Any, weight: Any, axis_ratio: Any, angle: Any, frame: Any = None, frames: Any = None
+) -> tuple[Columns, Columns | None, tuple[list[int], int | None] | None]:
+    """x, y, r and weight; any axis ratios and angles; and with frames, sorted by them, where each starts.
+
+    With that comes the first frame's number, if `frames` gives a range.
+    """
+    if frames is not None and frame is None:
+        raise TypeError("frames needs each circle's frame")
     is_round = axis_ratio is None and angle is None
     if is_round and frame is None:
         return _arguments.circles(x, y, r, weight), None, None
     given = {"x": x, "y": y, "r": r, "weight": weight}
     if not is_round:
-        given |= {"axis_ratio": 1.0 if axis_ratio is None else axis_ratio, "angle": 0.0 if angle is None else angle}
+        given |= {
+            "axis_ratio": 1.0 if axis_ratio is None else axis_ratio,
+            "angle": 0.0 if angle is None else _units.degrees(angle, "angle"),
+        }
     flat = _arguments.broadcast(**given, **({} if frame is None else {"frame": frame}))
     rows = dict(zip([*given, "frame"], flat.full(), strict=False))
     if flat.mask is not None and not is_round:
@@ -107,11 +144,14 @@ def columns(
     starts = None
     if frame is not None:
         # A frame counts even if all its circles are masked.
-        numbers = _arguments.broadcast(frame=frame).columns[0]
-        if not np.all((numbers >= 0) & (numbers < _MAX_FRAMES) & (numbers == np.floor(numbers))):
-            raise ValueError(f"frame must hold whole numbers from 0 to under the limit of {_MAX_FRAMES}")
-        order = np.argsort(rows["frame"], kind="stable")
+        numbers = frame_numbers(frame, _MAX_FRAMES if frames is None else 2**32)
+        span = range(int(numbers.max(initial=-1)) + 1) if frames is None else frame_range(frames)
+        is_within = (rows["frame"] >= span.start) & (rows["frame"] < span.stop)
+        warn_outside(int(np.sum(~is_within if flat.mask is None else ~(is_within | flat.mask))), span, 3)
+        order = np.flatnonzero(is_within)
+        order = order[np.argsort(rows["frame"][order], kind="stable")]
         rows = {name: column[order] for name, column in rows.items()}
-        starts = np.searchsorted(rows["frame"], np.arange(numbers.max(initial=-1) + 2)).tolist()
+        edges = np.searchsorted(rows["frame"], np.arange(span.start, span.stop + 1)).tolist()
+        starts = edges, None if frames is None else span.start
     ellipses = None if is_round else (rows["axis_ratio"], rows["angle"])
     return (rows["x"], rows["y"], rows["r"], rows["weight"]), ellipses, starts

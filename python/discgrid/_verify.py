@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native, _spot
+from . import _arguments, _native, _sky, _spot, _units
 from ._arguments import Pair, PsfLike, Table
 from ._backend import BackendLike, Started, resolve
+from ._sky import Camera
 
 
 def _scene(
@@ -34,8 +35,10 @@ def _scene(
     psf_oversample: int | None = None,
     axis_ratio: ArrayLike | None = None,
     angle: ArrayLike | None = None,
+    camera: Camera | None = None,
 ) -> _native.Scene:
-    grid = _arguments.grid(shape, pitch, fill_factor, cell_size, origin)
+    grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
+    _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
     spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
@@ -64,6 +67,7 @@ def verify(
     psf_oversample: int | None = None,
     axis_ratio: ArrayLike | None = None,
     angle: ArrayLike | None = None,
+    camera: Camera | None = None,
 ) -> Table:
     """Hold backends against the reference: on your circles, or else on hard cases of every job.
 
@@ -77,7 +81,7 @@ def verify(
     """
     scene = None
     is_disc = isinstance(psf, str) and psf == "disc"
-    given = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle
+    given = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, camera
     if not is_disc or any(value is not None for value in given):
         scene = _scene(
             x,
@@ -98,6 +102,7 @@ def verify(
             psf_oversample=psf_oversample,
             axis_ratio=axis_ratio,
             angle=angle,
+            camera=camera,
         )
     with contextlib.ExitStack() as stack:
         backends = [backend] if isinstance(backend, str | Started) else backend

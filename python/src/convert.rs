@@ -103,6 +103,25 @@ pub fn array<'py>(py: Python<'py>, values: Values<'_>, shape: &[usize]) -> PyRes
     })
 }
 
+/// Appends a frame, in f64 from the first that has that type.
+pub fn append(values: &mut Values<'static>, frame: &Frame<'_>) -> discgrid::Result<()> {
+    fn extend<T>(values: &mut Vec<T>, more: impl ExactSizeIterator<Item = T>) -> discgrid::Result<()> {
+        values.try_reserve(more.len()).map_err(|_| Error::Limit("there is not enough memory for all frames".into()))?;
+        values.extend(more);
+        Ok(())
+    }
+    match (&mut *values, frame.values()) {
+        (Values::F32(all), Values::F32(more)) => extend(all.to_mut(), more.iter().copied()),
+        (Values::F64(all), _) => extend(all.to_mut(), frame.iter()),
+        (Values::F32(all), Values::F64(_)) => {
+            let mut wide = Vec::new();
+            extend(&mut wide, all.iter().map(|&value| f64::from(value)))?;
+            *values = wide.into();
+            append(values, frame)
+        }
+    }
+}
+
 /// An array of one value from each row.
 pub fn column<'py, R, T: numpy::Element>(py: Python<'py>, rows: &[R], get: impl Fn(&R) -> T) -> Bound<'py, PyAny> {
     rows.iter().map(get).collect::<Vec<_>>().into_pyarray(py).into_any()

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use discgrid::io::{FrameFile, Output, TableOptions};
+use discgrid::io::{FitsHeader, FrameFile, ImageFile, Output, TableOptions};
 use pyo3::prelude::*;
 
-use crate::convert::{OrRaise, Picture, array, circle_columns, column, maybe};
-use crate::settings::{Camera, Detector, Psf};
+use crate::convert::{OrRaise, Picture, append, array, circle_columns, column, maybe};
+use crate::settings::{Camera, Detector, Grid, Psf};
 use crate::work::{check, watched};
 
 /// Cells that are saved between two looks for Ctrl-C.
@@ -26,6 +26,10 @@ pub struct Reading {
     ra_unit: Option<String>,
     zero_point: f64,
     sequence: bool,
+    header_line: Option<usize>,
+    origin: Option<String>,
+    image: Option<(PathBuf, Option<usize>)>,
+    grid: Option<Py<Grid>>,
     skip_invalid: bool,
     decimal_comma: Option<bool>,
 }
@@ -42,6 +46,11 @@ impl Reading {
         options = maybe(options, self.ra_unit.map(|name| name.parse()).transpose()?, TableOptions::ra_unit);
         options = maybe(options, self.psf, |options, psf| options.psf(&psf.get().0));
         options = maybe(options, self.camera, |options, camera| options.camera(&camera.get().0));
+        options = maybe(options, self.header_line, TableOptions::header_line);
+        options = maybe(options, self.origin.map(|name| name.parse()).transpose()?, TableOptions::origin);
+        options = maybe(options, self.grid, |options, grid| options.grid(&grid.get().0));
+        let image = self.image.map(|(path, unit)| ImageFile::open(path, unit)).transpose()?;
+        options = maybe(options, image.as_ref(), TableOptions::image);
         Ok(if self.sequence { options.sequence() } else { options })
     }
 }
@@ -80,14 +89,36 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
     Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings()))
 }
 
+/// The planes of a cube, or with `is_sequence` of a stack too, else its first; then the file's planes and its warnings.
 #[pyfunction]
-pub fn read_image(py: Python<'_>, path: PathBuf, unit: Option<usize>) -> PyResult<Bound<'_, PyAny>> {
-    let frame = watched(py, |_| discgrid::io::read_image(path, unit))?;
-    let shape = [frame.height(), frame.width()];
-    array(py, frame.into_values(), &shape)
+pub fn read_image(
+    py: Python<'_>,
+    path: PathBuf,
+    unit: Option<usize>,
+    is_sequence: bool,
+) -> PyResult<(Bound<'_, PyAny>, usize, Vec<String>)> {
+    let (file, values, planes) = watched(py, |progress| {
+        let mut file = ImageFile::open(path, unit)?;
+        let planes = if is_sequence || file.is_cube() { file.planes() } else { 1 };
+        let mut values = file.read()?.into_values();
+        for _ in 1..planes {
+            check(progress)?;
+            append(&mut values, &file.read()?)?;
+        }
+        Ok((file, values, planes))
+    })?;
+    Ok((array(py, values, &[planes, file.height(), file.width()])?, file.planes(), file.warnings()))
+}
+
+/// A header's cards as text, or the image that has it.
+#[derive(FromPyObject)]
+pub enum Cards {
+    Text(String),
+    Image((PathBuf, Option<usize>)),
 }
 
 #[pyfunction]
+#[expect(clippy::too_many_arguments, reason = "they are the Python function's")]
 pub fn save(
     py: Python<'_>,
     path: PathBuf,
@@ -96,6 +127,7 @@ pub fn save(
     mapping: (String, Option<(f64, f64)>, String),
     camera: Option<&Camera>,
     detector: Option<&Detector>,
+    header: Option<Cards>,
 ) -> PyResult<()> {
     let (stretch, range, colormap) = mapping;
     let file = FrameFile::new(path)
@@ -107,6 +139,11 @@ pub fn save(
     });
     let frames = pictures.iter().map(Picture::frame).collect::<PyResult<Vec<_>>>()?;
     watched(py, |progress| {
+        let file = match header {
+            Some(Cards::Text(text)) => file.header(&text.parse::<FitsHeader>()?),
+            Some(Cards::Image((path, unit))) => file.header(ImageFile::open(path, unit)?.header()),
+            None => file,
+        };
         let mut writer = file.writer(is_sequence.then_some(frames.len()));
         let each = frames.first().map_or(1, |frame| (SAVED_CELLS / (frame.width() * frame.height())).max(1));
         frames.chunks(each).try_for_each(|frames| check(progress).and_then(|()| writer.write_all(frames)))?;

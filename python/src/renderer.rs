@@ -1,17 +1,25 @@
 //! Rendering and measuring.
 
+use std::ffi::CString;
+
 use discgrid::measure::{Apertures, Image, Measurement};
-use discgrid::{Adapter, Backend, Circle, Circles};
+use discgrid::{Adapter, Backend, Batch, Circle, Circles};
 use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 
 use crate::convert::{
-    Columns, Ellipses, OrRaise, Picture, array, circle_columns, circles, column, ellipse_slices, maybe, shaped, slices,
+    Columns, Ellipses, OrRaise, Picture, append, array, circle_columns, circles, column, ellipse_slices, maybe, shaped,
+    slices,
 };
 use crate::settings::{Detector, Grid, Psf, style};
 use crate::work::{briefly, check, watched};
 
 type Arrays<'py> = Vec<Bound<'py, PyAny>>;
+/// Where each frame's circles start and the last one's end, and the first frame's number if a range was given.
+type Frames = (Vec<usize>, Option<u64>);
+/// The annulus, the statistic, the level of saturation and the gain.
+type Photometry = (Option<(f64, f64)>, String, Option<f64>, Option<f64>);
 
 /// Up to so many discs on so many cells a side, the `cpu` backend keeps to the calling thread.
 const BRIEF: (usize, usize) = (64, 256);
@@ -41,7 +49,7 @@ impl Renderer {
         self.0.warning()
     }
 
-    /// One frame, or with `starts` a cube whose frames take the circles between them.
+    /// One frame, or with `frames` a cube. It warns if no light reaches the grid.
     #[expect(clippy::too_many_arguments, reason = "an object for them would cost a small call a third of its time")]
     fn render<'py>(
         &self,
@@ -52,81 +60,119 @@ impl Renderer {
         quantity: &str,
         psf: Option<&Psf>,
         detector: Option<&Detector>,
-        starts: Option<Vec<usize>>,
+        frames: Option<Frames>,
+        onto: Option<Picture<'py>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let (grid, ellipses, style) = (&grid.0, ellipse_slices(&ellipses)?, style(quantity, psf)?);
-        let all = shaped(circles(&columns)?, ellipses).or_raise()?;
-        let (shape, idle) =
-            ([grid.height(), grid.width()], Detector(discgrid::Detector::new(), discgrid::DetectorMaps::new()));
-        let is_plain = psf.is_none() && detector.is_none() && self.0.backend() == Backend::Cpu;
+        let (all, onto) =
+            (shaped(circles(&columns)?, ellipses).or_raise()?, onto.as_ref().map(Picture::frame).transpose()?);
+        let (columns, idle) = (slices(&columns)?, Detector(discgrid::Detector::new(), discgrid::DetectorMaps::new()));
+        let is_plain = psf.is_none() && detector.is_none() && onto.is_none() && self.0.backend() == Backend::Cpu;
         let Detector(detector, maps) = detector.unwrap_or(&idle);
         maps.check(grid.width(), grid.height()).or_raise()?;
-        let Some(starts) = starts else {
-            let frame = if is_plain && all.len() <= BRIEF.0 && shape[0].max(shape[1]) <= BRIEF.1 {
-                briefly(py, || self.0.render(grid, all, style))
-            } else {
-                watched(py, |progress| {
-                    let renderer = self.0.with_progress(progress);
-                    renderer.read_out_with_maps(detector, maps, renderer.render(grid, all, style)?, 0)
-                })
-            };
-            return array(py, frame?.into_values(), &shape);
-        };
-        let columns = slices(&columns)?;
-        let batch = watched(py, |progress| {
-            let frame = |range: &[usize]| {
-                let [x, y, r, weight] = columns.map(|column| &column[range[0]..range[1]]);
-                shaped(
-                    Circles::from_columns(x, y, r, weight)?,
-                    ellipses.map(|columns| columns.map(|column| &column[range[0]..range[1]])),
-                )
-            };
-            let (renderer, frames) =
-                (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);
-            renderer.read_out_batch_with_maps(detector, maps, renderer.render_batch(grid, frames, style)?, 0)
-        })?;
-        array(py, batch.into_values(), &[starts.len() - 1, shape[0], shape[1]])
+        let shape = [frames.as_ref().map_or(0, |frames| frames.0.len() - 1), grid.height(), grid.width()];
+        let (is_dark, values) = match &frames {
+            None if is_plain && all.len() <= BRIEF.0 && shape[1].max(shape[2]) <= BRIEF.1 => {
+                briefly(py, || self.0.render(grid, all, style)).map(|frame| (frame.is_dark(), frame.into_values()))
+            }
+            None => watched(py, |progress| {
+                let renderer = self.0.with_progress(progress);
+                let light = renderer.render(grid, all, style)?;
+                let is_dark = light.is_dark();
+                let frame = match &onto {
+                    Some(image) => renderer.read_out_onto(image, detector, maps, light, 0),
+                    None => renderer.read_out_with_maps(detector, maps, light, 0),
+                };
+                Ok((is_dark, frame?.into_values()))
+            }),
+            Some((starts, first)) => watched(py, |progress| {
+                let frame = |range: &[usize]| {
+                    let [x, y, r, weight] = columns.map(|column| &column[range[0]..range[1]]);
+                    shaped(
+                        Circles::from_columns(x, y, r, weight)?,
+                        ellipses.map(|columns| columns.map(|column| &column[range[0]..range[1]])),
+                    )
+                };
+                let (renderer, frames) =
+                    (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);
+                let mut is_dark = true;
+                let mut draw = |frames: &[Circles<'_>], number: u64| {
+                    let light = renderer.render_batch(grid, frames.iter().copied(), &style)?;
+                    is_dark = is_dark && light.frames().all(|frame| frame.is_dark());
+                    match &onto {
+                        Some(image) => renderer.read_out_batch_onto(image, detector, maps, light, number),
+                        None => renderer.read_out_batch_with_maps(detector, maps, light, number),
+                    }
+                };
+                // A range is drawn in the command's batches, which gives its bits.
+                let each = first
+                    .map_or(frames.len(), |_| Batch::frames_at_a_time(shape[1] * shape[2], frames.len(), all.len()));
+                let (first, (head, rest)) = (first.unwrap_or(0), frames.split_at(each.min(frames.len())));
+                let mut values = draw(head, first)?.into_values();
+                for (index, frames) in (1..).zip(rest.chunks(each.max(1))) {
+                    draw(frames, first + index * each as u64)?
+                        .frames()
+                        .try_for_each(|frame| append(&mut values, &frame))?;
+                }
+                Ok((is_dark, values))
+            }),
+        }?;
+        if is_dark && !all.is_empty() {
+            // A masked circle has no weight.
+            let at = |column: usize, index: usize| columns[column][index.min(columns[column].len() - 1)];
+            let warning = grid.describe_miss(
+                (0..all.len()).filter(|&index| at(3, index) != 0.0).map(|index| [at(0, index), at(1, index)]),
+            );
+            PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(warning)?, 2)?;
+        }
+        array(py, values, &shape[usize::from(frames.is_none())..])
     }
 
-    /// The sums alone, or the columns from `sum` to `net` in the order of the command line.
+    /// The sums alone, or the columns from `sum` to `net_err` in the order of the command line.
     fn measure<'py>(
         &self,
         grid: &Grid,
         columns: Columns<'py>,
         pictures: (Picture<'py>, Option<Picture<'py>>, Option<PyReadonlyArray1<'py, bool>>),
-        annulus: Option<(f64, f64)>,
-        sums_only: bool,
+        settings: Option<Photometry>,
         py: Python<'py>,
     ) -> PyResult<Arrays<'py>> {
         let (picture, errors, mask) = pictures;
         let (circles, frame, errors) =
             (circles(&columns)?, picture.frame()?, errors.as_ref().map(Picture::frame).transpose()?);
         let image = Image::new(&grid.0, &frame).or_raise()?;
-        let image = errors.as_ref().map_or(Ok(image), |errors| image.with_errors(errors)).or_raise()?;
-        let image = mask
-            .as_ref()
-            .map(|mask| mask.as_slice())
-            .transpose()?
-            .map_or(Ok(image), |mask| image.with_mask(mask))
-            .or_raise()?;
-        if sums_only {
+        let image = errors.iter().try_fold(image, Image::with_errors).or_raise()?;
+        let mask = mask.as_ref().map(|mask| mask.as_slice()).transpose()?;
+        let image = mask.into_iter().try_fold(image, Image::with_mask).or_raise()?;
+        let Some((annulus, statistic, saturation, gain)) = settings else {
             let sums = watched(py, |progress| self.0.with_progress(progress).measure_sums(&image, circles))?;
             return Ok(vec![column(py, &sums, |sum| sum.unwrap_or(f64::NAN))]);
-        }
-        let apertures =
-            maybe(Apertures::new(circles), annulus, |apertures, (inner, outer)| apertures.annulus(inner, outer));
+        };
+        let apertures = Apertures::new(circles).statistic(statistic.parse().or_raise()?);
+        let apertures = maybe(apertures, annulus, |apertures, (inner, outer)| apertures.annulus(inner, outer));
+        let image = saturation.into_iter().try_fold(image, Image::with_saturation).or_raise()?;
+        let image = gain.into_iter().try_fold(image, Image::with_gain).or_raise()?;
         let found = watched(py, |progress| self.0.with_progress(progress).measure(&image, &apertures))?;
         let numbers = |get: fn(&Measurement) -> Option<f64>| column(py, &found, |found| get(found).unwrap_or(f64::NAN));
-        Ok(vec![
+        let mut all = vec![
             numbers(|found| found.sum),
             numbers(|found| Some(found.area)),
             numbers(|found| Some(found.centroid?[0])),
             numbers(|found| Some(found.centroid?[1])),
             column(py, &found, |found| found.flags.bits()),
-            numbers(|found| found.sum_err),
-            numbers(|found| found.background),
-            numbers(|found| found.net),
-        ])
+        ];
+        all.extend(errors.is_some().then(|| numbers(|found| found.sum_err)));
+        if annulus.is_some() {
+            all.extend([
+                numbers(|found| found.background),
+                numbers(|found| found.net),
+                numbers(|found| Some(found.net_centroid?[0])),
+                numbers(|found| Some(found.net_centroid?[1])),
+                numbers(|found| found.background_std),
+                numbers(|found| found.net_err),
+            ]);
+        }
+        Ok(all)
     }
 }
 

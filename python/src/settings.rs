@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 use crate::convert::{OrRaise, Picture, maybe};
 use crate::work::watched;
 
-#[pyclass(frozen)]
+#[pyclass(frozen, eq)]
+#[derive(PartialEq)]
 pub struct Grid(pub discgrid::Grid);
 
 #[pymethods]

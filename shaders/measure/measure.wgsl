@@ -10,7 +10,7 @@ struct Measure {
     first: u32,
     end: u32,
     rings: u32,
-    padding: u32,
+    is_detailed: u32,
 }
 
 // Wide lengths are in the ring's own fixed point, as in render/large.wgsl.
@@ -38,6 +38,13 @@ struct BlockTotals {
     moments: vec2<f32>,
     error: f32,
     has_left_out: u32,
+    // The details: Σ coverage × place, Σ coverage², √Σ coverage × (value − mean)², and the largest value.
+    places: vec2<f32>,
+    squares: f32,
+    spread: f32,
+    peak: f32,
+    // The mean so far, for Welford's step.
+    mean: f32,
 }
 
 const SIDE: u32 = 16u;
@@ -128,7 +135,18 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
             if share > 0.0 && bits == 0xffffffffu {
                 found.has_left_out = 1u;
             } else if share > 0.0 {
-                let light = share * (bitcast<f32>(bits) * SHRINK);
+                let value = bitcast<f32>(bits) * SHRINK;
+                if settings.is_detailed != 0u {
+                    let before = found.area + line.area;
+                    let step = value - found.mean;
+                    let part = share / (before + share);
+                    found.mean += part * step;
+                    found.spread = length_of(found.spread, abs(step) * sqrt(part * before));
+                    found.peak = select(value, max(found.peak, value), before > 0.0);
+                    found.places += share * vec2<f32>(vec2<u32>(col, row) - corner);
+                    found.squares += share * share;
+                }
+                let light = share * value;
                 line.sum += light;
                 line.area += share;
                 line.moments.x += light * f32(col - corner.x);

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use discgrid::io::read_image;
 use discgrid::{Detector, DetectorMaps, Error, Grid, MapKind, Result};
 
-use super::options::{maybe, number};
+use super::options::{maybe, number, open_plane};
+use super::terminal::Terminal;
 
 /// One value for all cells, or an image of them.
 #[derive(Clone)]
@@ -102,10 +102,10 @@ impl DetectorOptions {
         all.into_iter().filter_map(|(kind, path)| Some((kind, path?)))
     }
 
-    pub fn maps(&self, grid: &Grid) -> Result<DetectorMaps> {
+    pub fn maps(&self, grid: &Grid, terminal: &Terminal) -> Result<DetectorMaps> {
         self.files().try_fold(DetectorMaps::new(), |maps, (kind, path)| {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let maps = maps.with(kind, &name, read_image(path, None)?);
+            let maps = maps.with(kind, &name, open_plane(path, None, terminal)?.read()?);
             // These are faults of a file, not of the arguments.
             maps.and_then(|maps| maps.check(grid.width(), grid.height()).map(|()| maps))
                 .map_err(|fault| Error::Input(fault.to_string()))

@@ -4,12 +4,15 @@ mod detector;
 mod measure;
 mod options;
 mod overlaps;
+mod photometry;
 mod process;
 mod render;
+mod rendering;
 mod scene;
 mod simulate;
 mod source;
 mod spot;
+mod stack;
 mod terminal;
 mod verify;
 

@@ -1,11 +1,12 @@
 //! Options that several commands share.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use discgrid::io::{Output, Role, Table, TableOptions};
+use discgrid::io::{ImageFile, Output, RaUnit, Role, Table, TableOptions};
 use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result};
 
 use super::terminal::Terminal;
@@ -59,6 +60,16 @@ pub fn size(text: &str) -> Result<[usize; 2], String> {
     Ok([side(width)?, side(height)?])
 }
 
+/// `N` for the frames 0 to N − 1, or `FIRST:LAST`.
+pub fn frames(text: &str) -> Result<RangeInclusive<u32>, String> {
+    let number = |text| u32::try_from(count(text)?).map_err(|_| format!("'{text}' is too large for a frame"));
+    let numbers = match text.split_once(':') {
+        Some((first, last)) => number(first)?..=number(last)?,
+        None => 0..=number(text)?.checked_sub(1).ok_or("there must be a frame")?,
+    };
+    if numbers.is_empty() { Err("the first frame must not come after the last".into()) } else { Ok(numbers) }
+}
+
 /// `role=NAME,…`. A comma belongs to the name unless a role follows it.
 fn columns(text: &str) -> Result<Columns, String> {
     let mut columns: Vec<(Role, String)> = Vec::new();
@@ -96,7 +107,7 @@ pub struct GridOptions {
     /// The share of the area that the cells take [default: 1]
     #[arg(long, value_name = "F", value_parser = number, allow_negative_numbers = true)]
     fill_factor: Option<f64>,
-    /// Where (0, 0) is [default: center0, or center1 for Source Extractor and DS9 files]
+    /// Where (0, 0) is [default: what the table shows, else center0]
     #[arg(long, value_parser = one_of::<Origin>(&["center0", "center1", "corner"]))]
     origin: Option<Origin>,
 }
@@ -111,7 +122,7 @@ impl GridOptions {
 
     /// Opens a table, settles the grid's origin by it, and says how both are taken.
     pub fn open(&self, path: &Path, options: TableOptions, grid: &mut Grid, terminal: &Terminal) -> Result<Table> {
-        let options = options.grid(grid);
+        let options = maybe(options.grid(grid), self.origin, TableOptions::origin);
         let table = if path == Path::new("-") {
             options.open_reader("standard input", std::io::stdin())
         } else {
@@ -136,15 +147,23 @@ pub struct ColumnOptions {
     /// The decimal mark, where the text leaves it open
     #[arg(long, value_name = "MARK", value_parser = ["point", "comma"])]
     decimal: Option<String>,
+    /// The line of a plain text that names the columns, from 1; 0 if none does [default: found]
+    #[arg(long, value_name = "N")]
+    header_line: Option<usize>,
+    /// The unit of the table's decimal right ascensions [default: what the file states, else deg]
+    #[arg(long, value_name = "UNIT", value_parser = one_of::<RaUnit>(&["deg", "hour"]))]
+    ra_unit: Option<RaUnit>,
 }
 
 impl ColumnOptions {
     pub fn options(&self, radius: Option<f64>, quantity: Option<Quantity>) -> TableOptions {
-        let mut options = TableOptions::new().skip_invalid(self.skip_invalid);
+        let mut options =
+            maybe(TableOptions::new().skip_invalid(self.skip_invalid), self.header_line, TableOptions::header_line);
         for (role, name) in self.columns.iter().flat_map(|columns| &columns.0) {
             options = options.column(*role, name);
         }
         options = maybe(options, self.decimal.as_ref().map(|mark| mark == "comma"), TableOptions::decimal_comma);
+        options = maybe(options, self.ra_unit, TableOptions::ra_unit);
         maybe(maybe(options, radius, TableOptions::radius), quantity, TableOptions::quantity)
     }
 }
@@ -154,6 +173,28 @@ pub fn maybe<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) ->
     match value {
         Some(value) => set(builder, value),
         None => builder,
+    }
+}
+
+/// Opens an image, and passes on its warnings.
+pub fn open_image(path: &Path, unit: Option<usize>, terminal: &Terminal) -> Result<ImageFile> {
+    ImageFile::open(path, unit).inspect(|file| file.warnings().iter().for_each(|warning| terminal.warn(warning)))
+}
+
+/// The same where one plane is needed.
+pub fn open_plane(path: &Path, unit: Option<usize>, terminal: &Terminal) -> Result<ImageFile> {
+    match open_image(path, unit, terminal)? {
+        file if file.planes() == 1 => Ok(file),
+        file => {
+            Err(Error::Input(format!("{} has {} planes, and one image is needed here", path.display(), file.planes())))
+        }
+    }
+}
+
+/// Warns of rows that belong to none of the frames.
+pub fn report_outside(rows: usize, numbers: &RangeInclusive<u32>, terminal: &Terminal) {
+    if rows > 0 {
+        terminal.warn(format_args!("left out {rows} rows outside the frames {} to {}", numbers.start(), numbers.end()));
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use discgrid::io::{Colormap, FrameFile, RaUnit, Stretch, TableOptions};
+use discgrid::io::{Colormap, FrameFile, Stretch, TableOptions};
 use discgrid::sky::{Camera, parse_position};
 use discgrid::{Grid, Result};
 
@@ -21,9 +21,6 @@ pub struct SkyOptions {
     /// The direction of up, in degrees from north towards east [default: 0]
     #[arg(long, value_name = "DEG", value_parser = number, requires = "center", allow_negative_numbers = true)]
     roll: Option<f64>,
-    /// The unit of the table's decimal right ascensions [default: what the file states, else deg]
-    #[arg(long, value_name = "UNIT", value_parser = one_of::<RaUnit>(&["deg", "hour"]), requires = "center")]
-    ra_unit: Option<RaUnit>,
     /// The magnitude whose flux is 1 [default: 0]
     #[arg(long, value_name = "MAG", value_parser = number, allow_negative_numbers = true)]
     pub zero_point: Option<f64>,
@@ -37,7 +34,7 @@ impl SkyOptions {
     }
 
     pub fn table(&self, options: TableOptions, camera: Option<&Camera>) -> TableOptions {
-        let options = maybe(maybe(options, camera, TableOptions::camera), self.ra_unit, TableOptions::ra_unit);
+        let options = maybe(options, camera, TableOptions::camera);
         maybe(options, self.zero_point, TableOptions::zero_point)
     }
 }

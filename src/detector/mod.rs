@@ -2,6 +2,7 @@
 
 mod chain;
 mod maps;
+mod onto;
 mod read_out;
 mod settings;
 

@@ -157,6 +157,30 @@ impl Grid {
         Cell { x: x.edges(col as f64, 0.0), y: y.edges(row as f64, 0.0) }
     }
 
+    /// A warning for a frame that no light reached, with the extent of the circles' centres beside the grid's.
+    pub fn describe_miss(&self, centres: impl IntoIterator<Item = [f64; 2]>) -> String {
+        let short = |value: f64| {
+            if value == 0.0 || (0.01..1e7).contains(&value.abs()) {
+                format!("{}", (value * 1e3).round() / 1e3)
+            } else {
+                format!("{value:.3e}")
+            }
+        };
+        let words = |[x, y]: [[f64; 2]; 2]| {
+            format!("x {} to {}, y {} to {}", short(x[0]), short(x[1]), short(y[0]), short(y[1]))
+        };
+        let join = |a: [[f64; 2]; 2], b: [[f64; 2]; 2]| [0, 1].map(|k| [a[k][0].min(b[k][0]), a[k][1].max(b[k][1])]);
+        let extent = centres.into_iter().map(|centre| centre.map(|at| [at; 2])).reduce(join);
+        format!(
+            "no light reached the frame: {}, and the grid spans {}; check the size, the pitch, the pointing and the columns",
+            extent.map_or("no circle with any light lies in its plane".into(), |extent| format!(
+                "the table spans {}",
+                words(extent)
+            )),
+            words(self.axes().map(|axis| [-1.0, 1.0].map(|side| axis.middle() + side * axis.half_length())))
+        )
+    }
+
     pub(crate) fn cells(&self) -> usize {
         self.width.saturating_mul(self.height)
     }

@@ -1,13 +1,20 @@
 //! The renderer's calls that measure.
 
+use rayon::prelude::*;
+
+use super::background::Background;
 use super::ring::Ring;
-use super::{Image, Measurement};
+use super::{Image, Measurement, Statistic};
 use crate::base::error::require;
 use crate::base::memory::reserve;
+use crate::base::progress::Meter;
 use crate::{Circle, Circles, Renderer, Result};
 
 /// Apertures that are worked on at a time, which bounds the memory beside the results.
 const CHUNK: usize = 1 << 16;
+/// The fewest medians that a thread takes at a time.
+const MEDIANS: usize = 64;
+
 /// The circles to measure in. Their weights do not matter.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -15,12 +22,13 @@ pub struct Apertures<'a> {
     circles: Circles<'a>,
     radii: Vec<f64>,
     annulus: Option<[f64; 2]>,
+    statistic: Statistic,
 }
 
 impl<'a> Apertures<'a> {
     /// One aperture for each circle.
     pub fn new(circles: impl Into<Circles<'a>>) -> Self {
-        Self { circles: circles.into(), radii: Vec::new(), annulus: None }
+        Self { circles: circles.into(), radii: Vec::new(), annulus: None, statistic: Statistic::default() }
     }
 
     /// Measures about each centre with each of these radii in turn, in place of its own.
@@ -31,6 +39,11 @@ impl<'a> Apertures<'a> {
     /// Takes a background from the annulus between two radii about each centre.
     pub fn annulus(self, inner: f64, outer: f64) -> Self {
         Self { annulus: Some([inner, outer]), ..self }
+    }
+
+    /// Sets how the annulus gives the background. The median is worked out on the processor, on every backend.
+    pub fn statistic(self, statistic: Statistic) -> Self {
+        Self { statistic, ..self }
     }
 
     fn check(&self, image: &Image<'_>) -> Result<()> {
@@ -52,6 +65,7 @@ impl Renderer {
     /// cancelled.
     pub fn measure(&self, image: &Image<'_>, apertures: &Apertures<'_>) -> Result<Vec<Measurement>> {
         apertures.check(image)?;
+        let image = &Image { is_detailed: apertures.annulus.is_some() || image.saturation.is_some(), ..*image };
         let (circles, each, mut all) = (apertures.circles, apertures.radii.len().max(1), Vec::new());
         reserve(&mut all, circles.len().saturating_mul(each))?;
         let (meter, step) = (self.meter(circles.len()), CHUNK.div_ceil(each));
@@ -69,20 +83,42 @@ impl Renderer {
             let annuli: Vec<_> = apertures.annulus.into_iter().flat_map(annulus).collect();
 
             let share = centres.len() as f64 / circles.len() as f64;
-            let skies = self.totals::<false>(image, &annuli, &meter, 0.0)?;
+            let skies = self.backgrounds(image, &annuli, apertures.statistic, &meter)?;
             let totals = self.totals::<true>(
                 image,
                 &sized.iter().map(|&circle| circle.into()).collect::<Vec<_>>(),
                 &meter,
                 share,
             )?;
-            all.extend(sized.iter().zip(&totals).enumerate().map(|(index, (circle, totals))| {
-                let sky = annuli.get(index / each).zip(skies.get(index / each));
-                Measurement::new(&image.grid, *circle, totals, image.errors.is_some(), sky)
-            }));
+            all.extend(
+                sized
+                    .iter()
+                    .zip(&totals)
+                    .enumerate()
+                    .map(|(index, (circle, totals))| Measurement::new(image, *circle, totals, skies.get(index / each))),
+            );
         }
         meter.finish();
         Ok(all)
+    }
+
+    fn backgrounds(
+        &self,
+        image: &Image<'_>,
+        annuli: &[Ring],
+        statistic: Statistic,
+        meter: &Meter<'_>,
+    ) -> Result<Vec<Background>> {
+        if statistic == Statistic::Mean {
+            let totals = self.totals::<true>(image, annuli, meter, 0.0)?;
+            return Ok(annuli
+                .iter()
+                .zip(&totals)
+                .map(|(ring, totals)| Background::mean(image, ring, totals))
+                .collect());
+        }
+        let median = |values: &mut Vec<f64>, ring| meter.check().and_then(|()| Background::median(image, ring, values));
+        self.on_threads(|| annuli.par_iter().with_min_len(MEDIANS).map_init(Vec::new, median).collect())
     }
 
     /// Only the [`sum`](Measurement::sum) of each circle, which is quicker.

@@ -3,11 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::Image;
-use super::ring::Totals;
+use super::ring::{Details, Totals};
 use crate::Values;
 use crate::kernel::simd::{LANE_INDICES, MAX_LANES, float, load, prefetch, splat, splat64};
 
-/// Running totals in each lane. Without `ALL` there are no moments and no variance.
+/// Running totals in each lane. Without `ALL` there are no moments, variance or details.
 pub struct Gather<'a, S: Simd, const ALL: bool> {
     simd: S,
     image: &'a Image<'a>,
@@ -17,6 +17,12 @@ pub struct Gather<'a, S: Simd, const ALL: bool> {
     moments: [S::f64s; 2],
     variance: S::f64s,
     left_out: S::mask64s,
+    places: [S::f64s; 2],
+    squares: S::f64s,
+    peak: S::f64s,
+    /// A value of the ring's, and the sums of coverage × the difference from it, and × its square. About it, they do not cancel.
+    pivot: Option<f64>,
+    differences: [S::f64s; 2],
 }
 
 impl<'a, S: Simd, const ALL: bool> Gather<'a, S, ALL> {
@@ -32,6 +38,11 @@ impl<'a, S: Simd, const ALL: bool> Gather<'a, S, ALL> {
             moments: [zero; 2],
             variance: zero,
             left_out,
+            places: [zero; 2],
+            squares: zero,
+            peak: splat64(simd, f64::NEG_INFINITY),
+            pivot: None,
+            differences: [zero; 2],
         }
     }
 
@@ -67,6 +78,18 @@ impl<'a, S: Simd, const ALL: bool> Gather<'a, S, ALL> {
                 self.moments = [light.mul_add(cols, self.moments[0]), light.mul_add(row as f64, self.moments[1])];
                 self.variance = error.mul_add(error, self.variance);
             }
+            if ALL && self.image.is_detailed {
+                let coverage = is_used.select(coverage, zero);
+                self.peak = self.peak.max(is_used.select(values[half], self.peak));
+                if self.pivot.is_none() && is_used.any_true() {
+                    self.pivot = Some(self.peak.reduce_max());
+                }
+                let difference = is_used.select(values[half] - self.pivot.unwrap_or(0.0), zero);
+                let weighted = coverage * difference;
+                self.differences = [self.differences[0] + weighted, weighted.mul_add(difference, self.differences[1])];
+                self.places = [coverage.mul_add(cols, self.places[0]), coverage.mul_add(row as f64, self.places[1])];
+                self.squares = coverage.mul_add(coverage, self.squares);
+            }
         }
     }
 
@@ -92,6 +115,15 @@ impl<'a, S: Simd, const ALL: bool> Gather<'a, S, ALL> {
         if ALL {
             totals.moments = [self.moments[0].reduce_sum() * unit, self.moments[1].reduce_sum() * unit];
             totals.variance = self.variance.reduce_sum() * unit * unit;
+        }
+        if ALL && self.pivot.is_some() {
+            let (first, second) = (self.differences[0].reduce_sum() * unit, self.differences[1].reduce_sum() * unit);
+            totals.details = Details {
+                places: [self.places[0].reduce_sum() * unit, self.places[1].reduce_sum() * unit],
+                squares: self.squares.reduce_sum() * unit * unit,
+                scatter: (second - first * first / area).max(0.0),
+                peak: Some(self.peak.reduce_max()),
+            };
         }
         totals
     }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Image;
-use super::ring::{Ring, Totals};
+use super::ring::{Details, Ring, Totals};
 use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP, layouts, parts, shader, shaders};
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
@@ -26,7 +26,7 @@ shaders! {
 }
 
 layouts! {
-    Measure in MEASURE { size: [f32; 2], width: u32, errors: u32, first: u32, end: u32, rings: u32, padding: u32 }
+    Measure in MEASURE { size: [f32; 2], width: u32, errors: u32, first: u32, end: u32, rings: u32, is_detailed: u32 }
     PackedRing in MEASURE {
         lower: [[u32; 2]; 2],
         pitch: [[u32; 2]; 2],
@@ -38,7 +38,7 @@ layouts! {
         unit: f32,
         before: u32,
     }
-    BlockTotals in MEASURE { sum: f32, area: f32, moments: [f32; 2], error: f32, has_left_out: u32 }
+    BlockTotals in MEASURE { sum: f32, area: f32, moments: [f32; 2], error: f32, has_left_out: u32, places: [f32; 2], squares: f32, spread: f32, peak: f32, mean: f32 }
 }
 
 /// What one call holds on the device.
@@ -88,6 +88,7 @@ pub fn measure(
                 meter,
                 image: buffers.image.upload(&gpu.context, &[&bits]),
                 has_errors: image.errors.is_some(),
+                is_detailed: image.is_detailed,
                 gains,
                 needed,
             };
@@ -135,6 +136,7 @@ struct Uploaded<'a> {
     meter: &'a Meter<'a>,
     image: wgpu::Buffer,
     has_errors: bool,
+    is_detailed: bool,
     gains: [f64; 2],
     /// The cells of `image`.
     needed: Rect,
@@ -169,7 +171,7 @@ impl Uploaded<'_> {
                 first: first as u32,
                 end: (first + len) as u32,
                 rings: records.len() as u32,
-                padding: 0,
+                is_detailed: self.is_detailed.into(),
             };
             let bytes = len * size_of::<BlockTotals>();
             let blocks = buffers.blocks.fit(context, bytes);
@@ -181,7 +183,7 @@ impl Uploaded<'_> {
                 blocks
                     .iter()
                     .zip(&mut corners)
-                    .for_each(|(block, (ring, corner))| add(&mut totals[ring], block, corner, self.gains));
+                    .for_each(|(block, (ring, corner))| totals[ring].add(&widened(block, corner, self.gains)));
             })?;
         }
         Ok(())
@@ -207,12 +209,15 @@ impl Uploaded<'_> {
     }
 }
 
-fn add(totals: &mut Totals, block: &BlockTotals, corner: [usize; 2], gains: [f64; 2]) {
-    let [sum, x, y] = [block.sum, block.moments[0], block.moments[1]].map(|value| f64::from(value) / SHRINK / gains[0]);
-    let error = f64::from(block.error) / SHRINK / gains[1];
-    totals.sum += sum;
-    totals.area += f64::from(block.area);
-    totals.moments = [totals.moments[0] + x + sum * corner[0] as f64, totals.moments[1] + y + sum * corner[1] as f64];
-    totals.variance += error * error;
-    totals.has_left_out |= block.has_left_out != 0;
+fn widened(block: &BlockTotals, corner: [usize; 2], gains: [f64; 2]) -> Totals {
+    let value = |value: f32| f64::from(value) / SHRINK / gains[0];
+    let (sum, area, error) = (value(block.sum), f64::from(block.area), f64::from(block.error) / SHRINK / gains[1]);
+    let details = Details {
+        places: [0, 1].map(|axis| f64::from(block.places[axis]) + area * corner[axis] as f64),
+        squares: block.squares.into(),
+        scatter: value(block.spread).powi(2),
+        peak: (area > 0.0).then(|| value(block.peak)),
+    };
+    let moments = [0, 1].map(|axis| value(block.moments[axis]) + sum * corner[axis] as f64);
+    Totals { sum, area, moments, variance: error * error, has_left_out: block.has_left_out != 0, details }
 }

@@ -12,6 +12,10 @@ pub struct Image<'a> {
     pub(super) values: &'a Values<'a>,
     pub(super) errors: Option<&'a Values<'a>>,
     pub(super) mask: Option<&'a [bool]>,
+    pub(super) saturation: Option<f64>,
+    pub(super) gain: Option<f64>,
+    /// Whether its totals are to have their details.
+    pub(super) is_detailed: bool,
 }
 
 impl<'a> Image<'a> {
@@ -20,7 +24,15 @@ impl<'a> Image<'a> {
     /// # Errors
     /// The frame and the grid differ in size.
     pub fn new(grid: &Grid, frame: &'a Frame<'a>) -> Result<Self> {
-        fits("frame", frame, grid).map(|values| Self { grid: *grid, values, errors: None, mask: None })
+        fits("frame", frame, grid).map(|values| Self {
+            grid: *grid,
+            values,
+            errors: None,
+            mask: None,
+            saturation: None,
+            gain: None,
+            is_detailed: false,
+        })
     }
 
     /// Sets each cell's standard error.
@@ -45,7 +57,26 @@ impl<'a> Image<'a> {
         Ok(Self { mask: Some(mask), ..self })
     }
 
+    /// Flags an aperture that has a cell at or above this level.
+    ///
+    /// # Errors
+    /// The level is not finite.
+    pub fn with_saturation(self, level: f64) -> Result<Self> {
+        require!(level.is_finite(), "the level of saturation must be finite, not {level}");
+        Ok(Self { saturation: Some(level), ..self })
+    }
+
+    /// Sets the electrons per count, by which [`net_err`](super::Measurement::net_err) gains the star's own shot noise.
+    ///
+    /// # Errors
+    /// The gain is not finite and above 0.
+    pub fn with_gain(self, gain: f64) -> Result<Self> {
+        require!(gain > 0.0 && gain.is_finite(), "the gain must be above 0, not {gain}");
+        Ok(Self { gain: Some(gain), ..self })
+    }
+
     /// A cell's value and error, unless it is left out.
+    #[inline]
     pub(super) fn cell(&self, index: usize) -> Option<[f64; 2]> {
         let (value, error) = (self.values.get(index), self.errors.map_or(0.0, |errors| errors.get(index)));
         (value.is_finite() && error.is_finite() && !self.mask.is_some_and(|mask| mask[index])).then_some([value, error])

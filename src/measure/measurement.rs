@@ -2,8 +2,10 @@
 
 use std::ops::BitOr;
 
+use super::Image;
+use super::background::Background;
 use super::ring::{Ring, Totals};
-use crate::{Circle, Grid};
+use crate::Circle;
 
 /// What is wrong with a [`Measurement`], as a set of bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,6 +22,10 @@ impl Flags {
     pub const ANNULUS_PARTIAL: Self = Self(8);
     /// 16: the annulus has no cell to use.
     pub const NO_BACKGROUND: Self = Self(16);
+    /// 32: a centroid lies outside the circle, as when values of both signs cancel.
+    pub const STRAY_CENTROID: Self = Self(32);
+    /// 64: a cell that it overlaps is at or above the image's [level of saturation](Image::with_saturation).
+    pub const SATURATED: Self = Self(64);
 
     /// The sum of the bits; 0 if all is well.
     pub fn bits(self) -> u32 {
@@ -54,47 +60,68 @@ pub struct Measurement {
     pub sum: Option<f64>,
     /// Σ coverage over the cells that are used.
     pub area: f64,
-    /// The centre of gravity of coverage × value, with no background taken off; `None` for a sum of 0.
+    /// The centre of gravity of coverage × value; `None` for a sum of 0. No background is taken off, so on one it
+    /// mostly echoes the circle's own centre: use [`net_centroid`](Self::net_centroid) there.
     pub centroid: Option<[f64; 2]>,
     /// What is wrong, if anything.
     pub flags: Flags,
     /// √Σ coverage² × error², if the image has errors.
     pub sum_err: Option<f64>,
-    /// The annulus's mean value, weighted by coverage.
+    /// The annulus's level, by its [`Statistic`](super::Statistic).
     pub background: Option<f64>,
     /// `sum` − `background` × `area`.
     pub net: Option<f64>,
+    /// The centre of gravity of coverage × (value − `background`).
+    pub net_centroid: Option<[f64; 2]>,
+    /// The standard deviation of the cells that gave the `background`.
+    pub background_std: Option<f64>,
+    /// The standard error of `net`, with that of the background. A cell's noise is its error if the image has
+    /// errors, and else `background_std`. The star's own shot noise is in it only through those errors, or a
+    /// [gain](Image::with_gain).
+    pub net_err: Option<f64>,
 }
 
 impl Measurement {
-    pub(super) fn new(
-        grid: &Grid,
-        circle: Circle,
-        totals: &Totals,
-        has_errors: bool,
-        annulus: Option<(&Ring, &Totals)>,
-    ) -> Self {
-        let (ring, axes) = (Ring::from(circle), grid.axes());
-        let sum = totals.sum_within(&ring, grid);
-        let centroid = [0, 1].map(|axis| axes[axis].first + totals.moments[axis] / totals.sum * axes[axis].pitch);
-        let mut flags = Flags::EDGE.when(ring.is_cut(grid))
-            | Flags::MASKED.when(totals.has_left_out)
-            | Flags::OUTSIDE.when(ring.is_off(grid));
-        let background = annulus.and_then(|(ring, totals)| {
-            flags = flags
-                | Flags::ANNULUS_PARTIAL.when(ring.is_cut(grid) || totals.has_left_out)
-                | Flags::NO_BACKGROUND.when(totals.area == 0.0);
-            (totals.area > 0.0).then(|| totals.sum / totals.area)
+    pub(super) fn new(image: &Image<'_>, circle: Circle, totals: &Totals, annulus: Option<&Background>) -> Self {
+        let (grid, ring, details, area) = (&image.grid, Ring::from(circle), totals.details, totals.area);
+        let (sum, axes) = (totals.sum_within(&ring, grid), grid.axes());
+        let centroid_above = |level: f64| {
+            let light = totals.sum - level * area;
+            let at = |axis: usize| {
+                axes[axis].first + (totals.moments[axis] - level * details.places[axis]) / light * axes[axis].pitch
+            };
+            Some([at(0), at(1)]).filter(|at| at.iter().all(|at| at.is_finite()))
+        };
+        let sky = annulus.and_then(|annulus| annulus.estimate);
+        let (centroid, net_centroid) = (centroid_above(0.0), sky.and_then(|sky| centroid_above(sky.level)));
+        let net = sum.zip(sky).map(|(sum, sky)| sum - sky.level * area);
+        let net_err = net.zip(sky).map(|(net, sky)| {
+            let cells = if image.errors.is_some() { totals.variance } else { sky.std * sky.std * details.squares };
+            (cells + area * area * sky.variance + image.gain.map_or(0.0, |gain| net.max(0.0) / gain)).sqrt()
         });
+
+        let is_stray = |&[x, y]: &[f64; 2]| (x - circle.x).powi(2) + (y - circle.y).powi(2) > circle.r * circle.r;
+        // The gpu backend knows the peak as f32.
+        let is_saturated = |(peak, level): (f64, f64)| peak >= level || peak == f64::from(level as f32);
+        let flags = Flags::EDGE.when(ring.is_cut(grid))
+            | Flags::MASKED.when(totals.has_left_out)
+            | Flags::OUTSIDE.when(ring.is_off(grid))
+            | Flags::ANNULUS_PARTIAL.when(annulus.is_some_and(|annulus| annulus.is_partial))
+            | Flags::NO_BACKGROUND.when(annulus.is_some() && sky.is_none())
+            | Flags::STRAY_CENTROID.when(centroid.iter().chain(&net_centroid).any(is_stray))
+            | Flags::SATURATED.when(details.peak.zip(image.saturation).is_some_and(is_saturated));
         Self {
             circle,
             sum,
-            area: totals.area,
-            centroid: centroid.iter().all(|at| at.is_finite()).then_some(centroid),
+            area,
+            centroid,
             flags,
-            sum_err: sum.filter(|_| has_errors).map(|_| totals.variance.sqrt()),
-            background,
-            net: sum.zip(background).map(|(sum, background)| sum - background * totals.area),
+            sum_err: sum.filter(|_| image.errors.is_some()).map(|_| totals.variance.sqrt()),
+            background: sky.map(|sky| sky.level),
+            net,
+            net_centroid,
+            background_std: sky.map(|sky| sky.std),
+            net_err,
         }
     }
 }

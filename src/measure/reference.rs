@@ -1,7 +1,7 @@
 //! A ring's totals in plain f64.
 
 use super::Image;
-use super::ring::{Ring, Totals};
+use super::ring::{Details, Ring, Totals};
 use crate::{Circle, Result};
 
 pub fn totals(image: &Image<'_>, ring: &Ring) -> Result<Totals> {
@@ -15,11 +15,15 @@ pub fn totals(image: &Image<'_>, ring: &Ring) -> Result<Totals> {
             _ if coverage <= 0.0 => {}
             None => totals.has_left_out = true,
             Some([value, error]) => {
-                totals.sum += coverage * value;
-                totals.area += coverage;
-                totals.moments[0] += coverage * value * col as f64;
-                totals.moments[1] += coverage * value * row as f64;
-                totals.variance += (coverage * error).powi(2);
+                let places = [col, row].map(|index| coverage * index as f64);
+                totals.add(&Totals {
+                    sum: coverage * value,
+                    area: coverage,
+                    moments: places.map(|place| place * value),
+                    variance: (coverage * error).powi(2),
+                    has_left_out: false,
+                    details: Details { places, squares: coverage * coverage, scatter: 0.0, peak: Some(value) },
+                });
             }
         }
     }

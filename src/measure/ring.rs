@@ -50,9 +50,41 @@ pub struct Totals {
     pub moments: [f64; 2],
     pub variance: f64,
     pub has_left_out: bool,
+    pub details: Details,
+}
+
+/// What only a background or a level of saturation needs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Details {
+    /// Σ coverage × column, and × row.
+    pub places: [f64; 2],
+    /// Σ coverage².
+    pub squares: f64,
+    /// Σ coverage × (value − mean)².
+    pub scatter: f64,
+    /// The largest value.
+    pub peak: Option<f64>,
 }
 
 impl Totals {
+    /// Adds the totals of other cells.
+    pub fn add(&mut self, other: &Self) {
+        let (own, details) = (&mut self.details, other.details);
+        if self.area > 0.0 && other.area > 0.0 {
+            let step = self.sum / self.area - other.sum / other.area;
+            own.scatter += step * step * self.area * other.area / (self.area + other.area);
+        }
+        own.scatter += details.scatter;
+        own.squares += details.squares;
+        own.places = [0, 1].map(|axis| own.places[axis] + details.places[axis]);
+        own.peak = own.peak.into_iter().chain(details.peak).reduce(f64::max);
+        self.sum += other.sum;
+        self.area += other.area;
+        self.moments = [0, 1].map(|axis| self.moments[axis] + other.moments[axis]);
+        self.variance += other.variance;
+        self.has_left_out |= other.has_left_out;
+    }
+
     /// The sum, if there is anything that it could be the sum of.
     pub fn sum_within(&self, ring: &Ring, grid: &Grid) -> Option<f64> {
         (self.area > 0.0 || !(self.has_left_out || ring.is_off(grid))).then_some(self.sum)

@@ -18,7 +18,7 @@ const SORTED_CELLS: f64 = 300.0;
 
 impl Renderer {
     /// The totals of some rings, which are this `share` of the meter's work. Without `ALL` the
-    /// moments and the variance may be left at 0.
+    /// moments, the variance and the details may be left at 0.
     pub(super) fn totals<const ALL: bool>(
         &self,
         image: &Image<'_>,

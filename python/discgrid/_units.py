@@ -1,0 +1,103 @@
+"""Values that carry an astropy unit. Astropy itself is never imported, as the values bring what is needed."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+_SEQUENCES = (list, tuple)
+#: Lengths along one axis of the grid.
+_AXES = {"x": 0, "y": 1}
+
+
+def unit_of(value: Any) -> Any:
+    """The unit of a quantity or a column, or the first among a list's items; None for plain numbers."""
+    if type(value) in _SEQUENCES:
+        return next((unit for item in value if type(item) is not float and (unit := unit_of(item)) is not None), None)
+    unit = getattr(value, "unit", None)
+    return unit if hasattr(unit, "is_equivalent") and unit != "" else None
+
+
+def _scaled(value: Any, factor: Any) -> Any:
+    """The plain numbers with their mask, each times the factor for its unit."""
+    if type(value) in _SEQUENCES:
+        return [_scaled(item, factor) for item in value]
+    unit = unit_of(value)
+    if unit is None:
+        return value
+    numbers, mask = (
+        np.asarray(getattr(value, "unmasked", value), np.float64) * factor(unit),
+        getattr(value, "mask", None),
+    )
+    return numbers if mask is None else np.ma.array(numbers, mask=mask)
+
+
+def degrees(angle: Any, name: str) -> Any:
+    """An angle in degrees, which plain numbers are already."""
+
+    def factor(unit: Any) -> Any:
+        if not unit.is_equivalent("deg"):
+            raise ValueError(f"{name} is in {unit}, which is no angle")
+        return unit.to("deg")
+
+    return angle if unit_of(angle) is None else _scaled(angle, factor)
+
+
+def is_magnitude(unit: Any) -> bool:
+    return unit is not None and bool(getattr(unit, "function_unit", unit).is_equivalent("mag"))
+
+
+def magnitudes(value: Any, name: str) -> Any:
+    """Magnitudes of any system."""
+
+    def factor(unit: Any) -> Any:
+        if not is_magnitude(unit):
+            raise ValueError(f"{name} is in {unit}, which is no magnitude")
+        return getattr(unit, "function_unit", unit).to("mag")
+
+    return value if unit_of(value) is None else _scaled(value, factor)
+
+
+def plain(value: Any) -> Any:
+    """The numbers as they stand."""
+    return value if unit_of(value) is None else _scaled(value, lambda _: 1.0)
+
+
+def lengths(pitch: Any, **named: Any) -> list[Any]:
+    """The pitch and the named lengths, as plain numbers in the pitch's unit. A pixel is one pitch."""
+    own, units = unit_of(pitch), [unit_of(value) for value in named.values() if value is not None]
+    if own is None and units.count(None) == len(units):
+        return [pitch, *named.values()]
+    if own is not None:
+        pitch = _scaled(pitch, lambda unit, first=own: unit.to(first))
+        # As in arcsec / pix.
+        per = [base for base, power in zip(own.bases, own.powers, strict=True) if base == "pix" and power == -1]
+        own = own * per[0] if per else own
+    elif (
+        len(units) > 1
+        and all(unit == units[0] for unit in units)
+        and units[0] != "pix"
+        and np.any(np.not_equal(pitch, 1))
+    ):
+        own = units[0]
+        warnings.warn(f"the pitch has no unit, and is taken to be in {own} as all lengths are", stacklevel=3)
+    steps = np.ravel(pitch)
+
+    def convert(name: str, value: Any) -> Any:
+        def factor(unit: Any) -> Any:
+            if own is not None and unit.is_equivalent(own):
+                return unit.to(own)
+            if not unit.is_equivalent("pix"):
+                given = "has no unit" if own is None else f"is in {own}"
+                raise ValueError(
+                    f"{name} is in {unit}, and the pitch {given}; give both in one kind of unit, or {name} in pixels"
+                )
+            if name not in _AXES and steps[0] != steps[-1]:
+                raise ValueError(f"{name} is in pixels, which are not square here; give it in the pitch's unit")
+            return unit.to("pix") * steps[-_AXES.get(name, 0)]
+
+        return _scaled(value, factor) if unit_of(value) is not None else value
+
+    return [pitch, *(convert(name, value) for name, value in named.items())]

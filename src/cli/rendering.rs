@@ -1,0 +1,133 @@
+//! A `render` under way: from circles to the writers of its files.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Instant;
+
+use discgrid::io::{FrameFile, FrameWriter, Output, Rows, Sequence, TruthWriter};
+use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Renderer, Result, Style};
+use serde::Serialize;
+
+use super::options::report_outside;
+use super::source::Supply;
+use super::terminal::Terminal;
+
+#[derive(Default, Serialize)]
+pub struct Seconds {
+    pub read: f64,
+    pub setup: f64,
+    pub render: f64,
+    pub write: f64,
+}
+
+pub fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let (start, result) = (Instant::now(), work());
+    *seconds += start.elapsed().as_secs_f64();
+    result
+}
+
+fn write(seconds: &mut f64, writers: &mut [FrameWriter], frames: &[Frame<'_>]) -> Result<()> {
+    timed(seconds, || writers.iter_mut().try_for_each(|writer| writer.write_all(frames)))
+}
+
+/// What becomes of the light.
+pub struct Sensor {
+    pub detector: Detector,
+    pub maps: DetectorMaps,
+    /// A real image that it is added to.
+    pub image: Option<Frame<'static>>,
+}
+
+pub struct Rendering<'a> {
+    pub terminal: &'a Terminal,
+    pub renderer: Renderer,
+    pub source: Supply,
+    pub grid: Grid,
+    pub style: Style,
+    pub sensor: Sensor,
+    pub truth: Option<TruthWriter>,
+    pub seconds: Seconds,
+    pub circles: usize,
+    pub has_light: bool,
+    /// The least x and y of the circles' centres, and the greatest.
+    pub corners: Option<[[f64; 2]; 2]>,
+}
+
+impl Rendering<'_> {
+    fn read(&mut self, most: usize) -> Result<Rows> {
+        let rows = timed(&mut self.seconds.read, || self.source.read(most, self.terminal))?;
+        self.circles += rows.circles.len();
+        for [x, y] in rows.circles.iter().map(|circle| [circle.x(), circle.y()]) {
+            let [low, high] = self.corners.get_or_insert([[x, y]; 2]);
+            (*low, *high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
+        }
+        timed(&mut self.seconds.write, || self.truth.as_mut().map_or(Ok(()), |truth| truth.write(&rows))).map(|()| rows)
+    }
+
+    pub fn single(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
+        let mut exposure = timed(&mut self.seconds.render, || self.renderer.expose(&self.grid, &self.style))?;
+        loop {
+            let rows = self.read(Exposure::CHUNK)?;
+            timed(&mut self.seconds.render, || exposure.add(&rows))?;
+            if rows.circles.len() < Exposure::CHUNK {
+                break;
+            }
+        }
+        let frame = exposure.finish()?;
+        self.has_light = !frame.is_dark();
+        let (Sensor { detector, maps, image }, renderer) = (&self.sensor, &self.renderer);
+        let frame = timed(&mut self.seconds.render, || match image {
+            Some(image) => renderer.read_out_onto(image, detector, maps, frame, 0),
+            None => renderer.read_out_with_maps(detector, maps, frame, 0),
+        })?;
+        let mut writers: Vec<_> = files.iter().map(|file| file.writer(None)).collect();
+        write(&mut self.seconds.write, &mut writers, &[frame]).map(|()| writers)
+    }
+
+    /// A sequence is drawn in batches, and one is written while the next is drawn.
+    pub fn sequence(
+        &mut self,
+        files: Vec<FrameFile>,
+        numbers: Option<RangeInclusive<u32>>,
+    ) -> Result<Vec<FrameWriter>> {
+        let sequence = match (self.read(usize::MAX)?, numbers) {
+            (rows, Some(numbers)) => Sequence::within(rows, numbers.clone())
+                .inspect(|sequence| report_outside(sequence.outside(), &numbers, self.terminal)),
+            (rows, None) => Sequence::new(rows),
+        }?;
+        self.circles -= sequence.outside();
+        let (frames, first): (Vec<_>, _) = (sequence.shaped_frames().collect(), sequence.first());
+        let mut writers: Vec<_> =
+            files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
+        let each = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), frames.len(), self.circles);
+        let Self { renderer, grid, style, sensor: Sensor { detector, maps, image }, has_light, seconds, .. } = self;
+        let mut draw = |(number, frames): (u64, &[Circles<'_>])| {
+            timed(&mut seconds.render, || {
+                let batch = renderer.render_batch(grid, frames.iter().copied(), &*style)?;
+                *has_light = *has_light || batch.frames().any(|frame| !frame.is_dark());
+                match image {
+                    Some(image) => renderer.read_out_batch_onto(image, detector, maps, batch, number),
+                    None => renderer.read_out_batch_with_maps(detector, maps, batch, number),
+                }
+            })
+        };
+        let mut batches = (u64::from(first)..).step_by(each).zip(frames.chunks(each));
+        std::thread::scope(|scope| {
+            // At the first error the receiver is dropped, and that ends the drawing.
+            let (sender, drawn) = mpsc::sync_channel(0);
+            scope.spawn(move || batches.all(|batch| sender.send(draw(batch)).is_ok()));
+            drawn
+                .into_iter()
+                .try_for_each(|batch| write(&mut seconds.write, &mut writers, &batch?.frames().collect::<Vec<_>>()))
+        })?;
+        Ok(writers)
+    }
+
+    pub fn report(&self, path: &Path) -> Result<Output> {
+        let (backend, adapter) =
+            (self.renderer.backend().to_string(), self.renderer.adapter().map(ToString::to_string));
+        let report = serde_json::json!({ "backend": backend, "adapter": adapter, "circles": self.circles, "seconds": self.seconds });
+        Output::write(path, |out| writeln!(out, "{report:#}"))
+    }
+}

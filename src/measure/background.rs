@@ -1,0 +1,128 @@
+//! The background in an annulus.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::Image;
+use super::ring::{Ring, Totals};
+use crate::Result;
+use crate::base::memory::reserve;
+use crate::base::names::names;
+
+/// Values are clipped at so many standard deviations about their median, so many times at most.
+const CLIP: f64 = 3.0;
+const ROUNDS: usize = 10;
+
+/// How an annulus's cells give the background.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Statistic {
+    /// Their mean, weighted by coverage. One bright neighbour spoils it.
+    #[default]
+    Mean,
+    /// The median of the cells whose centres lie from the inner radius to under the outer one, after up to
+    /// ten rounds of clipping at 3 standard deviations about it, as in astropy's `sigma_clipped_stats`.
+    Median,
+}
+
+names!(Statistic, "statistic", { Mean => "mean", Median => "median" });
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Estimate {
+    pub level: f64,
+    /// Of one cell.
+    pub std: f64,
+    /// Of the level.
+    pub variance: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Background {
+    /// `None` if no cell can be used.
+    pub estimate: Option<Estimate>,
+    pub is_partial: bool,
+}
+
+impl Background {
+    pub fn mean(image: &Image<'_>, ring: &Ring, totals: &Totals) -> Self {
+        let (area, spread) = (totals.area, totals.details.scatter / totals.area);
+        let variance = if image.errors.is_some() { totals.variance } else { spread * totals.details.squares };
+        let estimate = Estimate { level: totals.sum / area, std: spread.sqrt(), variance: variance / area / area };
+        Self { estimate: (area > 0.0).then_some(estimate), is_partial: ring.is_cut(&image.grid) || totals.has_left_out }
+    }
+
+    /// `values` is room to work in.
+    pub fn median(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<Self> {
+        let (mut is_partial, mut variances) = (ring.is_cut(&image.grid), 0.0);
+        values.clear();
+        for run in runs(image, ring) {
+            reserve(values, run.len())?;
+            let before = values.len();
+            values.extend(run.clone().filter_map(|index| image.cell(index)).map(|[value, error]| {
+                variances += error * error;
+                value
+            }));
+            is_partial |= values.len() - before < run.len();
+        }
+        let used = values.len() as f64;
+        let estimate = clipped(values).map(|(level, std)| {
+            let spread = if image.errors.is_some() { variances / used } else { std * std };
+            // The median of whole counts is itself rounded.
+            let rounding =
+                if std > 0.0 && values.iter().all(|&value| value == (value as i64) as f64) { 1.0 / 12.0 } else { 0.0 };
+            Estimate { level, std, variance: FRAC_PI_2 * spread / values.len() as f64 + rounding }
+        });
+        Ok(Self { estimate, is_partial })
+    }
+}
+
+/// The indices of the cells whose centres lie within a ring, as up to two runs in each row.
+fn runs(image: &Image<'_>, ring: &Ring) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let ([cols, rows], Ring { centre, inner, outer }) = (image.grid.axes(), *ring);
+    rows.around(centre[1], outer).flat_map(move |row| {
+        let down = (rows.first + row as f64 * rows.pitch - centre[1]).powi(2);
+        // The cells nearer than a radius: a few too many by its chord, less those that fail the test itself.
+        let within = |radius: f64| {
+            let is_out =
+                |col: usize| (cols.first + col as f64 * cols.pitch - centre[0]).powi(2) + down >= radius * radius;
+            let mut run =
+                if down < radius * radius { cols.around(centre[0], (radius * radius - down).sqrt()) } else { 0..0 };
+            while !run.is_empty() && is_out(run.start) {
+                run.start += 1;
+            }
+            while !run.is_empty() && is_out(run.end - 1) {
+                run.end -= 1;
+            }
+            row * cols.count + run.start..row * cols.count + run.end
+        };
+        match (within(outer), within(inner)) {
+            (all, hole) if hole.is_empty() => [all, hole],
+            (all, hole) => [all.start..hole.start, hole.end..all.end],
+        }
+    })
+}
+
+/// Clips the values, and gives the median and the standard deviation of those that are left.
+fn clipped(values: &mut Vec<f64>) -> Option<(f64, f64)> {
+    for round in 0.. {
+        let count = values.len();
+        let (lower, &mut upper, _) =
+            values.get_mut(..count).filter(|_| count > 0)?.select_nth_unstable_by(count / 2, f64::total_cmp);
+        let below = if count.is_multiple_of(2) {
+            lower.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most })
+        } else {
+            upper
+        };
+        let median = below.midpoint(upper);
+        let [first, second] = values
+            .iter()
+            .fold([0.0; 2], |[first, second], value| [first + (value - median), second + (value - median).powi(2)]);
+        let std = (second / count as f64 - (first / count as f64).powi(2)).max(0.0).sqrt();
+        if round < ROUNDS {
+            values.retain(|value| (median - CLIP * std..=median + CLIP * std).contains(value));
+        }
+        if values.len() == count {
+            return Some((median, std));
+        }
+    }
+    None
+}
