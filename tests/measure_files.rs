@@ -184,6 +184,20 @@ fn stored_values_are_not_changed_by_tags_about_display() {
     }
     assert!(values(tiff([9, 8, 50_000, 1], "", zstandard)).unwrap_err().contains("cut short"));
 
+    let latin: Vec<_> = tiff([2, 16, 1, 1], &format!("{signed}\nunit=~m"), &[7, 0x80, 200, 0x80]);
+    assert_eq!(
+        values(latin.iter().map(|&byte| if byte == b'~' { 0xb5 } else { byte }).collect::<Vec<_>>()),
+        Ok("[7.0, 200.0]".into())
+    );
+    for (description, warning) in [
+        ("ImageJ=1\nimages=4\nchannels=2\nframes=2", "2 channels and 2 frames"),
+        (r#"{"shape": [4, 1, 1], "truncated": true}"#, ""),
+    ] {
+        let file =
+            ImageFile::open(Folder::with("f", tiff([1, 8, 1, 1], description, &[1, 2, 3, 4])).path("f"), None).unwrap();
+        assert!(file.planes() == 4 && file.warnings().concat().contains(warning), "{description}");
+    }
+
     // A stack that describes only its first page, with a calibration that is no polynomial.
     let folder = Folder::with("long.tif", tiff([2, 8, 1, 1], "ImageJ=1.53\nimages=2\ncf=7", &[1, 2, 3, 4]));
     let mut file = ImageFile::open(folder.path("long.tif"), None).unwrap();
@@ -235,6 +249,8 @@ fn a_stack_is_measured_on_the_planes_that_its_truth_names() {
     folder
         .run("measure f.npy truth.csv --radius 2 --sequence")
         .fails(1, &["the frames 4 to 5", "4 planes", "--frames"]);
+    folder.write("late.csv", "x,y,frame\n8,8,3\n");
+    assert!(folder.run("measure f.npy late.csv --radius 2 --sequence").ok().err.contains("frames start at 3"));
     folder.write("one.csv", "x,y\n8,8\n");
     let curve = folder.run("measure f.npy one.csv --radius 4 --sequence --error f.fits").ok().out;
     assert!(

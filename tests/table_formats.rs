@@ -62,6 +62,14 @@ fn a_doubtful_layout_is_refused_with_the_flag_that_settles_it() {
     assert_eq!(read_with(&TableOptions::new().header_line(2), text).unwrap(), [circle(1.0, 2.0, 3.0)]);
     assert_eq!(read_with(&TableOptions::new().header_line(0).skip_invalid(true), text).unwrap().len(), 2);
 
+    // Rows above a wider header.
+    for text in
+        ["x,y,r\n1,2,3\n\nSummary\nn,x,y,r\n3,4,5,6\n", "id,x,y\na,1,2\nid,x,y,r\nb,1,2,3\n", "1 2 3\nmean x y r\n"]
+    {
+        let refusal = read_with(&unit_discs().skip_invalid(true), text).unwrap_err().to_string();
+        assert!(refusal.contains("could be a row"), "{text}: {refusal}");
+    }
+
     let ragged = "Step\n0\nBox\n0 20\n0 20\nAtoms of it\n1 1 5 6 1\n2 1 7 8 1\n";
     let refusal = read_with(&unit_discs().skip_invalid(true), ragged).unwrap_err().to_string();
     assert!(refusal.contains("--header-line") && !refusal.contains("--skip-invalid"), "{refusal}");
@@ -69,6 +77,37 @@ fn a_doubtful_layout_is_refused_with_the_flag_that_settles_it() {
     let all = read_with(&TableOptions::new().skip_invalid(true), "x,y,r\n1,a,3\n4,b,6\n").unwrap_err().to_string();
     assert_eq!(all, "t: all 2 rows are invalid; in the first, column 2 (y): 'a' is not a number");
     assert!(places(&unit_discs(), "x,y,note\n1,2,\"\n3,4,\"\n").1.contains("1 lines that look like rows"));
+}
+
+#[test]
+fn a_plain_table_is_not_taken_for_regions_or_ipac() {
+    let numbered = unit_discs().column(Role::X, "2").column(Role::Y, "3");
+    for text in ["Field 1,3,4,1\nField 2,5,6,1\n", "circle 3 4 1\ncircle 5 6 1\n", "|3|4|X\n|5|6|R\n"] {
+        assert_eq!(places(&numbered, text).0, [[3.0, 4.0], [5.0, 6.0]], "{text}");
+    }
+    for title in ["Field 12 stars", "Sector 14", "Image", "Galactic"] {
+        assert_eq!(read(format!("{title}\nx,y,r\n1,2,3\n")).unwrap(), [circle(1.0, 2.0, 3.0)], "{title}");
+    }
+}
+
+#[test]
+fn positions_of_an_older_equinox_get_a_warning() {
+    let rule = "-".repeat(60);
+    let files = |system: &str, year: &str| {
+        let fields = "<FIELD name='ra' datatype='double' ref='c'/><FIELD name='dec' datatype='double' ref='c'/>";
+        [
+            votable(fields, "<TABLEDATA><TR><TD>10</TD><TD>20</TD></TR></TABLEDATA>")
+                .replace("<TABLE>", &format!("<COOSYS ID='c' system='eq_{system}'/><TABLE>")),
+            format!("\\EQUINOX = {year}\n| ra|dec|\n  10  20\n"),
+            format!("Byte-by-byte Description\n{rule}\n1-2 I2 deg RAdeg ({year})\n3-4 I2 deg DEdeg y\n{rule}\n1020\n"),
+            format!("# %ECSV 1.0\n# ---\n# meta: {{frame: {}}}\nra dec\n10 20\n", system.to_lowercase()),
+        ]
+    };
+    for (system, year, warns) in [("FK4", "B1950", true), ("FK5", "J2000", false)] {
+        for text in files(system, year) {
+            assert_eq!(places(&unit_discs().camera(&camera()), &text).1.contains("not precessed"), warns, "{text}");
+        }
+    }
 }
 
 #[test]
@@ -94,7 +133,9 @@ fn archives_give_the_same_stars_with_their_units_and_nulls() {
         )
     };
     let ascii = "TFIELDS=3 TTYPE1='RA' TBCOL1=1 TFORM1='F6.3' TTYPE2='DEC' TBCOL2=7 TFORM2='F6.2' TTYPE3='MAG' TBCOL3=13 TFORM3='I2' TNULL3='99'";
-    let files: [Vec<u8>; 8] = [
+    let files: [Vec<u8>; 10] = [
+        cds("1-4 A4 --- ID a\n5-6 I2 h RAh a\n7-8 I2 min RAm a\n9-11 I3 ds RAds a\n12-16 F5.2 deg DEdeg a\n17 I1 mag Vmag ? z\n", &format!("(End)\n{rule}\nNote 04030020.255\nNote 04000020.00\n")).into(),
+        "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: ra, unit: h}\n# meta:\n#   QUERY:\n#   |\n#     select\n# delimiter: ','\nra,dec,mag\n0.675,20.25,5\n1,2,\n".into(),
         "\\k = 1\n|   name|   ra|  dec| mag|\n|   char|    d|    d|   i|\n|       |  deg|  deg| mag|\n|   null| null| null|  99|\n   é b c10.125 20.25    5\n         10.0  20.0   99\n".replace("   é b c10", "  é b c 10").into(),
         cds("1- 6 F6.3 deg RAdeg x\n 8-12 F5.2 deg DEdeg y\n    goes on 1-2\n14-17 I4 mmag Vmag *[0/9]?=9999 z\n", "10.125 20.25 5000\n10.000 20.00 9999\n").into(),
         cds("1-2 I2 h RAh a\n3-4 I2 min RAm a\n5-7 I3 0.1s RAs a\n8 A1 --- DE- a\n9-10 I2 deg DEd a\n11-12 I2 arcmin DEm a\n13-14 I2 arcsec DEs a\n15 I1 mag Vmag ? z\n", " 040300+2015  5\n 040000-20 0 0\n").into(),
@@ -135,6 +176,8 @@ fn xml_and_yaml_are_bounded_and_open_nothing() {
             ),
             "past the limit",
         ),
+        (votable(fields, "<CSV><![CDATA[1,2,3]]></CSV>"), "its rows as CSV"),
+        (rows("1").replace("<DATA>", "</TABLE><TABLE ref='other'><DATA>"), "a distant table"),
         (format!("<VOTABLE>{}", "<a>".repeat(99)), "nested past the limit"),
         (rows(&"1".repeat(2 << 20)), "longer than the limit"),
         (rows("1").replace("</TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>", ""), "ends before"),
@@ -163,6 +206,7 @@ fn formats_that_are_not_read_are_named_with_a_way_to_convert_them() {
         (b"\x89HDF\r\n\x1a\n\0\0\0\0\0", "HDF5"),
         (b"ITEM: TIMESTEP\n0\n", "LAMMPS"),
         (b"[ {\"x\": 1}]", "JSON"),
+        (b"{\"x\": 1}\n{\"x\": 2}", "lines=True"),
         (b"<?xml version='1.0'?><TrackMate/>", "XML"),
         (b"#N XCENTER YCENTER \\\n#U pixels pixels \\\n#F %-9.3f %-9.3f\n#N MAG\n", "DAOPHOT"),
         (readme.as_bytes(), "ReadMe"),
@@ -254,6 +298,7 @@ fn a_radius_that_is_an_angle_keeps_its_area_in_any_system() {
         "fk5;circle(10,20,180\")",
         "icrs\ncircle(0:40:00,+20:00:00,3')",
         "circle(10d,20d,0.05d)",
+        "ra,dec,radius (′)\n10,20,3\n",
         "ra,dec,diameter [0.1arcmin]\n10,20,60\n",
         "ra,dec,area [arcmin2]\n10,20,28.274333882308138\n",
     ] {
@@ -326,6 +371,7 @@ proptest! {
         (before, after) in (0..3usize, 0..3usize),
         delimiter in prop::sample::select(&[",", ";", "\t", "|", " "][..]),
         title in prop::sample::select(&["", "", "Stars\n", "Run 12 of x and y\n", "# x y\n", "size,64\n\n"][..]),
+        has_sequel in prop::bool::weighted(0.25),
         names in prop::sample::select(&[None, Some(["x", "y"]), Some(["col", "row"])][..]),
         (has_units, is_numbered, skips) in any::<(bool, bool, bool)>(),
     ) {
@@ -338,6 +384,11 @@ proptest! {
             text += &line(&["-"; 4], "pix", "pix");
         }
         text.extend((1..).zip(&rows).map(|(row, (flags, flaw))| line(flags, &format!("{row}.5"), flaw.unwrap_or("100"))));
+        // Another, wider table may follow.
+        let is_followed = has_sequel && rows.iter().any(|row| row.1.is_none());
+        if is_followed {
+            text += &format!("{}\n{}\n", ["n", "m", "l", "k", "j", "x", "y", "col", "row"].join(delimiter), ["1.5"; 9].join(delimiter));
+        }
         let [x, y] = names.filter(|_| !is_numbered).map_or([before + 1, before + 2].map(|number| number.to_string()), |names| names.map(String::from));
         let found = open(&unit_discs().without_weights().skip_invalid(skips).column(Role::X, &x).column(Role::Y, &y), &text)
             .and_then(|mut table| Ok((table.read(99)?.circles, table.skipped())));
@@ -348,7 +399,7 @@ proptest! {
                 prop_assert!(circles.len() + skipped as usize >= rows.len(), "{:?}: {:?}", text, circles);
             }
             // Refusing everything would pass too, so a clean table must be read.
-            Err(error) => prop_assert!(valid.len() < rows.len() || text.contains("mean") || !title.is_empty(), "{:?}: {}", text, error),
+            Err(error) => prop_assert!(valid.len() < rows.len() || text.contains("mean") || !title.is_empty() || is_followed, "{:?}: {}", text, error),
         }
     }
 }

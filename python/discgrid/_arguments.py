@@ -57,7 +57,7 @@ def real(value: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
 def number(value: Any, name: str) -> float:
     if type(value) is float:
         return value
-    array, _ = real(value, name)
+    array, _ = real(_units.reduced(value), name)
     if array.ndim:
         raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
     return float(array)
@@ -151,8 +151,9 @@ def image(value: Any, name: str, dimensions: tuple[int, ...] = (2,)) -> tuple[ND
 
 def brightness(flux: Any, weight: Any, quantity: str | None, is_smooth: bool) -> tuple[Any, str]:
     """The weight and the quantity."""
-    if _units.is_magnitude(_units.unit_of(weight if flux is None else flux)):
-        raise ValueError("a flux or a weight cannot be a magnitude; convert it with discgrid.magnitude_to_flux")
+    given = weight if flux is None else flux
+    if _units.is_magnitude(_units.unit_of(given)):
+        _units.refuse(given, "a flux or a weight cannot be a magnitude; convert it with discgrid.magnitude_to_flux")
     if flux is None:
         return 1.0 if weight is None else weight, quantity or ("flux" if is_smooth else "coverage")
     if weight is not None or quantity not in (None, "flux"):

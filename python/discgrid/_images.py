@@ -45,13 +45,20 @@ def cards(header: Any) -> str | tuple[Path, int | None]:
         return header[0], unit(header[1])
     if not hasattr(header, "items"):
         raise TypeError(f"header must be a mapping, an astropy header or a FITS file, not {type(header).__name__}")
-    return "\n".join(line for key, value in header.items() for line in _lines(str(key).upper(), value))
+    lines = [line for key, value in header.items() for line in _lines(str(key).upper(), value)]
+    if "LONGSTRN" not in header and any(line.startswith("CONTINUE") for line in lines):
+        lines.append("LONGSTRN= 'OGIP 1.0'")
+    return "\n".join(lines)
 
 
 def _lines(key: str, value: Any) -> Iterator[str]:
     if key in ("COMMENT", "HISTORY"):
         for text in [value] if isinstance(value, str) else value:
             yield from (f"{key} {line}" for line in textwrap.wrap(text, 72))
+        return
+    if isinstance(value, tuple) and len(value) == 2:
+        *lines, last = _lines(key, value[0])
+        yield from (*lines, f"{last} / {value[1]}"[:80] if len(last) < 77 else last)
         return
     if not re.fullmatch(r"[A-Z0-9_. -]+", key):
         raise ValueError(f"{key!r} is no FITS keyword")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,7 @@ def measure(
     _, x, y, r, annulus = _units.lengths(pitch, x=x, y=y, r=r, annulus=annulus)
     if annulus is None and (statistic != "mean" or gain is not None):
         raise ValueError("statistic and gain need an annulus")
+    error, saturation = _units.like(error, image), _units.like(saturation, image)
     ring = None if annulus is None else _arguments.two(annulus, "annulus")
     settings = ring, statistic, _arguments.optional(saturation, "saturation"), _arguments.optional(gain, "gain")
     names = [*_ALWAYS, *(() if error is None else ["sum_err"]), *(() if ring is None else _WITH_ANNULUS)]
@@ -141,6 +143,9 @@ def _by_frame(frame: Floats, mask: Mask | None, span: range, must_fit: bool) -> 
             f"the frames run from {numbers.min():.0f} to {numbers.max():.0f}, and the cube has {len(span)} planes; "
             "give frames=(first, last) if they do not count from 0"
         )
+    if must_fit and len(numbers) and numbers.min() > 0:
+        way = "give frames=(first, last) if the first plane is another frame, or frames=len(cube) if not"
+        warnings.warn(f"the planes count from 0, and the frames start at {numbers.min():.0f}; {way}", stacklevel=3)
     _spot.warn_outside(outside, span, 3)
     return np.split(order, edges)[1:-1]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,8 @@ def render(
     if onto is not None:
         image, mask = _arguments.image(onto, "onto")
         image, shape = image if mask is None else np.where(mask, np.nan, image), image.shape if shape is None else shape
+        if getattr(detector, "bits", None) and not (image >= -0.5).all():
+            warnings.warn("onto has negative or missing cells, which the detector's bits cannot hold", stacklevel=2)
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
     if not (type(pitch) is type(x) is type(y) is type(r) is float and psf_extent is None):
         _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)

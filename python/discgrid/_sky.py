@@ -83,13 +83,14 @@ def grid(
     """The grid, which is the camera's if there is one, and its pitch with any unit."""
     if camera is None:
         if shape is None:
-            raise TypeError("give the frame's shape, or a camera")
+            raise TypeError("shape must be (rows, columns), unless a camera is given")
         return _arguments.grid(shape, pitch, fill_factor, cell_size, origin), pitch
     to_native(camera)
     own: dict[str, Any] = {
         name: getattr(camera, name) for name in ("shape", "pitch", "fill_factor", "cell_size", "origin")
     }
     is_default = isinstance(pitch, float) and pitch == 1.0
+    pitch = _units.like(pitch, camera.pitch)
     given = shape, None if is_default else pitch, fill_factor, cell_size, None if origin == "center0" else origin
     found = _arguments.grid(**own)
     for name, value in zip(own, given, strict=True):

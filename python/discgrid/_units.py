@@ -17,7 +17,15 @@ def unit_of(value: Any) -> Any:
     if type(value) in _SEQUENCES:
         return next((unit for item in value if type(item) is not float and (unit := unit_of(item)) is not None), None)
     unit = getattr(value, "unit", None)
-    return unit if hasattr(unit, "is_equivalent") and unit != "" else None
+    is_known = hasattr(unit, "is_equivalent") and type(unit).__name__ != "UnrecognizedUnit"
+    return unit if is_known and unit != "" else None
+
+
+def refuse(value: Any, cause: str) -> None:
+    """Raises, but only warns of a table's column, which keeps its unit through any arithmetic."""
+    if type(value) in _SEQUENCES or hasattr(value, "to_value"):
+        raise ValueError(cause)
+    warnings.warn(f"{cause}; as a column's unit may be stale, its numbers are taken as they stand", stacklevel=2)
 
 
 def _scaled(value: Any, factor: Any) -> Any:
@@ -39,7 +47,8 @@ def degrees(angle: Any, name: str) -> Any:
 
     def factor(unit: Any) -> Any:
         if not unit.is_equivalent("deg"):
-            raise ValueError(f"{name} is in {unit}, which is no angle")
+            refuse(angle, f"{name} is in {unit}, which is no angle")
+            return 1.0
         return unit.to("deg")
 
     return angle if unit_of(angle) is None else _scaled(angle, factor)
@@ -54,21 +63,36 @@ def magnitudes(value: Any, name: str) -> Any:
 
     def factor(unit: Any) -> Any:
         if not is_magnitude(unit):
-            raise ValueError(f"{name} is in {unit}, which is no magnitude")
+            refuse(value, f"{name} is in {unit}, which is no magnitude")
+            return 1.0
         return getattr(unit, "function_unit", unit).to("mag")
 
     return value if unit_of(value) is None else _scaled(value, factor)
 
 
 def plain(value: Any) -> Any:
-    """The numbers as they stand."""
-    return value if unit_of(value) is None else _scaled(value, lambda _: 1.0)
+    """The numbers in the unit of the first that has one."""
+    first = unit_of(value)
+    return value if first is None else _scaled(value, lambda unit: unit.to(first))
+
+
+def like(value: Any, model: Any) -> Any:
+    """A value in the unit of another, if both have units of one kind."""
+    own, wanted = unit_of(value), unit_of(model)
+    is_alike = own is not None and wanted is not None and own != wanted and own.is_equivalent(wanted)
+    return _scaled(value, lambda unit: unit.to(wanted)) if is_alike else value
+
+
+def reduced(value: Any) -> Any:
+    """A share, such as one in percent, as a plain number."""
+    own = unit_of(value)
+    return _scaled(value, lambda unit: unit.to("")) if own is not None and own.is_equivalent("") else value
 
 
 def lengths(pitch: Any, **named: Any) -> list[Any]:
     """The pitch and the named lengths, as plain numbers in the pitch's unit. A pixel is one pitch."""
-    own, units = unit_of(pitch), [unit_of(value) for value in named.values() if value is not None]
-    if own is None and units.count(None) == len(units):
+    own, units = unit_of(pitch), [unit for value in named.values() if (unit := unit_of(value)) is not None]
+    if own is None and not units:
         return [pitch, *named.values()]
     if own is not None:
         pitch = _scaled(pitch, lambda unit, first=own: unit.to(first))
@@ -76,13 +100,13 @@ def lengths(pitch: Any, **named: Any) -> list[Any]:
         per = [base for base, power in zip(own.bases, own.powers, strict=True) if base == "pix" and power == -1]
         own = own * per[0] if per else own
     elif (
-        len(units) > 1
-        and all(unit == units[0] for unit in units)
+        all(unit == units[0] for unit in units)
+        and all(unit_of(named[name]) is not None for name in _AXES if name in named)
         and units[0] != "pix"
         and np.any(np.not_equal(pitch, 1))
     ):
         own = units[0]
-        warnings.warn(f"the pitch has no unit, and is taken to be in {own} as all lengths are", stacklevel=3)
+        warnings.warn(f"the pitch has no unit, and is taken to be in {own} as the lengths are", stacklevel=3)
     steps = np.ravel(pitch)
 
     def convert(name: str, value: Any) -> Any:
@@ -91,9 +115,9 @@ def lengths(pitch: Any, **named: Any) -> list[Any]:
                 return unit.to(own)
             if not unit.is_equivalent("pix"):
                 given = "has no unit" if own is None else f"is in {own}"
-                raise ValueError(
-                    f"{name} is in {unit}, and the pitch {given}; give both in one kind of unit, or {name} in pixels"
-                )
+                way = f"give both in one kind of unit, or {name} in pixels"
+                refuse(value, f"{name} is in {unit}, and the pitch {given}; {way}")
+                return 1.0
             if name not in _AXES and steps[0] != steps[-1]:
                 raise ValueError(f"{name} is in pixels, which are not square here; give it in the pitch's unit")
             return unit.to("pix") * steps[-_AXES.get(name, 0)]

@@ -109,6 +109,9 @@ def sky_image(path, cards):
         CD | SIP | {"CTYPE1": "RA---TAN-SIP", "CTYPE2": "DEC--TAN-SIP"},
         CD | {"CRVAL2": 90},
         CD | {"LONPOLE": 150},
+        CD | {"PV1_3": 150},
+        STEPS | {f"CD00{key[2]}00{key[4]}": value for key, value in CD.items()},
+        STEPS | {"PC01_02": 0.3},
         CD | SWAPPED,
         STEPS | {"CROTA2": 33},
         STEPS | SWAPPED | {"CROTA1": 33, "CROTA2": 33},
@@ -131,6 +134,7 @@ def test_the_sky_lands_where_astropy_has_it(cards, rng, tmp_path):
     [
         ({"CTYPE1": "RA---SIN", "CTYPE2": "DEC--SIN"}, "RA---SIN"),
         ({"PV2_1": 1.01}, "TPV"),
+        ({"PV1_2": 89.9}, "reference point"),
         ({"CPDIS1": "Lookup"}, "CPDIS1"),
     ],
 )
@@ -158,3 +162,19 @@ def test_a_saved_frame_gets_a_header_from_a_mapping_a_header_or_a_file(tmp_path)
             assert {key: file[0].header[key] for key in cards} == cards and file[0].data.tolist() == [[1.5, 2]]
     with pytest.raises(ValueError, match="only a FITS file"):
         discgrid.save(tmp_path / "f.npy", [[1]], header=cards)
+
+
+def test_a_kept_header_has_what_it_inherits_and_no_dangling_keys(tmp_path):
+    own = {"INHERIT": True, "FILTER": "V", "BLANK1": 5, "CPDIS1": "Lookup", "CTYPE3": "FREQ", "FRAME0": 7}
+    primary = fits.PrimaryHDU(header=fits.Header({"EXPTIME": 30, "FILTER": "B"}))
+    fits.HDUList([primary, fits.ImageHDU(np.ones((2, 3, 3), "f4"), fits.Header(own))]).writeto(tmp_path / "real.fits")
+    for frame, first in [(np.ones((2, 3, 3)), 7), (np.ones((3, 3)), None)]:
+        discgrid.save(tmp_path / "f.fits", frame, header=tmp_path / "real.fits")
+        found = fits.getheader(tmp_path / "f.fits")
+        keys = ["EXPTIME", "FILTER", "BLANK1", "CPDIS1", "WCSAXES", "FRAME0"]
+        assert [found.get(key) for key in keys] == [30, "V", 5, None, 3, first]
+
+
+def test_a_tiff_has_nan_for_no_data(tmp_path):
+    tifffile.imwrite(tmp_path / "f.tif", np.array([[1, -9999]], "i2"), extratags=[(42113, "s", 0, "-9999")])
+    assert_array_equal(discgrid.read_image(tmp_path / "f.tif"), [[1, np.nan]])

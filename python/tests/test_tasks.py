@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.stats import sigma_clipped_stats
-from astropy.table import MaskedColumn
+from astropy.table import Column, MaskedColumn
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discgrid
@@ -35,6 +35,17 @@ def test_the_net_error_matches_the_scatter_over_noisy_frames(statistic, knows):
     found = discgrid.measure(cube, 12, 12, 5, annulus=(7, 10), statistic=statistic, **options)
     assert_array_equal(found["frame"], np.arange(frames))
     assert_allclose(np.sqrt(np.mean(found["net_err"] ** 2)), found["net"].std(), rtol=0.05)
+
+
+def test_a_clipped_neighbour_adds_nothing_to_the_error_and_a_blank_field_has_no_centroid(backend):
+    image = np.full((40, 40), 100.1)
+    options = {"annulus": (8, 12), "statistic": "median", "backend": backend}
+    blank = discgrid.measure(image, 20, 20, 4, error=np.sqrt(image), **options)
+    image[20, 30] = 1e7
+    assert_allclose(
+        discgrid.measure(image, 20, 20, 4, error=np.sqrt(image), **options)["net_err"], blank["net_err"], 1e-3
+    )
+    assert np.isnan(blank["net_x"][0])
 
 
 def test_a_range_of_frames_keeps_its_empty_ends_and_each_frames_noise():
@@ -81,11 +92,29 @@ def test_lengths_are_converted_to_the_unit_of_the_pitch_or_refused():
     for lengths, pitch in [((4, 4, 0.1 * u.arcmin), 1), ((0.11 * u.mm, 4, 1), 5.5), ((4, 4, 1 * u.arcsec), 1 * u.um)]:
         with pytest.raises(ValueError, match="and the pitch"):
             discgrid.render(*lengths, shape=(9, 9), pitch=pitch)
-    with pytest.warns(UserWarning, match="taken to be in um"):
-        assert_array_equal(discgrid.render(*[110, 55, 11] * u.um, shape=(32, 32), pitch=5.5, cell_size=5), expected)
+    for r, side in [(11 * u.um, 5), (11, 5 * u.um)]:
+        with pytest.warns(UserWarning, match="taken to be in um"):
+            found = discgrid.render(110 * u.um, 55 * u.um, r, shape=(32, 32), pitch=5.5, cell_size=side)
+        assert_array_equal(found, expected)
     assert discgrid.simulate(0.5 * u.pix, pitch=2 * u.um, trials=99, window=3 * u.pix) == discgrid.simulate(
         1, pitch=2, trials=99, window=3
     )
+
+
+def test_a_columns_stale_unit_gets_a_warning_and_other_units_are_converted():
+    expected = discgrid.render(4, 4, 2, shape=(9, 9), flux=3)
+    for stale in [{"r": Column([2], unit="pix2"), "flux": 3}, {"r": 2, "flux": Column([3], unit="mag")}]:
+        with pytest.warns(UserWarning, match="may be stale"):
+            assert_array_equal(discgrid.render(4, 4, shape=(9, 9), **stale), expected)
+    assert_array_equal(discgrid.render(Column([4], unit="px"), 4, 2, shape=(9, 9), flux=3), expected)
+    assert_allclose(discgrid.render(4, 4, 2, shape=(9, 9), flux=[2 * u.Jy, 1000 * u.mJy]), expected, rtol=1e-6)
+    gaps = [discgrid.render(4, 4, 2, shape=(9, 9), fill_factor=fill) for fill in (0.5, 50 * u.percent)]
+    assert_array_equal(*gaps)
+    errors = [discgrid.measure(expected * u.Jy, 4, 4, 2, error=error)["sum_err"] for error in (1, 1000 * u.mJy)]
+    assert_allclose(*errors)
+    camera = discgrid.Camera((0, 0), 1, (9, 9), pitch=2 * u.um)
+    with pytest.raises(ValueError, match="its own grid"):
+        discgrid.render(4, 4, 2, camera=camera, pitch=2 * u.mm)
 
 
 def test_pixels_magnitudes_and_angles_work_as_numbers_do():

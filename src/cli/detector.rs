@@ -68,7 +68,7 @@ pub struct DetectorOptions {
     bias: Option<PerCell>,
     /// Round to whole counts of this many bits, up to 16
     #[arg(long, value_name = "N")]
-    bits: Option<u32>,
+    pub bits: Option<u32>,
 }
 
 impl DetectorOptions {

@@ -150,11 +150,11 @@ impl Measure {
             ))),
             (None, Some((&least, &most))) if first.is_none() && most >= planes => Err(Error::Input(format!(
                 "the table has the frames {least} to {most}, and {name} has {planes} planes; {}",
-                advice(least)
+                if most - least < planes { advice(least) } else { "they cannot all be among them".into() }
             ))),
-            (None, Some((1, _))) if first.is_none() => {
-                terminal
-                    .warn(format_args!("the planes count from 0, and the table's frames start at 1; {}", advice(1)));
+            (None, Some((least @ 1.., _))) if first.is_none() => {
+                let way = "if the first plane is another frame, give --frames FIRST:LAST";
+                terminal.warn(format_args!("the planes count from 0, and the table's frames start at {least}; {way}"));
                 Ok(from(0))
             }
             _ => Ok(from(first.unwrap_or(0))),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use discgrid::io::{FrameFile, FrameWriter, ImageFile, Output, TableOptions, TruthWriter};
 use discgrid::sky::Camera;
-use discgrid::{Error, Grid, Psf, Quantity, Result, Style};
+use discgrid::{Error, Frame, Grid, Psf, Quantity, Result, Style};
 
 use super::detector::DetectorOptions;
 use super::options::{
@@ -102,6 +102,11 @@ impl Render {
 
         let maps = timed(&mut seconds.read, || self.detector.maps(&grid, terminal))?;
         let image = timed(&mut seconds.read, || onto.as_mut().map(ImageFile::read).transpose())?;
+        if self.detector.bits.is_some()
+            && image.iter().flat_map(Frame::iter).any(|value| value.is_nan() || value < -0.5)
+        {
+            terminal.warn("the image of --onto has negative or missing cells, which --bits cannot hold");
+        }
         let options = maybe(self.table_options(&psf, radius, camera.as_ref()), onto.as_ref(), TableOptions::image);
         let source = timed(&mut seconds.read, || self.source(&mut grid, options, radius, terminal))?;
         let style = Style::new(source.quantity(), &psf)?;

@@ -17,6 +17,11 @@ fn split(unit: &str) -> Option<(f64, String)> {
     (factor > 0.0 && f64::is_finite(factor)).then(|| (factor, name.to_lowercase()))
 }
 
+/// A unit in the notation of the CDS, where brackets stand for the logarithm.
+pub fn of_cds(unit: &str) -> String {
+    if unit.starts_with('[') { format!("log{unit}") } else { unit.into() }
+}
+
 /// The number before a unit's name.
 pub fn factor(unit: &str) -> f64 {
     split(unit).map_or(1.0, |(factor, _)| factor)
@@ -28,8 +33,8 @@ fn degrees_named(name: &str) -> Option<f64> {
         "h" | "hr" | "hrs" | "hour" | "hours" | "hourangle" => Some(15.0),
         "rad" | "radian" | "radians" => Some(1f64.to_degrees()),
         "mrad" => Some(1e-3f64.to_degrees()),
-        "arcmin" | "arcminute" | "arcminutes" => Some(1.0 / 60.0),
-        "arcsec" | "arcsecond" | "arcseconds" => Some(1.0 / 3600.0),
+        "arcmin" | "arcm" | "amin" | "arcminute" | "arcminutes" => Some(1.0 / 60.0),
+        "arcsec" | "arcs" | "asec" | "arcsecond" | "arcseconds" => Some(1.0 / 3600.0),
         "mas" => Some(1.0 / 3.6e6),
         "uas" | "µas" => Some(1.0 / 3.6e9),
         _ => None,
@@ -38,7 +43,11 @@ fn degrees_named(name: &str) -> Option<f64> {
 
 /// The degrees in a unit of angle.
 pub fn degrees_in(unit: &str) -> Option<f64> {
-    split(unit).and_then(|(factor, name)| Some(factor * degrees_named(name.trim_end_matches('.'))?))
+    match unit.trim_matches(|c: char| c.is_whitespace() || "()[]{}".contains(c)) {
+        "'" | "′" => degrees_named("arcmin"),
+        "\"" | "''" | "″" => degrees_named("arcsec"),
+        _ => split(unit).and_then(|(factor, name)| Some(factor * degrees_named(name.trim_end_matches('.'))?)),
+    }
 }
 
 /// The degrees in the side of a unit of solid angle.

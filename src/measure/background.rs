@@ -52,20 +52,16 @@ impl Background {
 
     /// `values` is room to work in.
     pub fn median(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<Self> {
-        let (mut is_partial, mut variances) = (ring.is_cut(&image.grid), 0.0);
+        let mut is_partial = ring.is_cut(&image.grid);
         values.clear();
         for run in runs(image, ring) {
             reserve(values, run.len())?;
             let before = values.len();
-            values.extend(run.clone().filter_map(|index| image.cell(index)).map(|[value, error]| {
-                variances += error * error;
-                value
-            }));
+            values.extend(run.clone().filter_map(|index| image.cell(index)).map(|[value, _]| value));
             is_partial |= values.len() - before < run.len();
         }
-        let used = values.len() as f64;
         let estimate = clipped(values).map(|(level, std)| {
-            let spread = if image.errors.is_some() { variances / used } else { std * std };
+            let spread = if image.errors.is_some() { mean_variance(image, ring, values) } else { std * std };
             // The median of whole counts is itself rounded.
             let rounding =
                 if std > 0.0 && values.iter().all(|&value| value == (value as i64) as f64) { 1.0 / 12.0 } else { 0.0 };
@@ -73,6 +69,15 @@ impl Background {
         });
         Ok(Self { estimate, is_partial })
     }
+}
+
+/// Over the cells whose values were `kept`, so that a clipped neighbour's errors do not count.
+fn mean_variance(image: &Image<'_>, ring: &Ring, kept: &[f64]) -> f64 {
+    let [least, most] =
+        kept.iter().fold([f64::MAX, f64::MIN], |[least, most], &value| [least.min(value), most.max(value)]);
+    let cells = runs(image, ring).flatten().filter_map(|index| image.cell(index));
+    cells.filter(|[value, _]| (least..=most).contains(value)).map(|[_, error]| error * error).sum::<f64>()
+        / kept.len() as f64
 }
 
 /// The indices of the cells whose centres lie within a ring, as up to two runs in each row.

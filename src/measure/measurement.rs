@@ -7,6 +7,9 @@ use super::background::Background;
 use super::ring::{Ring, Totals};
 use crate::Circle;
 
+/// Light under this share of the background's is within the rounding of the sums, and has no position.
+const ROUNDING: f64 = 1e-6;
+
 /// What is wrong with a [`Measurement`], as a set of bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Flags(u8);
@@ -71,7 +74,7 @@ pub struct Measurement {
     pub background: Option<f64>,
     /// `sum` − `background` × `area`.
     pub net: Option<f64>,
-    /// The centre of gravity of coverage × (value − `background`).
+    /// The centre of gravity of coverage × (value − `background`); `None` if `net` is 0 but for rounding.
     pub net_centroid: Option<[f64; 2]>,
     /// The standard deviation of the cells that gave the `background`.
     pub background_std: Option<f64>,
@@ -90,7 +93,8 @@ impl Measurement {
             let at = |axis: usize| {
                 axes[axis].first + (totals.moments[axis] - level * details.places[axis]) / light * axes[axis].pitch
             };
-            Some([at(0), at(1)]).filter(|at| at.iter().all(|at| at.is_finite()))
+            Some([at(0), at(1)])
+                .filter(|at| at.iter().all(|at| at.is_finite()) && light.abs() > ROUNDING * (level * area).abs())
         };
         let sky = annulus.and_then(|annulus| annulus.estimate);
         let (centroid, net_centroid) = (centroid_above(0.0), sky.and_then(|sky| centroid_above(sky.level)));

@@ -14,9 +14,12 @@ use crate::io::number::Scaling;
 pub const CARD: usize = 80;
 
 /// Keys that describe how a unit's data is stored, and the stems of such keys that are numbered.
-const STORAGE: &str = "SIMPLE XTENSION BITPIX NAXIS PCOUNT GCOUNT EXTEND INHERIT NEXTEND BZERO BSCALE BLANK CHECKSUM DATASUM DATAMIN \
-    DATAMAX FRAME0 TFIELDS TTYPE TFORM THEAP ZIMAGE ZCMPTYPE ZBITPIX ZNAXIS ZTILE ZNAME ZVAL ZMASKCMP ZSIMPLE ZTENSION ZEXTEND \
-    ZBLOCKED ZPCOUNT ZGCOUNT ZHECKSUM ZDATASUM ZQUANTIZ ZDITHER ZBLANK ZSCALE ZZERO END";
+const STORAGE: &str = "SIMPLE XTENSION BITPIX PCOUNT GCOUNT EXTEND INHERIT NEXTEND BZERO BSCALE BLANK CHECKSUM DATASUM DATAMIN \
+    DATAMAX FRAME0 TFIELDS THEAP ZIMAGE ZCMPTYPE ZBITPIX ZMASKCMP ZSIMPLE ZTENSION ZEXTEND ZBLOCKED ZPCOUNT ZGCOUNT ZHECKSUM \
+    ZDATASUM ZQUANTIZ ZDITHER0 ZBLANK ZSCALE ZZERO END";
+const NUMBERED_STORAGE: &str = "NAXIS TTYPE TFORM ZNAXIS ZTILE ZNAME ZVAL";
+/// The stems of the keys that point to tables of distortion in other units, without which a reader fails.
+const DISTORTION: &str = "CPDIS CPERR DP CQDIS CQERR DQ D2IM D2IMDIS D2IMERR D2IMEXT D2IMFILE AXISCORR";
 /// The stems of the keys of world coordinates.
 const WORLD: &str = "WCSAXES CTYPE CUNIT CRVAL CRPIX CDELT CROTA CD PC PV A B AP BP A_ORDER B_ORDER AP_ORDER BP_ORDER LONPOLE LATPOLE \
     RADESYS RADECSYS EQUINOX";
@@ -27,6 +30,10 @@ pub struct FitsHeader {
     cards: Vec<[u8; CARD]>,
     /// The first value of each key; `None` if it cannot be parsed.
     values: HashMap<String, Option<Value>>,
+}
+
+fn is_among(key: &str, keys: &str) -> bool {
+    keys.split(' ').any(|known| known == key)
 }
 
 impl FitsHeader {
@@ -47,21 +54,60 @@ impl FitsHeader {
         self.cards.push(card);
     }
 
+    /// The cards whose key, with its stem, passes a test; and those in which their long texts go on.
+    fn cards_where(&self, test: impl Fn(&str, &str) -> bool) -> impl Iterator<Item = &[u8; CARD]> {
+        let mut passes = true;
+        self.cards.iter().filter(move |card| {
+            let key = String::from_utf8_lossy(&card[..8]);
+            let (key, stem) = (key.trim_end(), key.trim_end_matches(|c: char| c.is_ascii_digit() || " _".contains(c)));
+            if key != "CONTINUE" {
+                let is_storage = is_among(key, STORAGE) || is_among(stem, NUMBERED_STORAGE);
+                passes = !card.trim_ascii().is_empty() && !is_storage && test(key, stem);
+            }
+            passes
+        })
+    }
+
+    /// Adds the primary header's cards whose keys an extension lacks, if it asks for that.
+    pub(crate) fn inherit(&mut self, primary: &Self) {
+        let is_new = |key: &str, _: &str| self.is_true("INHERIT") && !self.values.contains_key(key);
+        primary.cards_where(is_new).collect::<Vec<_>>().into_iter().for_each(|card| self.push(card));
+    }
+
     /// The cards that still hold for other values of the same cells, letter for letter.
     pub(crate) fn kept(&self, keeps_world: bool) -> impl Iterator<Item = Card> {
-        let mut is_kept = true;
-        self.cards.iter().filter_map(move |card| {
-            let (key, rest) = (String::from_utf8_lossy(&card[..8]), String::from_utf8_lossy(&card[8..]));
-            let (key, stem) = (key.trim_end(), key.trim_end_matches(|c: char| c.is_ascii_digit() || " _".contains(c)));
-            let is_among = |keys: &str| keys.split(' ').any(|known| known == key || known == stem);
-            // A long text goes on in further cards.
-            if key != "CONTINUE" {
-                let is_blank = key.is_empty() && rest.trim().is_empty();
-                is_kept = !(is_blank || is_among(STORAGE) || (!keeps_world && is_among(WORLD)));
-            }
-            let keyword = if key.is_empty() { *b"COMMENT " } else { *card.first_chunk()? };
-            is_kept.then(|| Card { keyword, value: None, comment: Some(rest.trim_end().into()) })
+        let kept =
+            self.cards_where(move |_, stem| !is_among(stem, DISTORTION) && (keeps_world || !is_among(stem, WORLD)));
+        let card = |key: &[u8], text: &str| {
+            Some(Card { keyword: key.try_into().ok()?, value: None, comment: Some(text.trim_end().into()) })
+        };
+        let remark = self.distortion_table().and(card(b"HISTORY ", "discgrid left out the tables of distortion"));
+        kept.filter_map(move |own| {
+            card(
+                if own.starts_with(b"        ") { b"COMMENT " } else { &own[..8] },
+                &String::from_utf8_lossy(&own[8..]),
+            )
         })
+        .chain(remark)
+    }
+
+    /// A key that points to a table of distortion.
+    pub(crate) fn distortion_table(&self) -> Option<&'static str> {
+        ["CPDIS1", "CPDIS2", "CQDIS1", "CQDIS2", "D2IMDIS1", "D2IMDIS2", "D2IMFILE"]
+            .into_iter()
+            .find(|key| self.has(key) && self.text(key) != "N/A")
+    }
+
+    /// A warning if the scaling is given in two ways.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let differs = |key: &&str| {
+            let own = self.cards.iter().filter(|card| card[..8].trim_ascii_end() == key.as_bytes());
+            own.filter_map(|card| parse_card(card).ok()?.value).any(|value| Some(&value) != self.value(key))
+        };
+        ["BZERO", "BSCALE", "BLANK"]
+            .into_iter()
+            .find(differs)
+            .map(|key| format!("{key} has two values, and the first is taken"))
     }
 
     fn value(&self, key: &str) -> Option<&Value> {

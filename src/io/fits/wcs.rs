@@ -23,8 +23,15 @@ fn solve(matrix: Matrix, [x, y]: [f64; 2]) -> [f64; 2] {
     [d * x - b * y, a * y - c * x].map(|part| part / determinant(matrix))
 }
 
-/// The numbers under the keys for i and j from 1; `None` if none is there. The others are those of `diagonal`.
-fn matrix(header: &FitsHeader, diagonal: f64, key: impl Fn(usize, usize) -> String) -> Result<Option<Matrix>, String> {
+/// The numbers under a stem, in any spelling of their row and column; `None` if none is there. The others are those of `diagonal`.
+fn matrix(header: &FitsHeader, diagonal: f64, stem: &str) -> Result<Option<Matrix>, String> {
+    let key = |i: usize, j: usize| {
+        let older = [format!("{stem}00{i}00{j}"), format!("{stem}0{i}_0{j}")].into_iter().find(|key| header.has(key));
+        Some(format!("{stem}{i}_{j}"))
+            .filter(|key| header.has(key))
+            .or(older)
+            .unwrap_or_else(|| format!("{stem}{i}_{j}"))
+    };
     let entry = |i, j| Ok::<_, String>(header.number(&key(i, j))?.unwrap_or(if i == j { diagonal } else { 0.0 }));
     let is_given = [(1, 1), (1, 2), (2, 1), (2, 2)].iter().any(|&(i, j)| header.has(&key(i, j)));
     Ok(Some([[entry(1, 1)?, entry(1, 2)?], [entry(2, 1)?, entry(2, 2)?]]).filter(|_| is_given))
@@ -44,7 +51,7 @@ pub struct Physical {
 
 impl Physical {
     pub fn new(header: &FitsHeader) -> Result<Self, String> {
-        let matrix = matrix(header, 1.0, |i, j| format!("LTM{i}_{j}"))?.unwrap_or([[1.0, 0.0], [0.0, 1.0]]);
+        let matrix = matrix(header, 1.0, "LTM")?.unwrap_or([[1.0, 0.0], [0.0, 1.0]]);
         Ok(Self { matrix, offset: pair(header, "LTV", 0.0)? })
     }
 
@@ -91,17 +98,19 @@ impl Wcs {
         // Where both are given, they are two fits of one distortion.
         let has_pv = terms[0].is_empty()
             && (0..40).any(|m| header.has(&format!("PV2_{m}")) || (m > 4 && header.has(&format!("PV1_{m}"))));
-        let table = ["CPDIS1", "CPDIS2", "CQDIS1", "CQDIS2", "D2IMDIS1", "D2IMDIS2", "D2IMFILE"]
-            .into_iter()
-            .find(|key| header.has(key) && header.text(key) != "N/A");
-        if let Some(name) = table.or(has_pv.then_some("TPV, by its PV terms")) {
+        if let Some(name) = header.distortion_table().or(has_pv.then_some("TPV, by its PV terms")) {
             return Err(format!("its distortion is {name}; only SIP is read"));
         }
 
+        // The longitude's parameters from 1 are the reference point's native position, and LONPOLE.
+        let native = |m: usize| header.number(&format!("PV{}_{m}", 1 + usize::from(is_swapped)));
+        if terms[0].is_empty() && (native(1)?.is_some_and(|at| at != 0.0) || native(2)?.is_some_and(|at| at != 90.0)) {
+            return Err("its PV terms move the reference point off the tangent point, which is not read".into());
+        }
+        let native_pole = native(3)?.filter(|_| terms[0].is_empty());
+
         let steps = pair(header, "CDELT", 1.0)?;
-        let shares =
-            matrix(header, 1.0, |i, j| format!("PC{i}_{j}"))?.or(matrix(header, 1.0, |i, j| format!("PC00{i}00{j}"))?);
-        let mut matrix = match (shares, matrix(header, 0.0, |i, j| format!("CD{i}_{j}"))?) {
+        let mut matrix = match (matrix(header, 1.0, "PC")?, matrix(header, 0.0, "CD")?) {
             (Some(shares), _) => [0, 1].map(|axis| shares[axis].map(|share| share * steps[axis])),
             (None, Some(matrix)) => matrix,
             _ if !header.has("CDELT1") => return Err("its world coordinates have no scale: no CD, PC or CDELT".into()),
@@ -127,7 +136,7 @@ impl Wcs {
         if !determinant(matrix).is_normal() || centre[1].abs() > 90.0 {
             return Err("its world coordinates have a singular matrix, or a centre past the pole".into());
         }
-        let pole = header.number("LONPOLE")?.unwrap_or(if centre[1] == 90.0 { 0.0 } else { 180.0 });
+        let pole = native_pole.or(header.number("LONPOLE")?).unwrap_or(if centre[1] == 90.0 { 0.0 } else { 180.0 });
         let (reference, turn) = (pair(header, "CRPIX", 0.0)?, (pole - 180.0).to_radians().sin_cos());
         Ok(Self { centre, reference, matrix, turn, terms, warning: warning(header) })
     }
@@ -181,9 +190,11 @@ fn sip(header: &FitsHeader, name: &str) -> Result<Vec<([i32; 2], f64)>, String> 
 fn warning(header: &FitsHeader) -> Option<String> {
     let system =
         [header.text("RADESYS"), header.text("RADECSYS")].into_iter().find(|name| !name.is_empty()).unwrap_or_default();
-    let equinox = ["EQUINOX", "EPOCH"].iter().find_map(|key| header.number(key).ok()?).unwrap_or(2000.0);
+    let year =
+        |key: &&str| header.text(key).trim_start_matches(['B', 'J']).parse().ok().or(header.number(key).ok().flatten());
+    let equinox = ["EQUINOX", "EPOCH"].iter().find_map(year).unwrap_or(2000.0);
     if system != "ICRS" && (equinox != 2000.0 || !["", "FK5"].contains(&system)) {
-        let system = excerpt(system);
+        let system = if system.is_empty() { "those".into() } else { excerpt(system) };
         return Some(format!(
             "the image's coordinates are {system} of the equinox {equinox}, and the table's are taken to be the same"
         ));

@@ -36,6 +36,17 @@ pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Result<Box<dyn Sink>>
             );
         }
     }
+    let header = &file.header;
+    // Axes of length 1 are not written, and their world coordinates stay.
+    let world_axes = (3..=9).rfind(|axis| header.has(&format!("CTYPE{axis}")));
+    if let Some(axes) = world_axes.filter(|_| file.camera.is_none() && !header.has("WCSAXES")) {
+        cards.push(("WCSAXES", Value::Integer(axes)));
+    }
+    let is_same_stack = shape.frames.is_some_and(|frames| header.count("NAXIS3", Some(frames)) == Ok(frames));
+    let is_numbered = file.notes.0.iter().any(|note| note.0 == "FRAME0");
+    cards.extend(
+        header.whole("FRAME0").filter(|_| is_same_stack && !is_numbered).map(|first| ("FRAME0", Value::Integer(first))),
+    );
     let (taken, notes): (Vec<_>, Vec<_>) =
         file.notes.0.iter().partition(|(key, _)| file.header.has(key) && *key != "FRAME0");
     cards.extend(notes.into_iter().map(|(key, note)| match note {

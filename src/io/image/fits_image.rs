@@ -12,10 +12,16 @@ const MAX_SLAB: usize = 1 << 30;
 
 pub(super) fn open(input: &mut Input, wanted: Option<usize>) -> Result<(Contents, PlaneReader)> {
     let (mut next, mut last) = (Unit::read(input, 0)?, 0);
-    while let Some(unit) = next {
+    let primary = next.as_ref().map(|unit| unit.header.clone()).unwrap_or_default();
+    while let Some(mut unit) = next {
         let is_image = unit.kind() == "IMAGE" && unit.data_len > 0;
         match wanted.map_or(is_image, |wanted| wanted == unit.index) {
-            true if is_image => return start(input, unit),
+            true if is_image => {
+                if unit.index > 0 {
+                    unit.header.inherit(&primary);
+                }
+                return start(input, unit);
+            }
             true => return Err(input.fault(format!("unit {} holds no image", unit.index))),
             false => (next, last) = (unit.next(input, 0)?, unit.index),
         }
@@ -29,7 +35,8 @@ fn start(input: &mut Input, unit: Unit) -> Result<(Contents, PlaneReader)> {
     let is_tiled = unit.index > 0 && unit.header.text("XTENSION") == "BINTABLE";
     let axes = unit.header.axes(if is_tiled { "ZNAXIS" } else { "NAXIS" }).map_err(|cause| unit.fault(input, cause))?;
     let first_number = unit.header.whole("FRAME0").and_then(|number| number.try_into().ok());
-    let contents = Contents { header: unit.header.clone(), first_number, ..Contents::new(input, &axes)? };
+    let warnings = unit.header.doubt().into_iter().collect();
+    let contents = Contents { header: unit.header.clone(), first_number, warnings, ..Contents::new(input, &axes)? };
     let reader = if is_tiled { tiled(input, unit, &axes) } else { plain(input, &unit, contents.size()) }?;
     Ok((contents, reader))
 }

@@ -15,6 +15,7 @@ mod picture_file;
 mod planes;
 mod png_image;
 mod sink;
+mod tiff_description;
 mod tiff_file;
 mod tiff_image;
 mod tiff_page;

@@ -5,6 +5,7 @@ use tiff::tags::Tag;
 
 use super::imagej::{Calibration, property};
 use super::planes::{Contents, PlaneReader, check_packing, frame};
+use super::tiff_description::{following, interleaving, text};
 use super::tiff_page::{Page, TiffFile};
 use crate::io::input::Input;
 use crate::{Error, Result};
@@ -35,11 +36,11 @@ pub(super) fn open(input: &mut Input, wanted: Option<usize>) -> Result<(Contents
     limits.decoding_buffer_size = len.saturating_mul(32).max(1 << 20);
     limits.ifd_value_size = len;
     let mut file = Decoder::new(bytes).map_err(|error| unreadable(input, 0, error))?.with_limits(limits);
-    let description = file.get_tag_ascii_string(Tag::ImageDescription).unwrap_or_default();
+    let description = text(&mut file, Tag::ImageDescription, len);
+    let null = text(&mut file, Tag::GdalNodata, len).trim().parse::<f64>().ok();
     let all = if wanted == Some(0) { vec![0] } else { pages(&mut file) };
 
-    // Past 4 GiB ImageJ describes only the first page, and the others follow its data.
-    let following = property(&description, "images").filter(|_| description.starts_with("ImageJ") && all == [0]);
+    let following = following(&mut file, &description).filter(|_| all == [0]);
     let planes = if wanted.is_some() { 1 } else { following.unwrap_or(0).max(all.len()) };
     // The page that describes a plane, and how many planes further its data lies.
     let places = move |plane: usize| match wanted.unwrap_or(plane) {
@@ -50,6 +51,7 @@ pub(super) fn open(input: &mut Input, wanted: Option<usize>) -> Result<(Contents
     let mut contents = Contents::new(input, &[first.size[0], first.size[1], planes])?;
     (contents.is_paged, contents.first_number) =
         (true, property::<f64>(&description, "FRAME0").filter(|_| wanted.is_none()).map(|number| number as u32));
+    contents.warnings.extend(interleaving(&description).filter(|_| planes > 1));
     let calibration = if first.is_float() { Ok(None) } else { Calibration::new(&description) };
     let calibration = calibration.map_err(|warning| contents.warnings.push(warning)).unwrap_or_default();
 
@@ -63,10 +65,10 @@ pub(super) fn open(input: &mut Input, wanted: Option<usize>) -> Result<(Contents
         }
         check_packing(input, page.padded_cells(), len)?;
         let stored = page.read(&mut file, after, len).map_err(fault)?;
-        match &calibration {
-            Some(calibration) => frame(page.size, |cell| calibration.apply(page.value(&stored, cell))),
-            None => frame(page.size, |cell| page.value(&stored, cell)),
-        }
+        frame(page.size, |cell| match page.value(&stored, cell) {
+            value if null.is_some_and(|null| value == null || value == f64::from(null as f32)) => f64::NAN,
+            value => calibration.as_ref().map_or(value, |calibration| calibration.apply(value)),
+        })
     };
     Ok((contents, Box::new(read)))
 }

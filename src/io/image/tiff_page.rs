@@ -19,7 +19,12 @@ pub(super) type TiffFile = Decoder<Box<dyn Seekable>>;
 /// Values of the tag for compression.
 const UNCOMPRESSED: u64 = 1;
 const JPEG: u64 = 7;
+/// With those for faxes of group 4, LZW, deflate twice and PackBits.
+const CODECS: [u64; 7] = [UNCOMPRESSED, JPEG, 4, 5, 8, 32_946, 32_773];
 const ZSTANDARD: [u64; 2] = [50_000, 34_926];
+const IMAGE_DEPTH: Tag = Tag::Unknown(32_997);
+const RESAVE: &str =
+    r#"convert it with: python -c "import numpy, tifffile; numpy.save('new.npy', tifffile.imread('FILE'))""#;
 /// Bytes in a BigTIFF's header.
 const HEADER: usize = 16;
 
@@ -67,12 +72,21 @@ impl Page {
                 "cells of {bits} bits in the sample format {format} are not read with this compression"
             ));
         }
+        if tag(IMAGE_DEPTH)? != 1 {
+            return Err(format!("it is a volume in one page; {RESAVE}"));
+        }
         if tag(Tag::FillOrder)? != 1 {
             return Err("its bytes start with their lowest bit; convert it with: tiffcp -f msb2lsb FILE new.tif".into());
         }
         let (size, chunk) = (file.dimensions().map_err(text)?, file.chunk_dimensions());
+        if !CODECS.contains(&compression) && !ZSTANDARD.contains(&compression) {
+            return Err(format!("its compression {compression} is not read; {RESAVE}"));
+        }
         let (is_tiled, is_little_endian) =
             (file.get_chunk_type() == ChunkType::Tile, file.byte_order() == ByteOrder::LittleEndian);
+        if bits == 24 && is_little_endian {
+            return Err(format!("programs disagree on the order of the bytes in 24 bits; {RESAVE}"));
+        }
         let [size, chunk] = [size, (chunk.0, if is_tiled { chunk.1 } else { chunk.1.min(size.1) })]
             .map(|(x, y)| [x as usize, y as usize]);
         if is_tiled && !(chunk[0] * bits).is_multiple_of(8) {
@@ -91,19 +105,29 @@ impl Page {
         width.saturating_mul(height)
     }
 
+    /// The crate's LZW often fails in a tile that reaches over the right edge, so it is told of no such edge.
+    fn padded_width(&self) -> usize {
+        self.size[0].next_multiple_of(self.chunk[0])
+    }
+
     fn row_len(&self, cells: usize) -> usize {
         (cells * self.bits).div_ceil(8)
     }
 
     /// Its rows, or those of the plane that lies so many `after` it, from a file of `len` bytes.
     pub fn read(&self, file: &mut TiffFile, after: usize, len: usize) -> Result<Vec<u8>, String> {
-        let mut rows = zeros(self.row_len(self.size[0]) * self.size[1]).map_err(text)?;
+        let [row, padded] = [self.size[0], self.padded_width()].map(|cells| self.row_len(cells));
+        let mut rows = zeros(padded * self.size[1]).map_err(text)?;
         if after > 0 && (self.compression != UNCOMPRESSED || self.is_tiled) {
             return Err("it is not described".into());
         }
         let copy = self.restated(file, after.saturating_mul(rows.len()) as u64, len)?;
         let decoder = Decoder::new(Cursor::new(copy)).map(|decoder| decoder.with_limits(Limits::unlimited()));
-        decoder.and_then(|mut decoder| decoder.read_image_bytes(&mut rows)).map(|()| rows).map_err(text)
+        decoder.and_then(|mut decoder| decoder.read_image_bytes(&mut rows)).map_err(text)?;
+        if padded > row {
+            (1..self.size[1]).for_each(|index| rows.copy_within(index * padded..index * padded + row, index * row));
+        }
+        Ok(rows)
     }
 
     #[inline]
@@ -112,8 +136,7 @@ impl Page {
             return number.read(&rows[cell * number.bytes..]);
         }
         let (stored, spare) = (unpacked(rows, self.size[0], self.bits, cell), 64 - self.bits);
-        let highest = if self.bits == 24 && self.is_little_endian { stored.swap_bytes() } else { stored << spare };
-        if self.format == 2 { (highest as i64 >> spare) as f64 } else { (highest >> spare) as f64 }
+        if self.format == 2 { ((stored << spare) as i64 >> spare) as f64 } else { stored as f64 }
     }
 
     /// The page as a BigTIFF of its own in the same byte order.
@@ -156,7 +179,7 @@ impl Page {
         let as_bytes = self.number.is_none() && self.bits > 1;
         let across = |cells: usize| vec![if as_bytes { self.row_len(cells) } else { cells } as u64];
         let mut entries = vec![
-            (Tag::ImageWidth, across(self.size[0])),
+            (Tag::ImageWidth, across(self.padded_width())),
             (Tag::ImageLength, vec![self.size[1] as u64]),
             (Tag::BitsPerSample, vec![if as_bytes { 8 } else { self.bits as u64 }]),
             (Tag::Compression, vec![if is_zstandard { UNCOMPRESSED } else { self.compression }]),

@@ -2,18 +2,19 @@
 
 use super::field::Field;
 use super::fixed::{FixedColumn, FixedLayout, is_rule};
-use super::header::Header;
+use super::header::{Header, names_old_equinox};
 use super::lines::MAX_LINE;
 use super::splitter::{decode, trim};
-use crate::io::input::excerpt;
 use crate::io::unread::refusal;
 
 /// How the sections between the description and the rows start.
 const SECTIONS: [&str; 8] =
     ["note", "global note", "history", "reference", "acknowledg", "see also", "description", "nomenclature"];
-/// The names of an angle, of its unit, and of the columns for its sign and its parts.
-const ANGLES: [(&str, &str, &str, [&str; 3]); 2] =
-    [("RA", "h", "", ["RAh", "RAm", "RAs"]), ("DE", "deg", "DE-", ["DEd", "DEm", "DEs"])];
+/// The names of an angle, of its unit, and of the columns for its sign and, in several spellings, its parts.
+const ANGLES: [(&str, &str, &str, [&str; 3]); 2] = [
+    ("RA", "h", "", ["RAh", "RAm RAdm RAcm", "RAs RAds RAcs RAms"]),
+    ("DE", "deg", "DE-", ["DEd", "DEm DEdm DEcm", "DEs DEds DEcs"]),
+];
 
 struct CdsColumn {
     field: Field,
@@ -50,9 +51,7 @@ fn column(line: &str) -> Option<CdsColumn> {
         .trim_matches('"');
     let len = (last?.checked_sub(first?)? + 1) / repeat.parse().unwrap_or(1usize).max(1);
     let field = Field { offset: first? - 1, len, null: null.into(), ..Field::default() };
-    // Brackets stand for the logarithm.
-    let unit = if unit.starts_with('[') { format!("log{unit}") } else { unit.into() };
-    Some(CdsColumn { field, unit, name: name.into(), explanation })
+    Some(CdsColumn { field, unit: crate::io::units::of_cds(unit), name: name.into(), explanation })
 }
 
 pub(super) fn layout(head: &[u8]) -> Option<Result<FixedLayout, String>> {
@@ -70,36 +69,41 @@ pub(super) fn layout(head: &[u8]) -> Option<Result<FixedLayout, String>> {
 
     let filled =
         |from: usize| (from..lines.len()).find(|&index| !trim(lines[index]).is_empty() && !is_rule(lines[index]));
-    while let Some(index) = filled(start).filter(|&index| SECTIONS.iter().any(|section| starts(lines[index], section)))
-    {
+    let is_section = |line: &[u8]| line.contains(&b':') && SECTIONS.iter().any(|section| starts(line, section));
+    while let Some(index) = filled(start).filter(|&index| is_section(lines[index])) {
         let Some(next) = after_rule(index) else {
             return Some(Err(format!("no rule ends the notes that start on line {}", index + 1)));
         };
         start = next;
     }
-    if filled(start).is_some_and(|index| is_title(lines[index]) || starts(lines[index], "(End)")) {
-        let way = r#"python -c "from astropy.io import ascii; ascii.read('table.dat', format='cds', readme='FILE').write('new.ecsv')""#;
+    // The rows may follow a whole ReadMe.
+    let end = filled(start).filter(|&index| starts(lines[index], "(End)"));
+    start = end.map_or(start, |index| index + 1);
+    if filled(start).map_or(end.is_some(), |index| is_title(lines[index])) {
+        let way = r#"python -c "from astropy.io import ascii; ascii.read('ROWS.dat', format='cds', readme='FILE').write('new.mrt', format='mrt')""#;
         return Some(Err(refusal("a CDS ReadMe, whose rows are in other files", way)));
     }
 
     let (names, units) = columns.iter().map(|column| (column.name.clone(), column.unit.clone())).unzip();
     let mut header = Header { names, units, place: format!(", line {}", title + 1), ..Header::default() };
     let mut places: Vec<_> = columns.iter().map(|column| FixedColumn::Plain(column.field.clone())).collect();
-    let find = |name: &str| columns.iter().find(|column| column.name == name);
+    header.unprecessed.extend((0..columns.len()).filter(|&index| names_old_equinox(&columns[index].explanation)));
+    let find = |names: &str| names.split(' ').find_map(|name| columns.iter().find(|column| column.name == name));
     for (name, unit, sign, parts) in
         ANGLES.into_iter().filter(|angle| find(angle.0).is_none() && find(angle.3[1]).is_some())
     {
         let parts: Vec<_> = parts.into_iter().map_while(find).collect();
         let Some(whole) = parts.first() else { continue };
-        if name == "RA" && ["1950", "1900", "1875", "1855"].iter().any(|year| whole.explanation.contains(year)) {
-            header
-                .warnings
-                .push(format!("the positions are not precessed to J2000: '{}'", excerpt(&whole.explanation)));
-        }
+        header.unprecessed.extend(names_old_equinox(&whole.explanation).then_some(places.len()));
         // Tenths of a second, say, are stored as whole numbers.
         let part = |column: &&CdsColumn| {
             let mut field = column.field.clone();
-            field.scaling.scale = crate::io::units::factor(&column.unit);
+            field.scaling.scale = match &column.unit[..] {
+                "ds" | "dmin" | "darcsec" | "darcmin" => 0.1,
+                "cs" | "carcsec" => 0.01,
+                "ms" | "mas" => 0.001,
+                unit => crate::io::units::factor(unit),
+            };
             field
         };
         places.push(FixedColumn::Angle {

@@ -74,17 +74,32 @@ fn describe(yaml: &str) -> Result<Description, String> {
     Ok(found)
 }
 
+/// The YAML with blank lines for the table's `meta`, where the Gaia archive writes what no strict parser takes.
+fn without_meta(lines: &[String]) -> String {
+    let mut is_meta = false;
+    let kept = lines.iter().map(|line| {
+        let root = line.strip_prefix(' ').unwrap_or(line);
+        is_meta = if root.starts_with(char::is_alphabetic) { root.starts_with("meta:") } else { is_meta };
+        if is_meta { "\n" } else { line }
+    });
+    kept.collect()
+}
+
 pub(super) fn layout(head: &[u8]) -> Option<Result<Layout, String>> {
     comments(head).next()?.trim().starts_with("%ECSV").then_some(())?;
     // Lines that are no YAML stay as blank ones, which keeps the numbers of the others.
     let lines = comments(head).enumerate().map(|(index, line)| {
         if index == 0 || line.trim_end() == " ---" || line.trim_end() == "---" { "\n".into() } else { line + "\n" }
     });
-    let described = describe(&lines.collect::<String>()).and_then(|found| match found.delimiter.as_bytes() {
-        [] => Ok((SPACES, found.units)),
-        &[mark @ (b' ' | b',' | b'\t' | b';' | b'|')] => Ok((mark, found.units)),
-        _ => Err(format!("its delimiter '{}' is none of ECSV's", excerpt(&found.delimiter))),
-    });
+    let lines: Vec<String> = lines.collect();
+    let described =
+        describe(&lines.concat()).or_else(|_| describe(&without_meta(&lines))).and_then(|found| {
+            match found.delimiter.as_bytes() {
+                [] => Ok((SPACES, found.units)),
+                &[mark @ (b' ' | b',' | b'\t' | b';' | b'|')] => Ok((mark, found.units)),
+                _ => Err(format!("its delimiter '{}' is none of ECSV's", excerpt(&found.delimiter))),
+            }
+        });
     let (delimiter, units) = match described {
         Ok(described) => described,
         Err(cause) => return Some(Err(cause + "; --header-line N reads it as plain text")),
@@ -92,6 +107,8 @@ pub(super) fn layout(head: &[u8]) -> Option<Result<Layout, String>> {
     let line = layout::lines(head, delimiter).into_iter().find(|line| !line.is_comment)?;
     let names: Vec<_> = line.fields.iter().map(|field| decode(field).into_owned()).collect();
     let units = names.iter().map(|name| units.get(name).map_or_else(String::new, |unit| excerpt(unit))).collect();
-    let header = Header { units, place: format!(", line {}", line.number), names, ..Header::default() };
+    let is_fk4 = lines.iter().any(|line| line.contains("frame: fk4"));
+    let unprecessed = (0..names.len()).filter(|_| is_fk4).collect();
+    let header = Header { units, place: format!(", line {}", line.number), names, unprecessed, ..Header::default() };
     Some(Ok(Layout::described(header, delimiter, line.end)))
 }

@@ -64,7 +64,10 @@ fn unread_markup(start: &[u8]) -> Option<String> {
             Some(unread::refusal("HTML", &pandas("read_html('FILE')[0]")))
         }
         () if starts("<?xml") => Some(unread::refusal("XML other than a VOTable", &pandas("read_xml('FILE')"))),
-        () => is_json().then(|| unread::refusal("JSON", &pandas("read_json('FILE')"))),
+        () if is_json() && starts("{") && memchr::memmem::find(start, b"\n{").is_some() => {
+            Some(unread::refusal("JSON Lines", &pandas("read_json('FILE', lines=True)")))
+        }
+        () => (is_json() || starts("[[")).then(|| unread::refusal("JSON", &pandas("read_json('FILE')"))),
     }
 }
 
@@ -84,7 +87,7 @@ fn open_text(input: &mut Input, options: &TableOptions) -> Result<Opened> {
     lines.advance(input, 0)?;
     let (head, mut layout) = (lines.text(), None);
     if !is_plain {
-        if regions::is_regions(head) {
+        if regions::is_regions(head, options) {
             return Ok(regions::open(lines, options));
         }
         if let Some(layout) = ipac::layout(head).map(Ok).or_else(|| cds::layout(head)) {

@@ -23,6 +23,8 @@ pub(super) struct Header {
     pub provenance: Option<Provenance>,
     /// The rows are regions, which their reader has already placed on the grid.
     pub is_placed: bool,
+    /// The columns that, if they are positions on the sky, are of an equinox before J2000.
+    pub unprecessed: Vec<usize>,
     /// Whatever else the user should hear: in passing, and as warnings.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -34,6 +36,12 @@ pub(super) enum Provenance {
     Certain(Origin),
     /// The file only hints at this program.
     Likely(&'static str, Origin),
+}
+
+/// Whether a text about positions names one of the older catalogues' equinoxes, and not today's.
+pub(super) fn names_old_equinox(text: &str) -> bool {
+    let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
+    has(&["1950", "1900", "1875", "1855", "FK4"]) && !has(&["2000", "ICRS"])
 }
 
 impl Header {

@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use super::fixed::{FixedColumn, FixedLayout, one_byte_each};
-use super::header::Header;
+use super::header::{Header, names_old_equinox};
 use super::splitter::{decode, trim};
 
 const TYPES: [&str; 7] = ["char", "date", "double", "float", "integer", "long", "real"];
@@ -25,7 +25,12 @@ pub(super) fn layout(head: &[u8]) -> Option<FixedLayout> {
     let is_type = |cell: &String| !cell.is_empty() && TYPES.iter().any(|name| name.starts_with(&cell.to_lowercase()));
     let is_ipac = match barred.len() {
         1 => lines.next().is_some_and(|(_, line)| !line.contains(&b'|')),
-        2..=4 => undashed(1).iter().any(is_type) && lines.next().is_none_or(|(_, line)| !line.starts_with(b"|")),
+        2..=4 => {
+            let types = undashed(1);
+            types.iter().any(is_type)
+                && types.iter().all(|cell| cell.is_empty() || cell.starts_with(char::is_alphabetic))
+                && lines.next().is_none_or(|(_, line)| !line.starts_with(b"|"))
+        }
         _ => false,
     };
     is_ipac.then_some(())?;
@@ -43,6 +48,10 @@ pub(super) fn layout(head: &[u8]) -> Option<FixedLayout> {
     };
     let (places, mut names): (Vec<_>, _) = (bars.windows(2).map(place).collect(), undashed(0));
     names.resize(places.len(), String::new());
-    let header = Header { names, units: undashed(2), place: format!(", line {}", first + 1), ..Header::default() };
+    let mut header = Header { names, units: undashed(2), place: format!(", line {}", first + 1), ..Header::default() };
+    let mut keywords = head.split(|&byte| byte == b'\n').take(first).map(decode);
+    if keywords.any(|line| line.to_uppercase().starts_with("\\EQUINOX") && names_old_equinox(&line)) {
+        header.unprecessed.extend(0..places.len());
+    }
     Some(FixedLayout { header, places, skipped: last + 1, has_margins: true })
 }

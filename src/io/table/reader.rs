@@ -87,6 +87,12 @@ fn mixed_units(header: &Header, reading: &Reading) -> Option<String> {
     })
 }
 
+fn old_equinox(header: &Header, reading: &Reading) -> Option<String> {
+    let ra =
+        reading.columns.iter().find(|column| column.role == Role::Ra && header.unprecessed.contains(&column.index))?;
+    Some(format!("column {} is of an older equinox, and is not precessed to J2000", header.label(ra.index)))
+}
+
 impl Table {
     fn new(input: Input, options: &TableOptions) -> Result<Self> {
         let (input, (mut header, body)) = formats::open(input, options)?;
@@ -98,7 +104,11 @@ impl Table {
         let trust = body.vet(&reading).map_err(|cause| input.fault(cause))?;
         reading.skip_invalid &= trust != Trust::Doubtful;
         let origin = settle_origin(&mut header, &reading, options);
-        let warnings = [mixed_units(&header, &reading), reading.projection.as_ref().and_then(Projection::warning)];
+        let warnings = [
+            mixed_units(&header, &reading),
+            old_equinox(&header, &reading),
+            reading.projection.as_ref().and_then(Projection::warning),
+        ];
         header.warnings.extend(warnings.into_iter().flatten());
         Ok(Self {
             input,

@@ -12,6 +12,8 @@ use crate::io::input::{Input, excerpt};
 use crate::sky::angles::sexagesimal;
 use crate::sky::systems::SkySystem;
 
+const DRAWN: [&str; 2] = ["circle", "annulus"];
+
 /// The space that a word names, or `None` within for one that needs more than the file has.
 fn system(word: &str) -> Option<Option<Space>> {
     Some(Some(match word {
@@ -30,19 +32,28 @@ fn system(word: &str) -> Option<Option<Space>> {
 }
 
 /// Whether a text starts as region files do.
-pub(super) fn is_regions(head: &[u8]) -> bool {
+pub(super) fn is_regions(head: &[u8], options: &TableOptions) -> bool {
     let text = decode(&head[..head.len().min(1 << 16)]);
-    let is_region = |(text, _): (&str, &str)| {
+    let parts = |(text, _): (&str, &str)| {
         let text = text.trim().trim_start_matches(['+', '-', '!']).to_lowercase();
         let (word, rest) = text.split_at(text.find(['(', ' ', '\t']).unwrap_or(text.len()));
-        let has_numbers = rest.trim_start_matches([' ', '(', '-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
-        (system(word).is_some() && rest.is_empty())
-            || (word == "global" && rest.contains('='))
-            || (is_shape(word) && has_numbers)
+        (word.to_owned(), rest.trim().to_owned())
     };
-    // A table with semicolons may have a column called `image`, but not only such.
-    let first = text.lines().find(|line| statements(line).next().is_some());
-    text.starts_with("# Region file format") || first.is_some_and(|line| statements(line).take(2).all(is_region))
+    let is_setting = |(word, rest): &(String, String)| {
+        (system(word).is_some() && rest.is_empty()) || (word == "global" && rest.contains('='))
+    };
+    let mut all = text.lines().flat_map(statements).map(parts).peekable();
+    let has_settings = std::iter::from_fn(|| all.next_if(is_setting)).count() > 0;
+    // Words such as `Image` and `Field 12` start plain tables too.
+    let is_shape = |(word, rest): (String, String)| {
+        let has_numbers = rest.trim_start_matches([' ', '(', '-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
+        let is_numbered = options.columns.iter().any(|named| named.1.parse::<usize>().is_ok());
+        match rest.starts_with('(') {
+            true => has_settings || (is_shape(&word) && has_numbers),
+            false => has_numbers && is_shape(&word) && (has_settings || (DRAWN.contains(&&word[..]) && !is_numbered)),
+        }
+    };
+    text.starts_with("# Region file format") || all.next().map_or(has_settings, is_shape)
 }
 
 struct Regions {
@@ -79,7 +90,7 @@ impl Body for Regions {
                     Ok(term) if is_shape(&term.word) && !term.is_included.unwrap_or(self.is_included) => {
                         piece.left_out.excluded += 1
                     }
-                    Ok(term) if is_shape(&term.word) && !["circle", "annulus"].contains(&&term.word[..]) => {
+                    Ok(term) if is_shape(&term.word) && !DRAWN.contains(&&term.word[..]) => {
                         piece.left_out.other_shapes += 1
                     }
                     _ => self.placer.add(

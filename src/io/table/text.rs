@@ -57,10 +57,14 @@ impl Body for Text {
                 .take(2)
                 .all(|column| line.fields.get(column.index).is_some_and(|field| numbers::is_number(field)))
         };
-        let could_be_row = |line: &&Line<'_>| {
-            has_position(line) && (line.fields.len() == self.width || parser.any_row(&line.fields).is_ok())
-        };
         let passed = rows(&head[self.guessed_from.unwrap_or(self.used)..self.used]);
+        // A table of another width may stand above this one.
+        let is_of_another = |line: &Line<'_>| {
+            let alike = passed.iter().filter(|other| other.fields.len() == line.fields.len());
+            line.numbers() >= 2 && (line.numbers() == line.fields.len() || alike.count() > 1)
+        };
+        let could_be_row =
+            |line: &&Line<'_>| has_position(line) || (line.fields.len() != self.width && is_of_another(line));
         let first = rows(&head[self.used..]);
         // With no rows to tell it from, a header that holds a number may be the only one.
         let only = passed.last().filter(|line| first.is_empty() && line.numbers() > 0 && line.fields.len() > 1);

@@ -3,13 +3,14 @@
 use quick_xml::events::{BytesStart, Event};
 
 use super::body::{Body, FURTHER_TABLES, Opened};
-use super::header::{Header, MAX_COLUMNS};
+use super::header::{Header, MAX_COLUMNS, names_old_equinox};
 use super::reading::{Fault, Piece, Reading};
 use super::records::BLOCK;
 use super::vo_field::VoField;
 use super::xml::{Xml, attribute};
 use crate::Result;
 use crate::io::input::{Input, excerpt};
+use crate::io::units;
 use crate::io::unread::refusal;
 
 /// Rows read at a time.
@@ -86,11 +87,18 @@ impl VoTable {
     /// Reads up to the first row of the first table that has data.
     fn header(&mut self) -> Result<Header, String> {
         let (mut header, mut has_flags, mut is_in_field) = (Header::default(), false, false);
+        let (mut table, mut old_system, mut is_in_data) = (String::new(), None, false);
         while let Some((name, element)) = self.element()? {
             match &name[..] {
-                // A table may take its columns from an earlier one.
                 "TABLE" if attribute(&element, "ref").is_empty() => {
-                    (header, self.fields) = (Header::default(), Vec::new())
+                    (header, self.fields, table) = (Header::default(), Vec::new(), attribute(&element, "ID"))
+                }
+                // A table may take its columns from an earlier one, and only the last one's are known.
+                "TABLE" if attribute(&element, "ref") != table => {
+                    return Err(refusal("a VOTable with the columns of a distant table", CONVERSION));
+                }
+                "COOSYS" if names_old_equinox(&(attribute(&element, "system") + &attribute(&element, "equinox"))) => {
+                    old_system = Some(attribute(&element, "ID"));
                 }
                 "FIELD" if self.fields.len() == MAX_COLUMNS => {
                     return Err(format!("its columns are past the limit of {MAX_COLUMNS}"));
@@ -98,7 +106,10 @@ impl VoTable {
                 "FIELD" => {
                     let name = ["name", "ID"].iter().map(|key| attribute(&element, key)).find(|name| !name.is_empty());
                     header.names.push(name.unwrap_or_default().chars().take(200).collect());
-                    header.units.push(excerpt(&attribute(&element, "unit")));
+                    header.units.push(units::of_cds(&excerpt(&attribute(&element, "unit"))));
+                    header
+                        .unprecessed
+                        .extend((old_system == Some(attribute(&element, "ref"))).then_some(self.fields.len()));
                     self.fields.push(VoField::new(&element)?);
                 }
                 "VALUES" if is_in_field => self
@@ -117,8 +128,13 @@ impl VoTable {
                     Some(flaw) => return Err(refusal(&format!("a binary VOTable with {flaw}"), CONVERSION)),
                     None => self.serialization = Some(Serialization::Binary { has_flags }),
                 },
+                "BINARY" | "INFO" | "TABLE" | "RESOURCE" => {}
+                _ if is_in_data => {
+                    return Err(refusal(&format!("a VOTable with its rows as {}", excerpt(&name)), CONVERSION));
+                }
                 _ => {}
             }
+            is_in_data = name == "DATA";
             is_in_field = name == "FIELD" || (is_in_field && name == "DESCRIPTION");
             if self.serialization.is_some() {
                 break;
