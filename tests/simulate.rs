@@ -4,31 +4,10 @@ mod common;
 
 use std::f64::consts::PI;
 
+use common::studies::*;
 use common::*;
-use discgrid::simulate::{Point, Results, Sample, Study, Summary, simulate};
+use discgrid::simulate::{Results, Sample, Study, Summary, simulate};
 use discgrid::{Error, Frame, Progress, Psf, Renderer};
-
-fn point(renderer: &Renderer, study: &Study) -> Point {
-    simulate(renderer, study).unwrap().points()[0].clone()
-}
-
-fn samples(renderer: &Renderer, study: &Study) -> (Point, Vec<Sample>) {
-    let (mut results, mut all) = (Results::new(study).unwrap(), Vec::new());
-    let keep = |samples: &[Sample]| {
-        all.extend_from_slice(samples);
-        Ok(())
-    };
-    results.run_with_samples(renderer, keep).unwrap();
-    (results.points()[0].clone(), all)
-}
-
-fn summaries(point: &Point) -> [&Summary; 5] {
-    [&point.collected, &point.peak, &point.cells, &point.error_x, &point.error_y]
-}
-
-fn all_renderers() -> Vec<Renderer> {
-    fast().iter().cloned().chain([reference()]).collect()
-}
 
 /// A standard deviation's own error is about std ÷ √(2n); `rounding` is that of the known figure.
 #[track_caller]
@@ -189,28 +168,6 @@ fn the_poisson_sampler_passes_a_chi_squared_test() {
                 bins >= 3.0 && chi_squared < limit,
                 "{renderer}, mean {mean}: χ² is {chi_squared} over {bins} bins"
             );
-        }
-    }
-}
-
-fn assert_same(merged: &Results, whole: &Results) {
-    for (merged, whole) in merged.points().iter().zip(whole.points()) {
-        assert_eq!(
-            (merged.trials, merged.missed, &merged.s_curve.y.count),
-            (whole.trials, whole.missed, &whole.s_curve.y.count)
-        );
-        for (merged, whole) in summaries(merged).into_iter().zip(summaries(whole)) {
-            assert_eq!(
-                (merged.min, merged.max, &merged.histogram.counts),
-                (whole.min, whole.max, &whole.histogram.counts)
-            );
-            assert_close(merged.mean, whole.mean, 1e-9 * whole.mean.abs());
-            // Without gaps `collected` varies only in its last bit, and the mean has no more.
-            assert_close(merged.std, whole.std, 1e-9 * whole.std + f64::EPSILON * whole.mean.abs());
-        }
-        for (merged, whole) in merged.s_curve.y.error.iter().zip(&whole.s_curve.y.error).filter(|pair| !pair.1.is_nan())
-        {
-            assert_close(*merged, *whole, 1e-9 * whole.abs());
         }
     }
 }

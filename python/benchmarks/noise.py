@@ -1,6 +1,6 @@
 """Times noise beside NumPy, numba and Pillow, in one run.
 
-Run it with ``scripts/bench``, or with the names of some sections: frames, trials, command, sequences.
+Run it with ``scripts/bench``, or with the names of some sections: frames, trials, estimators, command, sequences.
 """
 
 # numba has a generator for each thread behind NumPy's legacy calls alone.
@@ -83,6 +83,16 @@ def trials() -> None:
         print(f"| {psf} | {renderer} | {theirs:.2f} µs | {ours:.3f} µs | {theirs / ours:.1f}× |")
 
 
+def estimators() -> None:
+    table("That Gaussian trial by each estimator", "backend", "estimator", "time", "÷ gravity")
+    study = partial(discgrid.simulate, psf="gaussian", fwhm=1.5, photons=2000, background=10, read_noise=5, window=5)
+    names = "gravity", "corrected", "weighted", "fit"
+    for renderer, count in [(CPU, 2e6), (discgrid.Renderer("gpu"), 2e5)]:
+        times = race(*(partial(study, estimator=name, backend=renderer, trials=count) for name in names))
+        for name, own in zip(names, times, strict=True):
+            print(f"| {renderer} | {name} | {own / count * 1e6:.3f} µs | {own / times[0]:.2f} |")
+
+
 def write_stars(path: Path, header: str, *columns: Any) -> None:
     np.savetxt(path, np.transpose(columns), "%.8g", ",", header=header, comments="")
 
@@ -127,4 +137,4 @@ def sequences() -> None:
 
 
 if __name__ == "__main__":
-    run(frames, trials, command, sequences)
+    run(frames, trials, estimators, command, sequences)

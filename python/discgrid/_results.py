@@ -18,7 +18,7 @@ from ._arguments import Path
 _MEASURES = ("collected", "peak", "cells", "error_x", "error_y")
 _STATISTICS = ("mean", "std", "stderr", "min", "max")
 #: The columns and the rows of a summary.
-_SHOWN = ("fill_factor", "window", "trials", "missed", "collected_mean", "error_x_std", "error_y_std")
+_SHOWN = ("fill_factor", "window", "photons", "estimator", "missed", "collected_mean", "error_x_std", "bound_x")
 _MOST_ROWS = 12
 
 
@@ -37,7 +37,9 @@ class Results(dict[str, NDArray[Any]]):
 
     The columns are ``radius``, ``fwhm`` for a smooth spot, ``fill_factor``, ``window``, ``trials``,
     ``missed``, and for each of ``collected``, ``peak``, ``cells``, ``error_x`` and ``error_y`` its
-    ``_mean``, ``_std``, ``_stderr``, ``_min`` and ``_max``.
+    ``_mean``, ``_std``, ``_stderr``, ``_min`` and ``_max``. Then come ``estimator``; with photons
+    ``photons``, ``bound_x`` and ``bound_y``, which are infinite where the position cannot be known; and
+    ``abs_error_x_median``, ``abs_error_x_p95`` and the same for y.
 
     >>> results = discgrid.simulate(1.0, trials=10**5)
     >>> curve = results.points[0]["s_curve"]["x"]
@@ -52,10 +54,15 @@ class Results(dict[str, NDArray[Any]]):
     points: list[dict[str, Any]]
     #: The rest of that format: the settings, the shards, and whether they are complete.
     settings: dict[str, Any]
+    #: For each fill factor and number of photons, the row with the least error.
+    best: list[int]
 
     def __init__(self, text: str) -> None:
         """Read results from their JSON."""
-        self._text = _native.Results.from_json(text).to_json()
+        native = _native.Results.from_json(text)
+        self._text, (self.best, self._remarks, warned, labels) = native.to_json(), native.findings()
+        self._remarks += warned
+        estimators, photons, self._grew = zip(*labels, strict=True)
         self.settings = json.loads(self._text)
         self.points = self.settings.pop("points")
         for name in ("radius", "fwhm", "fill_factor", "window", "trials", "missed"):
@@ -64,6 +71,18 @@ class Results(dict[str, NDArray[Any]]):
         for measure in _MEASURES:
             for statistic in _STATISTICS:
                 self[f"{measure}_{statistic}"] = np.array([point[measure][statistic] for point in self.points], float)
+
+        self["estimator"] = np.array(estimators)
+        if photons[0] is not None:
+            self["photons"] = np.array(photons)
+            for name in ("bound_x", "bound_y"):
+                bounds = (point.get(name, np.nan) for point in self.points)
+                self[name] = np.array([np.inf if bound is None else bound for bound in bounds])
+        for name in ("abs_error_x", "abs_error_y"):
+            for statistic in ("median", "p95"):
+                self[f"{name}_{statistic}"] = np.array(
+                    [point.get(name, {}).get(statistic) for point in self.points], float
+                )
 
     @classmethod
     def load(cls, path: Path) -> Results:
@@ -90,10 +109,17 @@ class Results(dict[str, NDArray[Any]]):
         shown = range(count) if count <= _MOST_ROWS else [*range(_MOST_ROWS // 2), None, *range(-_MOST_ROWS // 2, 0)]
 
         def cell(name: str, row: int | None) -> str:
-            return "…" if row is None else format(self[name][row], ".4g" if self[name].dtype.kind == "f" else "")
+            if row is None:
+                return "…"
+            mark = "↑" if name == "window" and self._grew[row] else ""
+            return mark + format(self[name][row], ".4g" if self[name].dtype.kind == "f" else "")
 
         title = f"Results of {count} point{'' if count == 1 else 's'}, with {len(self)} columns"
-        return title, [names, *([cell(name, row) for name in names] for row in shown)]
+        notes = ["↑ marks where the default window grows"] if any(self._grew) else []
+        return "; ".join([title, *notes, *self._remarks[:3]]), [
+            names,
+            *([cell(name, row) for name in names] for row in shown),
+        ]
 
     def __repr__(self) -> str:
         title, rows = self._summary()

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,10 +27,10 @@ def simulate(
     seed: int = 0,
     pitch: Pair = 1.0,
     cell_size: Pair | None = None,
-    photons: float | None = None,
+    photons: ArrayLike | None = None,
     background: float = 0.0,
     read_noise: float = 0.0,
-    window: int | None = None,
+    window: ArrayLike | None = None,
     threshold: float | None = None,
     psf: PsfLike = "disc",
     fwhm: ArrayLike | None = None,
@@ -44,6 +46,7 @@ def simulate(
     angle: float | None = None,
     em_gain: float | None = None,
     checkpoint: Path | None = None,
+    estimator: str | Sequence[str] = "gravity",
 ) -> Results:
     """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
 
@@ -52,7 +55,12 @@ def simulate(
     Parameters
     ----------
     radius, fwhm, fill_factor
-        One value or several. Every pair of a size and a fill factor is a point of the sweep.
+        One value or several, as are ``window``, ``photons`` and ``estimator``. Every choice of one of each
+        is a point of the sweep; the size changes fastest, and the others in that order.
+    estimator
+        ``gravity``, the centre of gravity; ``corrected``, that through the inverse of its noise-free response;
+        ``weighted``, under a Gaussian of the spot's width; or ``fit``, by greatest likelihood. All see the
+        same trials with the same noise.
     trials, seed
         The trials at each point. The seed and a trial's number alone decide its position.
     photons, background, read_noise
@@ -82,9 +90,15 @@ def simulate(
     >>> results = discgrid.simulate(radius=[0.5, 1, 2], fill_factor=0.64, trials=10**6, seed=1)
     >>> results["collected_mean"].round(2), results["error_x_std"].round(3)
     (array([0.64, 0.64, 0.64]), array([0.096, 0.047, 0.026]))
+    >>> noise = {"photons": 2000, "background": 10, "read_noise": 5, "window": 5}
+    >>> results = discgrid.simulate(psf="gaussian", fwhm=1.5, **noise, estimator=["gravity", "fit"], trials=10**5)
+    >>> (results["error_x_std"] / results["bound_x"]).round(1), results.best
+    (array([1.4, 1. ]), [1])
     """
     if cell_size is not None and fill_factor is not None:
         raise ValueError("give fill_factor or cell_size, not both")
+    if _units.unit_of(window) == "pix":
+        window = _units.plain(window)
     lengths = _units.lengths(pitch, radius=radius, fwhm=fwhm, psf_extent=psf_extent, cell_size=cell_size)
     pitch, radius, fwhm, psf_extent, cell_size = lengths
     spot = _spot.squeezed(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), axis_ratio, angle)
@@ -100,11 +114,12 @@ def simulate(
         "pitch": _arguments.pair(pitch, "pitch"),
         "trials": count(trials, "trials"),
         "seed": count(seed, "seed"),
-        "photons": optional(photons, "photons"),
+        "photons": [] if photons is None else _some(photons, "photons"),
         "background": number(background, "background"),
         "read_noise": number(read_noise, "read_noise"),
         "em_gain": optional(em_gain, "em_gain"),
-        "window": None if window is None else count(window, "window"),
+        "window": [] if window is None else [count(size, "window") for size in _some(window, "window")],
+        "estimator": estimator.split(",") if isinstance(estimator, str) else list(estimator),
         "threshold": optional(threshold, "threshold"),
         "shard": (count(k, "shard"), count(n, "shard")),
     }
@@ -124,6 +139,8 @@ def simulate(
         stored.check_same(study)
         results = stored if stored.remaining() < results.remaining() else results
 
+    for warning in results.findings()[2]:
+        warnings.warn(warning, stacklevel=2)
     if client is not None:
         if resume is not None or samples is not None or settings["shard"] != (1, 1):
             raise ValueError("a client shards the study by itself, and takes no shard, resume or samples")
@@ -135,6 +152,13 @@ def simulate(
         ending.__dict__["results"] = Results(results.to_json())
         raise
     return Results(results.to_json())
+
+
+def _some(values: Any, name: str) -> list[float]:
+    """An empty list would mean the default."""
+    if not (found := _sweep(values, name)):
+        raise ValueError(f"{name} needs at least one value")
+    return found
 
 
 def _sweep(values: Any, name: str) -> list[float]:

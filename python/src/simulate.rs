@@ -20,11 +20,12 @@ pub struct Settings {
     pitch: (f64, f64),
     trials: u64,
     seed: u64,
-    photons: Option<f64>,
+    photons: Vec<f64>,
     background: f64,
     read_noise: f64,
     em_gain: Option<f64>,
-    window: Option<usize>,
+    window: Vec<usize>,
+    estimator: Vec<String>,
     threshold: Option<f64>,
     shard: (u64, u64),
 }
@@ -35,7 +36,9 @@ pub struct Study(inner::Study);
 #[pymethods]
 impl Study {
     #[new]
-    fn new(settings: Settings, psf: Option<&Psf>) -> Self {
+    fn new(settings: Settings, psf: Option<&Psf>) -> PyResult<Self> {
+        let estimators =
+            settings.estimator.iter().map(|name| name.parse()).collect::<Result<Vec<_>, _>>().or_raise()?;
         let Settings { pitch, shard, .. } = settings;
         let mut study = inner::Study::new(&settings.radius, settings.trials)
             .fill_factors(&settings.fill_factor)
@@ -43,18 +46,20 @@ impl Study {
         study = maybe(maybe(study, settings.cell_size, |study, (x, y)| study.cell_size(x, y)), psf, |study, psf| {
             study.psf(&psf.0)
         });
-        study = maybe(maybe(study, settings.photons, inner::Study::photons), settings.window, inner::Study::window);
+        study = study.photon_counts(&settings.photons).windows(&settings.window).estimators(&estimators);
         study =
             maybe(maybe(study, settings.threshold, inner::Study::threshold), settings.em_gain, inner::Study::em_gain);
-        Self(
+        Ok(Self(
             study
                 .seed(settings.seed)
                 .background(settings.background)
                 .read_noise(settings.read_noise)
                 .shard(shard.0, shard.1),
-        )
+        ))
     }
 }
+
+type Label = (String, Option<f64>, bool);
 
 #[pyclass]
 pub struct Results(inner::Results);
@@ -95,6 +100,13 @@ impl Results {
 
     fn merge(&mut self, other: &Self) -> PyResult<()> {
         self.0.merge(&other.0).or_raise()
+    }
+
+    /// The best points, those in words, the warnings, and each point's estimator, photons and whether its window grew.
+    fn findings(&self) -> (Vec<usize>, Vec<String>, Vec<String>, Vec<Label>) {
+        let labels =
+            self.0.points().iter().map(|point| (point.estimator.to_string(), point.photons, point.window_grew));
+        (self.0.best(), self.0.describe_best(), self.0.warnings(), labels.collect())
     }
 
     fn missing(&self) -> Option<String> {

@@ -158,7 +158,7 @@ def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
 
     alone = discgrid.simulate(**study)
     assert len(spread.settings["shards"]) > 1 and spread["missed"][0] > 0
-    for name in alone:
+    for name in alone.keys() - {"estimator"}:
         assert_allclose(spread[name], alone[name], rtol=1e-9 if name.endswith(("mean", "std", "stderr")) else 0)
     assert_array_equal(spread.points[1]["peak"]["histogram"]["counts"], alone.points[1]["peak"]["histogram"]["counts"])
 

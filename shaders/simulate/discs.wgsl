@@ -46,6 +46,27 @@ fn light_in(cell: vec2<i32>, position: vec2<f32>) -> f32 {
     return select(max(light, 0.0), 0.0, dot(far, far) < trials.hole * trials.hole);
 }
 
+// A disc's chords on two edges across one axis, between two places along the other.
+fn chords(r: f32, edges: vec2<f32>, ends: vec2<f32>) -> vec2<f32> {
+    let half = vec2<f32>(root((r - edges.x) * (r + edges.x)), root((r - edges.y) * (r + edges.y)));
+    return max(min(half, ends.yy) - max(-half, ends.xx), vec2<f32>(0.0));
+}
+
+// That share's derivatives by the spot's x and y, and the share itself.
+fn model_in(cell: vec2<i32>, position: vec2<f32>) -> vec3<f32> {
+    let at = (vec2<f32>(cell) - position) * trials.pitch;
+    let x = at.x + vec2<f32>(-0.5, 0.5) * trials.size.x;
+    let y = at.y + vec2<f32>(-0.5, 0.5) * trials.size.y;
+    let light = light_in(cell, position);
+    var slopes = vec2<f32>(0.0);
+    for (var next = 0u; next < trials.discs && light > 0.0; next++) {
+        let disc = discs[next];
+        let both = vec4<f32>(chords(disc.x, x, y), chords(disc.x, y, x));
+        slopes += disc.y * (both.xz - both.yw);
+    }
+    return vec3<f32>(slopes * trials.pitch, light);
+}
+
 // The cells of a row that come within `half_chord` of the centre at `x`, or with a negative `half` size
 // lie wholly within it.
 fn cells_within(half_chord: f32, half: f32, x: f32) -> f32 {

@@ -15,25 +15,29 @@ struct SummarySettings {
 const BINS: u32 = 64u;
 // Points of the S-curve.
 const NODES: u32 = 65u;
+// Bins for the size of an error; src/simulate/magnitudes.rs explains them.
+const SIZES: u32 = 1024u;
 const TIERS: u32 = 8u;
 const LANES: u32 = 64u;
 const RUN: u32 = 64u;
 
 @group(0) @binding(0) var<uniform> summary: SummarySettings;
 @group(0) @binding(2) var<storage, read> values: array<f32>;
-// For each measure: the keys of the least value, inverted, and of the greatest; the counts of the
-// bins and of the nodes; then for each tier the sum, the sum of squares and each node's sum, in
-// three words each, lowest first. `SummaryTotals` in src/simulate/gpu.rs reads them.
+// For each measure: the keys of the least value, inverted, and of the greatest; the counts of the bins; and for
+// each tier the sum and the sum of squares, in three words each, lowest first. Then for each error: the counts of
+// the nodes and of the sizes, and for each tier each node's sum. src/simulate/gpu_totals.rs reads them.
 @group(0) @binding(3) var<storage, read_write> totals: array<atomic<u32>>;
 
 const AT_BINS: u32 = 2u;
-const AT_NODES: u32 = AT_BINS + BINS;
-const AT_TIERS: u32 = AT_NODES + NODES;
-const TIER_WORDS: u32 = 6u + 3u * NODES;
-const TOTALS_WORDS: u32 = AT_TIERS + TIERS * TIER_WORDS;
+const AT_TIERS: u32 = AT_BINS + BINS;
+const MEASURE_WORDS: u32 = AT_TIERS + 6u * TIERS;
+const AT_SIZES: u32 = NODES;
+const AT_NODE_SUMS: u32 = AT_SIZES + SIZES;
+const ERROR_WORDS: u32 = AT_NODE_SUMS + 3u * NODES * TIERS;
 
 var<workgroup> bins: array<atomic<u32>, BINS>;
 var<workgroup> nodes: array<atomic<u32>, NODES>;
+var<workgroup> sizes: array<atomic<u32>, SIZES>;
 // The low and the high 16 bits of each node's steps, summed apart so that neither overflows.
 var<workgroup> node_lows: array<atomic<i32>, NODES>;
 var<workgroup> node_highs: array<atomic<i32>, NODES>;
@@ -74,12 +78,16 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
         atomicStore(&node_lows[node], 0);
         atomicStore(&node_highs[node], 0);
     }
-    workgroupBarrier();
-
     let measure = group.x % MEASURES;
     let is_error = measure >= ERROR;
+    for (var size = select(SIZES, lane, is_error); size < SIZES; size += LANES) {
+        atomicStore(&sizes[size], 0u);
+    }
+    workgroupBarrier();
+
     let scale = summary.scales[measure];
-    let base = measure * TOTALS_WORDS;
+    let base = measure * MEASURE_WORDS;
+    let error_base = MEASURES * MEASURE_WORDS + (measure - ERROR) * ERROR_WORDS;
     let first = group.x / MEASURES * LANES * RUN;
     let end = min(first + LANES * RUN, summary.count);
     var sum = Wide(0u);
@@ -102,6 +110,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
         squares = vec3<u32>(low_squares, squares.z + u32(low_squares.y < squares.y));
         if is_error {
             let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + trial]);
+            atomicAdd(&sizes[clamp(bitcast<u32>(abs(value)) >> 18u, 3296u, 3296u + SIZES - 1u) - 3296u], 1u);
             atomicAdd(&nodes[node], 1u);
             atomicAdd(&node_lows[node], steps & 0xffff);
             atomicAdd(&node_highs[node], steps >> 16u);
@@ -119,12 +128,12 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
         if abs(scaled) >= 1073741824.0 {
             let tier = ((bitcast<u32>(abs(scaled)) >> 23u) - 149u) / 8u;
             let steps = i32(round(scaled * bitcast<f32>((127u - 8u * tier) << 23u)));
-            let at = base + AT_TIERS + tier * TIER_WORDS;
+            let at = base + AT_TIERS + 6u * tier;
             add_triple(at, signed_triple(signed_wide(steps)));
             add_triple(at + 3u, vec3<u32>(square_of(steps), 0u));
             if is_error {
                 let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + again]);
-                add_triple(at + 6u + 3u * node, signed_triple(signed_wide(steps)));
+                add_triple(error_base + AT_NODE_SUMS + 3u * (tier * NODES + node), signed_triple(signed_wide(steps)));
             }
         }
     }
@@ -134,8 +143,14 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     for (var node = select(NODES, lane, is_error); node < NODES; node += LANES) {
         let high = atomicLoad(&node_highs[node]);
         let steps = wide_add(bitcast<Wide>(vec2<i32>(high << 16u, high >> 16u)), signed_wide(atomicLoad(&node_lows[node])));
-        atomicAdd(&totals[base + AT_NODES + node], atomicLoad(&nodes[node]));
-        add_triple(base + AT_TIERS + 6u + 3u * node, signed_triple(steps));
+        atomicAdd(&totals[error_base + node], atomicLoad(&nodes[node]));
+        add_triple(error_base + AT_NODE_SUMS + 3u * node, signed_triple(steps));
+    }
+    for (var size = select(SIZES, lane, is_error); size < SIZES; size += LANES) {
+        let count = atomicLoad(&sizes[size]);
+        if count > 0u {
+            atomicAdd(&totals[error_base + AT_SIZES + size], count);
+        }
     }
     if trial >= end && again >= end {
         count_finished(group.x);

@@ -3,54 +3,8 @@
 // src/simulate/cpu.rs is the twin, and says where it differs. discs.wgsl or smooth.wgsl gives the
 // spot's `light_in` and `count_cells`.
 
-// Lengths are in units of the shorter cell side.
-struct TrialSettings {
-    pitch: vec2<f32>,
-    size: vec2<f32>,
-    // The cells on either side of the middle one, and half the window's size in cells.
-    half: vec2<i32>,
-    half_window: f32,
-    // The radius of a spot of discs, and of its hole.
-    reach: f32,
-    hole: f32,
-    // With noise the threshold is in electrons, else a share of the light.
-    photons: f32,
-    background: f32,
-    read_noise: f32,
-    threshold: f32,
-    discs: u32,
-    key: vec2<u32>,
-    first: Wide,
-    count: u32,
-    // The distance between two planes of `values`.
-    stride: u32,
-    // This dispatch's cells, counted along the rows.
-    first_cell: i32,
-    end_cell: i32,
-    // The light per square unit of a spot that is one disc.
-    density: f32,
-    // Whether the counts pass a multiplying register.
-    is_multiplied: u32,
-    // What the background lost in f32, which every cell would add to the sum.
-    background_rest: f32,
-    spare: u32,
-    padding: vec2<u32>,
-    // That of a smooth spot.
-    form: PackedForm,
-}
-
 // Fixed when the pipeline is made, so that plain trials carry no samplers.
 override HAS_NOISE: bool = false;
-
-@group(0) @binding(0) var<uniform> settings: TrialSettings;
-// Read once, as not every compiler moves loads out of loops.
-var<private> trials: TrialSettings;
-// See planes.wgsl.
-@group(0) @binding(2) var<storage, read_write> values: array<f32>;
-
-fn place(plane: u32, trial: u32) -> u32 {
-    return plane * trials.stride + trial;
-}
 
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
@@ -83,6 +37,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
             signal = noisy(signal * trials.photons, trials.background, trials.read_noise, trials.is_multiplied != 0u, counter, trials.key);
             signal -= trials.background_rest;
+        }
+        if trials.keeps_signals != 0u {
+            work[place(SIGNALS + u32(cell), id.x)] = signal;
         }
         let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
         signal = select(0.0, signal, in_window && signal >= trials.threshold);

@@ -13,6 +13,7 @@ mod simulate;
 mod source;
 mod spot;
 mod stack;
+mod study_table;
 mod terminal;
 mod verify;
 

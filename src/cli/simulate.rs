@@ -4,24 +4,24 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use discgrid::io::{Output, ResultsFile, StudyFiles};
-use discgrid::simulate::{Results, Study};
+use discgrid::simulate::{Estimator, Results, Study};
 use discgrid::{Error, Result};
 
-use super::options::{BackendOptions, Cells, check_outputs, count, maybe, number};
+use super::options::{BackendOptions, Cells, check_outputs, count, maybe, number, one_of};
 use super::spot::PsfOptions;
-use super::terminal::{Terminal, print_with};
+use super::study_table::show;
+use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
   discgrid simulate --radius 1 --fill-factor 0.64 --trials 1e8 -o result.json
   discgrid simulate --radius 0.5:3:11 --fill-factor 1,0.8,0.64 --trials 1e6 --plot sweep.png
   discgrid simulate --psf gaussian --fwhm 1.5 --photons 2000 --read-noise 5 --window 5 --trials 1e6
+  discgrid simulate --psf gaussian --fwhm 0.8:2.4:9 --photons 2000 --window 3,5 --estimator gravity,fit --plot fit.png
 
 Ctrl-C keeps the finished trials, and the same command with --resume carries on.";
 
 /// The most values in one list; the library's limit on all points is as large.
 const MAX_VALUES: u64 = 10_000;
-/// Rows of the table on the terminal.
-const SHOWN: usize = 40;
 
 #[derive(Clone)]
 struct Sweep(Vec<f64>);
@@ -46,6 +46,11 @@ fn sweep(text: &str) -> Result<Sweep, String> {
         }
     }
     Ok(Sweep(values))
+}
+
+fn whole_sweep(text: &str) -> Result<Sweep, String> {
+    let values = sweep(&text.replace('_', ""))?;
+    values.0.iter().try_for_each(|value| count(&value.to_string()).map(drop)).map(|()| values)
 }
 
 fn shard(text: &str) -> Result<[u64; 2], String> {
@@ -111,9 +116,19 @@ pub struct Simulate {
     /// they go back into FILE
     #[arg(long, value_name = "FILE")]
     resume: Option<Option<PathBuf>>,
-    /// The spot's mean photons; each cell then gets Poisson noise
-    #[arg(long, help_heading = "Measurement", value_name = "N", value_parser = number, allow_negative_numbers = true)]
-    photons: Option<f64>,
+    /// How the centre is found; all of a list see the same trials with the same noise
+    #[arg(
+        long,
+        help_heading = "Measurement",
+        value_name = "NAME[,NAME...]",
+        default_value = "gravity",
+        value_delimiter = ','
+    )]
+    #[arg(value_parser = one_of::<Estimator>(&["gravity", "corrected", "weighted", "fit"]))]
+    estimator: Vec<Estimator>,
+    /// The spot's mean photons, in the forms of --radius; each cell then gets Poisson noise
+    #[arg(long, help_heading = "Measurement", value_name = "N", value_parser = sweep, allow_hyphen_values = true)]
+    photons: Option<Sweep>,
     /// Mean electrons of background in each cell, subtracted after the noise
     #[arg(long, help_heading = "Measurement", value_name = "B", default_value = "0", value_parser = number, allow_negative_numbers = true)]
     background: f64,
@@ -123,9 +138,9 @@ pub struct Simulate {
     /// Multiply each cell's count by this on average before the read noise, as an EMCCD does
     #[arg(long, help_heading = "Measurement", value_name = "G", value_parser = number, allow_negative_numbers = true)]
     em_gain: Option<f64>,
-    /// Measure in K×K cells about the true centre, up to 255 [default: the whole spot]
-    #[arg(long, help_heading = "Measurement", value_name = "K", value_parser = count, allow_negative_numbers = true)]
-    window: Option<u64>,
+    /// Measure in K×K cells about the true centre, up to 255, in the forms of --radius [default: the whole spot]
+    #[arg(long, help_heading = "Measurement", value_name = "K", value_parser = whole_sweep, allow_hyphen_values = true)]
+    window: Option<Sweep>,
     /// Count cells under this as 0: electrons with --photons, else a share of the light
     #[arg(long, help_heading = "Measurement", value_name = "T", value_parser = number, allow_negative_numbers = true)]
     threshold: Option<f64>,
@@ -155,7 +170,7 @@ impl Simulate {
 
         terminal.expect(results.remaining());
         let error = match terminal.watch_gently("trials", || files.run(&mut results, &renderer)) {
-            Ok(()) => return show(&results),
+            Ok(()) => return show(&results, terminal),
             Err(error @ (Error::Cancelled | Error::Device(_)))
                 if results.points().iter().any(|point| point.trials > 0) =>
             {
@@ -164,7 +179,7 @@ impl Simulate {
             Err(error) => return Err(error),
         };
         // After a hang-up there is no terminal to show it on.
-        drop(show(&results));
+        drop(show(&results, terminal));
         let advice = json.map(|path| format!("; {} holds the finished ones, and --resume carries on", path.display()));
         terminal.error(&format_args!(
             "{error} with {} trials to go{}",
@@ -222,8 +237,9 @@ impl Simulate {
         let mut study = Study::new(&radii, self.trials).seed(self.seed).psf(&psf).pitch(px, py).shard(k, n);
         study = maybe(study, self.fill_factor.as_ref(), |study, fills| study.fill_factors(&fills.0));
         study = maybe(study, self.cells.cell_size, |study, [x, y]| study.cell_size(x, y));
-        study = maybe(study, self.window, |study, size| study.window(size.try_into().unwrap_or(usize::MAX)));
-        study = maybe(maybe(study, self.photons, Study::photons), self.threshold, Study::threshold);
+        let windows: Vec<_> = self.window.iter().flat_map(|sizes| &sizes.0).map(|&size| size as usize).collect();
+        study = maybe(study, self.photons.as_ref(), |study, photons| study.photon_counts(&photons.0));
+        study = maybe(study.windows(&windows).estimators(&self.estimator), self.threshold, Study::threshold);
         Ok(maybe(study, self.em_gain, Study::em_gain).background(self.background).read_noise(self.read_noise))
     }
 }
@@ -252,7 +268,7 @@ impl Merge {
             terminal.warn(format_args!("{} trials are missing from shards that did not finish", all.remaining()));
         }
         Output::commit_all(files.iter().map(|file| file.write(&all)).collect::<Result<Vec<_>>>()?)?;
-        show(&all)
+        show(&all, terminal)
     }
 }
 
@@ -261,48 +277,4 @@ fn expand(path: PathBuf) -> Vec<PathBuf> {
     let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
     let found: Vec<_> = pattern.and_then(|pattern| glob::glob(pattern).ok()).into_iter().flatten().flatten().collect();
     if found.is_empty() { vec![path] } else { found }
-}
-
-/// A size or a fill factor, with five digits or more whatever its unit.
-fn setting(value: f64) -> String {
-    let plain = format!("{value:.4}");
-    match value {
-        _ if plain.len() <= 10 && plain.parse() == Ok(value) => plain,
-        0.01..100.0 => format!("{value:.7}"),
-        _ => format!("{value:.4e}"),
-    }
-}
-
-/// Prints the table.
-fn show(results: &Results) -> Result<()> {
-    let points = results.points();
-    let size = if points.iter().any(|point| point.fwhm.is_some()) { "fwhm" } else { "radius" };
-    let short = |value: f64| match value.abs() {
-        _ if value.is_nan() => "-".into(),
-        size if size == 0.0 || (1e-4..1e4).contains(&size) => format!("{value:.0$}", if size < 10.0 { 6 } else { 3 }),
-        _ => format!("{value:.2e}"),
-    };
-    print_with(|out| {
-        let mut line =
-            |cells: [String; 10]| writeln!(out, "{}", cells.map(|cell| format!("{cell:>11}")).join("").trim_end());
-        line(
-            [size, "fill", "trials", "missed", "collected", "± std", "peak", "cells", "std err_x", "std err_y"]
-                .map(String::from),
-        )?;
-        for point in points.iter().take(SHOWN) {
-            let [size, fill] = [point.fwhm.unwrap_or(point.radius), point.fill_factor].map(setting);
-            let [trials, missed] = [point.trials, point.missed].map(|count| format!(" {count}"));
-            let [collected, spread, peak, cells, x, y] = [
-                point.collected.mean,
-                point.collected.std,
-                point.peak.mean,
-                point.cells.mean,
-                point.error_x.std,
-                point.error_y.std,
-            ]
-            .map(short);
-            line([size, fill, trials, missed, collected, spread, peak, cells, x, y])?;
-        }
-        points.get(SHOWN).map_or(Ok(()), |_| writeln!(out, "and {} more points", points.len() - SHOWN))
-    })
 }

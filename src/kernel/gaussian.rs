@@ -75,11 +75,19 @@ impl Bell {
         let (inner, outer) = (tail(simd, near.abs() * self.per_pitch), tail(simd, far * self.per_pitch));
         (near.simd_lt(0.0).select(splat(simd, 1.0) - inner, inner) - outer).max(0.0)
     }
+
+    /// How that share grows as the spot moves up the axis.
+    #[inline(always)]
+    pub fn slope<S: Simd>(&self, at: S::f32s) -> S::f32s {
+        let (lower, upper) = ((at - self.half_cell) * self.per_pitch, (at + self.half_cell) * self.per_pitch);
+        (bell::<S>((lower * lower).min(MOST_SQUARE)) - bell::<S>((upper * upper).min(MOST_SQUARE)))
+            * (HEIGHT * self.per_pitch)
+    }
 }
 
 /// 2^−square.
 #[inline(always)]
-pub(super) fn bell<S: Simd>(square: S::f32s) -> S::f32s {
+pub fn bell<S: Simd>(square: S::f32s) -> S::f32s {
     // Adding this leaves the nearest whole number in the lowest bits.
     const ROUNDING: f32 = 1.5 * (1 << 23) as f32;
     let rounded = square + ROUNDING;

@@ -34,7 +34,7 @@ pub(crate) use block::{BLOCK, Block, Brightness, Route, TINY};
 pub(crate) use cell_list::CellList;
 pub use circles::Circles;
 pub(crate) use form::{Form, Way};
-pub(crate) use gaussian::Bell;
+pub(crate) use gaussian::{Bell, bell};
 pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
 pub(crate) use nodes::Nodes;
 pub(crate) use phases::{PhaseTable, STRIP, Strip};

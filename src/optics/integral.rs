@@ -169,7 +169,7 @@ fn of_profile(points: &[[f64; 2]], outline: &Outline, cell: Edges) -> f64 {
 }
 
 /// The integral between two ends, by so many nodes.
-fn integrate(count: usize, [from, to]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
+pub(super) fn integrate(count: usize, [from, to]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
     static RULES: LazyLock<Vec<Vec<[f64; 2]>>> = LazyLock::new(|| (0..=12).map(rule).collect());
     let (middle, half) = ((from + to) / 2.0, (to - from) / 2.0);
     if half > 0.0 {

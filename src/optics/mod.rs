@@ -12,6 +12,7 @@ mod profile;
 mod psf;
 mod sampled;
 mod shape;
+mod slopes;
 mod spline;
 mod stack;
 mod terraces;

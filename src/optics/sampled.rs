@@ -130,6 +130,25 @@ impl Sampled {
         if self.has_negative { light } else { light.max(0.0) }
     }
 
+    /// The derivatives of that light by the spot's x and y.
+    pub fn slopes(&self, cell: [[f64; 2]; 2]) -> [f64; 2] {
+        let [cols, rows] = [0, 1].map(|axis| {
+            let [from, to] = self.in_samples(axis, cell[axis]);
+            let slope = |k: isize| (spline_at(from - k as f64) - spline_at(to - k as f64)) * self.oversample as f64;
+            let own = self.between(axis, cell[axis]).zip(self.weights(axis, cell[axis]));
+            own.filter(|(k, _)| (0..self.size[axis] as isize).contains(k))
+                .map(|(k, weight)| (k as usize, weight, slope(k)))
+                .collect::<Vec<_>>()
+        });
+        rows.iter().fold([0.0; 2], |[x, y], &(row, height, rise)| {
+            let line = &self.coefficients[row * self.size[0]..];
+            let [light, slope] = cols.iter().fold([0.0; 2], |sums, &(col, width, slope)| {
+                [sums[0] + line[col] * width, sums[1] + line[col] * slope]
+            });
+            [x + slope * height, y + light * rise]
+        })
+    }
+
     fn in_samples(&self, axis: usize, edges: [f64; 2]) -> [f64; 2] {
         edges.map(|edge| edge * self.oversample as f64 + middle(self.size[axis]))
     }
@@ -150,6 +169,12 @@ impl fmt::Debug for Sampled {
 
 fn middle(count: usize) -> f64 {
     (count - 1) as f64 / 2.0
+}
+
+/// The quintic B-spline.
+fn spline_at(at: f64) -> f64 {
+    let power = |knot: f64| (knot - at.abs()).max(0.0).powi(5);
+    (power(3.0) - 6.0 * power(2.0) + 15.0 * power(1.0)) / 120.0
 }
 
 /// The integral of the quintic B-spline up to a place.

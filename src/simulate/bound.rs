@@ -3,7 +3,7 @@
 
 use super::planes::{CELLS, COLLECTED, ERROR, MISSED, PEAK, PLANES, POSITION};
 use super::trials::{Counting, Trials};
-use super::{Point, Study, reference, run};
+use super::{Point, Study, reference, run, start};
 use crate::Result;
 use crate::backend::Engine;
 use crate::base::progress::Meter;
@@ -21,7 +21,7 @@ const REDRAWN: f64 = 8.0;
 
 /// The names of what is compared, by its column in a [`Worst`]: a trial's planes, in the row of that
 /// trial, then the statistics, in the row of their measure.
-pub const COMPARED: [&str; PLANES + 7] = [
+pub const COMPARED: [&str; PLANES + 8] = [
     "collected",
     "peak",
     "cells",
@@ -37,6 +37,7 @@ pub const COMPARED: [&str; PLANES + 7] = [
     "max",
     "histogram",
     "s_curve",
+    "abs_error",
 ];
 
 /// Whether a column of [`COMPARED`] is a statistic.
@@ -46,9 +47,8 @@ pub fn is_statistic(col: usize) -> bool {
 
 /// A study's first point with no trials yet, and its trials, prepared for an engine.
 pub(super) fn first_point(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<(Point, Trials)> {
-    let (settings, (radius, grid)) = (&study.settings, study.settings.sweep()?[0]);
-    let mut trials = Trials::new(settings, &settings.psf()?, radius, &grid)?;
-    let point = Point::new(radius, false, &grid, trials.window, reference::ranges(&trials, meter)?);
+    let settings = &study.settings;
+    let (point, mut trials) = start::blank(settings, &settings.psf()?, &settings.sweep()?[0], meter)?;
     trials.prepare(engine, settings.trials, meter).map(|()| (point, trials))
 }
 
@@ -72,7 +72,7 @@ pub(super) fn check(
         })
         .collect();
     each.sort_by(|a, b| b.strict.error.total_cmp(&a.strict.error));
-    let may_tip = settings.photons.is_some() || settings.threshold.is_some();
+    let may_tip = trials.counting.is_some() || settings.threshold.is_some();
     let strays = if may_tip { each.len() / TRIALS_PER_STRAY } else { 0 };
     let worst = each[..strays].iter().fold(each[strays].strict, |worst, stray| {
         if stray.tipped.error > stray.tipped.bound { worst.or(stray.tipped) } else { worst }
@@ -106,7 +106,7 @@ fn judge_trial(trials: &Trials, row: usize, found: &[f64; PLANES], mut expected:
     let noise = trials.counting.map_or(0.0, |counting| (counting.background + counting.read_noise) / counting.photons);
     let light = 1.0 + noise * trials.window.pow(2) as f64;
     // A tipped cell has another draw of its count, or has crossed the threshold.
-    let threshold = if trials.threshold > f32::MIN.into() { 2.0 * trials.threshold.abs() } else { 0.0 };
+    let threshold = if trials.has_threshold() { 2.0 * trials.threshold.abs() } else { 0.0 };
     let tip = trials.counting.map_or(threshold, |Counting { photons, background, .. }| {
         (REDRAWN * (photons + background + 1.0).sqrt() + threshold) / photons
     });
@@ -115,7 +115,9 @@ fn judge_trial(trials: &Trials, row: usize, found: &[f64; PLANES], mut expected:
             COLLECTED | PEAK => light,
             // A centroid is a moment, whose arm is up to half the window, over the sum.
             ERROR..POSITION if expected[MISSED] == 0.0 => {
-                light * (trials.window as f64 / 2.0 + expected[plane].abs()) / expected[COLLECTED]
+                // Two iterations may also stop a step apart.
+                let steps = trials.iteration.map_or(0.0, |iteration| 2.0 * iteration.settled / bound);
+                light * (trials.window as f64 / 2.0 + expected[plane].abs()) / expected[COLLECTED].abs() + steps
             }
             _ => 0.0,
         };
@@ -153,6 +155,10 @@ fn judge_statistics(found: &Point, expected: &Point) -> Worst {
         let moved = counts.map(|(ours, theirs)| ours.abs_diff(*theirs)).sum::<u64>() as f64 / 2.0;
         compare("histogram", moved, moved.min(strays), 0.0);
         if let Some(axis) = measure.checked_sub(ERROR) {
+            let sizes = [found, expected].map(|point| {
+                [&point.abs_error_x, &point.abs_error_y][axis].as_ref().map(|sizes| (sizes.first, &sizes.counts))
+            });
+            compare("abs_error", f64::from(sizes[0] != sizes[1]), 0.0, 0.0);
             let [ours, theirs] = [found, expected].map(|point| [&point.s_curve.x, &point.s_curve.y][axis]);
             for node in 0..theirs.count.len() {
                 compare("s_curve", ours.count[node] as f64, theirs.count[node] as f64, 0.0);

@@ -8,8 +8,9 @@
 use fearless_simd::prelude::*;
 
 use super::cpu_discs::DiscLight;
+use super::cpu_estimate::Estimates;
 use super::cpu_smooth::SmoothLight;
-use super::planes::PLANES;
+use super::planes::{ERROR, MISSED, PLANES};
 use super::tally::ROW;
 use super::trials::{Counting, NO_SIGNAL, RESIDUE, Trials};
 use crate::kernel::simd::{MAX_LANES, load, splat, store};
@@ -25,6 +26,7 @@ pub(super) struct Runner<'a, S: Simd> {
     sampler: Box<Sampler>,
     /// A block's means, and then its counts.
     counts: Vec<f64>,
+    estimates: Option<Estimates<'a, S>>,
 }
 
 enum Light<'a, S: Simd> {
@@ -42,6 +44,7 @@ impl<'a, S: Simd> Runner<'a, S> {
             cells: vec![zero; width * height],
             sampler: Sampler::new(),
             counts: vec![0.0; NOISE_BLOCK],
+            estimates: trials.iteration.map(|iteration| Estimates::new(simd, trials, iteration)),
             light: match &trials.spot {
                 Some(spot) => Light::Smooth(SmoothLight::new(simd, trials, spot)),
                 None => Light::Discs(DiscLight::new(simd, trials)),
@@ -60,13 +63,13 @@ impl<'a, S: Simd> Runner<'a, S> {
             let position = [load(simd, &positions[0], at), load(simd, &positions[1], at)];
             let count = match &mut self.light {
                 Light::Discs(light) => {
-                    light.light_cells(&mut self.cells, position);
+                    light.light_cells::<false>(&mut self.cells, position);
                     light.count_cells(position)
                 }
                 Light::Smooth(light) => simd.vectorize(
                     #[inline(always)]
                     || {
-                        light.light_cells(&mut self.cells, position);
+                        light.light_cells::<false>(&mut self.cells, position);
                         light.count_cells(position)
                     },
                 ),
@@ -74,7 +77,24 @@ impl<'a, S: Simd> Runner<'a, S> {
             if let Some(counting) = &self.trials.counting {
                 self.add_noise(counting, first + at as u64);
             }
-            for (plane, values) in planes.iter_mut().zip(self.measure(position, count)) {
+            let mut found = self.measure(position, count);
+            if let Some(estimates) = &mut self.estimates {
+                simd.vectorize(
+                    #[inline(always)]
+                    || {
+                        let (gravity, zero) =
+                            ([found[ERROR] + position[0], found[ERROR + 1] + position[1]], splat(simd, 0.0));
+                        let (centre, is_missed) =
+                            estimates.estimate(&self.cells, position, gravity, found[MISSED].simd_gt(0.0));
+                        (found[ERROR], found[ERROR + 1]) = (
+                            is_missed.select(zero, centre[0] - position[0]),
+                            is_missed.select(zero, centre[1] - position[1]),
+                        );
+                        found[MISSED] = is_missed.select(zero + 1.0, zero);
+                    },
+                );
+            }
+            for (plane, values) in planes.iter_mut().zip(found) {
                 let (low, high) = values.widen();
                 store(low, plane, at);
                 store(high, plane, at + S::f64s::LEN);
@@ -136,8 +156,7 @@ impl<'a, S: Simd> Runner<'a, S> {
         let is_missed = sum.simd_lt(terms * RESIDUE as f32 + NO_SIGNAL as f32);
         let error_x = is_missed.select(zero, moment[0] / sum - position[0]);
         let error_y = is_missed.select(zero, moment[1] / sum - position[1]);
-        let (photons, missed) =
-            (trials.counting.map_or(1.0, |counting| counting.photons as f32), is_missed.select(zero + 1.0, zero));
+        let (photons, missed) = (trials.photons() as f32, is_missed.select(zero + 1.0, zero));
         [sum / photons, peak / photons, cells, error_x, error_y, position[0], position[1], missed]
     }
 }

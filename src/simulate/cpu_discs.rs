@@ -22,14 +22,21 @@ impl<'a, S: Simd> DiscLight<'a, S> {
         Self { simd, trials, columns: vec![Column::blank(simd); width], shares: vec![splat(simd, 0.0); width] }
     }
 
-    /// Sets each cell to its share of the spot's light.
+    /// Sets each cell to its share of the spot's light. If it `MOVES`, the centre may lie in any of the cells.
     #[inline(always)]
-    pub fn light_cells(&mut self, cells: &mut [S::f32s], position: [S::f32s; 2]) {
+    pub fn light_cells<const MOVES: bool>(&mut self, cells: &mut [S::f32s], position: [S::f32s; 2]) {
         let (simd, trials, lattice) = (self.simd, self.trials, &self.trials.lattice);
+        let (mut nearest, mut farthest) = ([splat(simd, 0.0); 2], [0; 2]);
+        for axis in 0..if MOVES { 2 } else { 0 } {
+            nearest[axis] =
+                position[axis].round_ties_even().max(-(trials.half[axis] as f32)).min(trials.half[axis] as f32);
+            farthest[axis] = nearest[axis].abs().reduce_max() as usize;
+        }
         cells.fill(splat(simd, 0.0));
         for &Layer { r, density } in &trials.discs {
-            let half = [trials.cells_beside(0, r).min(trials.half[0]), trials.cells_beside(1, r).min(trials.half[1])];
-            let spans = [self.span(0, position[0], half[0]), self.span(1, position[1], half[1])];
+            let half = [0, 1].map(|axis| (trials.cells_beside(axis, r) + farthest[axis]).min(trials.half[axis]));
+            let spans =
+                [self.span(0, position[0], nearest[0], half[0]), self.span(1, position[1], nearest[1], half[1])];
             let full = (density * lattice.size[0].min(2.0 * r) * lattice.size[1].min(2.0 * r)) as f32;
             let mut stamp =
                 Stamp::new(simd, lattice, splat(simd, r as f32), spans, &mut self.columns[..2 * half[0] + 1]);
@@ -42,6 +49,32 @@ impl<'a, S: Simd> DiscLight<'a, S> {
         }
         if trials.discs.len() > 1 || trials.hole > 0.0 {
             self.clear_hole(cells, position);
+        }
+    }
+
+    /// Sets how each cell's share grows as the spot moves along an axis: by the chords on its two edges.
+    #[inline(always)]
+    pub fn slopes(&self, cells: &mut [S::f32s], position: [S::f32s; 2], axis: usize) {
+        let (simd, trials, lattice, side) = (self.simd, self.trials, &self.trials.lattice, self.trials.side());
+        let (other, steps, half) = (1 - axis, [1, side[0]], lattice.size.map(|size| size as f32 / 2.0));
+        cells.fill(splat(simd, 0.0));
+        for &Layer { r, density } in &trials.discs {
+            let (r, weight) = (r as f32, (density * lattice.pitch[axis]) as f32);
+            for line in 0..side[axis] {
+                let at = (-position[axis] + (line as f32 - trials.half[axis] as f32)) * lattice.pitch[axis] as f32;
+                let (lower, upper) = (at - half[axis], at + half[axis]);
+                let (lower, upper) =
+                    (((lower + r) * (-lower + r)).max(0.0).sqrt(), ((upper + r) * (-upper + r)).max(0.0).sqrt());
+                for place in 0..side[other] {
+                    let at =
+                        (-position[other] + (place as f32 - trials.half[other] as f32)) * lattice.pitch[other] as f32;
+                    let (from, to, cell) =
+                        (at - half[other], at + half[other], &mut cells[line * steps[axis] + place * steps[other]]);
+                    let chords =
+                        (lower.min(to) - (-lower).max(from)).max(0.0) - (upper.min(to) - (-upper).max(from)).max(0.0);
+                    *cell = chords.mul_add(weight, *cell);
+                }
+            }
         }
     }
 
@@ -60,13 +93,14 @@ impl<'a, S: Simd> DiscLight<'a, S> {
     }
 
     #[inline(always)]
-    fn span(&self, axis: usize, position: S::f32s, half: usize) -> Span<S> {
+    fn span(&self, axis: usize, position: S::f32s, nearest: S::f32s, half: usize) -> Span<S> {
         let (simd, lattice) = (self.simd, &self.trials.lattice);
-        let (offset, edge) = (position * lattice.pitch[axis] as f32, splat(simd, lattice.size[axis] as f32 / 2.0));
+        let (offset, edge) =
+            ((position - nearest) * lattice.pitch[axis] as f32, splat(simd, lattice.size[axis] as f32 / 2.0));
         Span {
             lower: edge + offset,
             upper: edge - offset,
-            before: splat(simd, half as f32),
+            before: nearest + half as f32,
             count: splat(simd, (2 * half + 1) as f32),
         }
     }

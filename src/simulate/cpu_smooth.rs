@@ -36,9 +36,9 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
         }
     }
 
-    /// Sets each cell to its share of the spot's light.
+    /// Sets each cell to its share of the spot's light. If it `MOVES`, the centre may lie in any of the cells.
     #[inline(always)]
-    pub fn light_cells(&mut self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
+    pub fn light_cells<const MOVES: bool>(&mut self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
         let Self { simd, spot, form, half: [cols, rows], .. } = *self;
         let (width, zero) = (self.across.len(), splat(simd, 0.0));
         match form.way {
@@ -69,6 +69,7 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
                     }
                 }
             }
+            Way::Table if MOVES => self.read_moved(cells, [x, y]),
             Way::Table => self.read_table(cells, [x, y]),
         }
         for (row, cells) in (-rows..).zip(cells.chunks_exact_mut(width)) {
@@ -76,6 +77,34 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
             for (col, cell) in (-cols..).zip(cells) {
                 let at = -x + col as f32;
                 *cell = (at.simd_gt(left) & at.simd_lt(right)).select(*cell, zero);
+            }
+        }
+    }
+
+    /// Each lane has other cells of the table.
+    #[inline(always)]
+    fn read_moved(&self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
+        let ([cols, rows], width, nearest) =
+            (self.half, self.across.len() as i32, [x.round_ties_even(), y.round_ties_even()]);
+        cells.fill(splat(self.simd, 0.0));
+        for lane in 0..S::f32s::LEN {
+            let (left, top) = (-cols - nearest[0][lane] as i32, -rows - nearest[1][lane] as i32);
+            let (offset, window) = (
+                [x[lane] - nearest[0][lane], y[lane] - nearest[1][lane]],
+                [left..left + width, top..top + 2 * rows + 1],
+            );
+            for zone in &self.spot.table().zones {
+                zone.for_each(
+                    self.simd,
+                    offset,
+                    &window,
+                    #[inline(always)]
+                    |first, row, light| {
+                        for col in first.max(left)..(first + S::f32s::LEN as i32).min(left + width) {
+                            cells[((row - top) * width + col - left) as usize][lane] = light[(col - first) as usize];
+                        }
+                    },
+                );
             }
         }
     }

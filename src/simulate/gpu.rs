@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use super::planes::{ERROR, MEASURES, PLANES};
-use super::shaders::{self, PackedForm, SUMMARY, SummarySettings, TrialSettings};
-use super::summary::{BINS, Moments, NODES};
+use super::gpu_totals::{SummaryTotals, tally};
+use super::planes::{MEASURES, PLANES};
+use super::shaders::{self, PackedForm, PackedIteration, SUMMARY, SummarySettings, TrialSettings};
+use super::summary::BINS;
 use super::tally::{Binning, Tally};
 use super::trials::Trials;
 use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP};
 use crate::base::progress::Meter;
-use crate::kernel::Form;
+use crate::kernel::{Form, Spot};
 use crate::random::words;
 use crate::{Error, Result};
 
@@ -24,8 +25,9 @@ const MOST_TRIALS: usize = 1 << 19;
 /// Such rounds between two read-backs.
 const ROUNDS: u64 = 16;
 /// As in `shaders/simulate/summary.wgsl`.
-const TIERS: usize = 8;
 const GROUP_TRIALS: usize = 4096;
+/// The planes before the signals, as in `shaders/simulate/settings.wgsl`.
+const STATE: usize = 22;
 /// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
 const STEP_BITS: i32 = 26;
 
@@ -36,25 +38,11 @@ struct TrialBuffers {
     values: Slot,
     /// Its discs, or what its way reads.
     spot: Slot,
+    /// The same for an estimator, and what that works in.
+    model: Slot,
+    work: Slot,
     totals: Slot,
 }
-
-/// One measure's totals; `shaders/simulate/summary.wgsl` explains them.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct SummaryTotals {
-    /// Keys that sort as the values do; the least is inverted.
-    least: u32,
-    greatest: u32,
-    bins: [u32; BINS],
-    nodes: [u32; NODES],
-    tiers: [[[u32; 3]; NODE_SUMS + NODES]; TIERS],
-}
-
-/// Where a tier holds the sum, the sum of squares, and the first node's sum.
-const SUM: usize = 0;
-const SQUARES: usize = 1;
-const NODE_SUMS: usize = 2;
 
 /// Runs trials from the start of a range, and returns how far it came with their tally. It stops
 /// early if cancelled. `values` gets every trial's, if it is given.
@@ -70,10 +58,12 @@ pub(super) fn run(
     let noise = trials.counting.map(|counting| NOISE_ITERATIONS * (1 + usize::from(counting.is_multiplied)));
     let per_cell = 2 * trials.turns() + noise.unwrap_or(2);
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
-    let fitting = (context.max_binding() / (4 * PLANES)).min(context.max_invocations()).min(MOST_TRIALS);
+    let work_planes = trials.iteration.map_or(0, |_| STATE + trials.side().iter().product::<usize>());
+    let fitting =
+        (context.max_binding() / (4 * PLANES.max(work_planes))).min(context.max_invocations()).min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
     let counted_rows = 2 * trials.lit_beside()[1];
-    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).clamp(1, fitting);
+    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).min(fitting).max(1);
     // Heavy trials take many dispatches each, and should still report now and then.
     let rounds =
         if values.is_some() { 1 } else { (ROUNDS * DISPATCH_WORK / (trials.work() * round as u64)).clamp(1, ROUNDS) };
@@ -84,11 +74,9 @@ pub(super) fn run(
 
     gpu.with_buffers(|buffers: &mut TrialBuffers| {
         let discs: Vec<_> = trials.discs.iter().map(|disc| [disc.r as f32, disc.density as f32]).collect();
-        let spot = match &trials.spot {
-            Some((spot, form)) => {
-                spot.with_words(form.way, form.cut, |words| buffers.spot.upload_spot(context, words))?
-            }
-            None => Some(buffers.spot.upload(context, &[&discs])),
+        let upload = |spot: &Option<(Spot, Form)>, slot: &mut Slot| match spot {
+            Some((spot, form)) => spot.with_words(form.way, form.cut, |words| slot.upload_spot(context, words)),
+            None => Ok(Some(slot.upload(context, &[&discs]))),
         };
         let on_device = Rounds {
             gpu,
@@ -96,8 +84,10 @@ pub(super) fn run(
             cells_each,
             stride: round,
             values: buffers.values.fit(context, round * PLANES * 4),
-            spot,
-            totals: buffers.totals.upload(context, &[&[0u32; MEASURES * size_of::<SummaryTotals>() / 4]]),
+            spot: upload(&trials.spot, &mut buffers.spot)?,
+            model: if trials.has_model() { upload(&trials.model, &mut buffers.model)? } else { None },
+            work: buffers.work.fit(context, (round * work_planes).max(1) * 4),
+            totals: buffers.totals.upload(context, &[&[0u32; size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
                 [low, per_unit, steps[measure], 0.0].map(|x| x as f32)
@@ -123,9 +113,12 @@ pub(super) fn run(
         }
         Ok((
             next,
-            buffers.ledger.fetch(context, &on_device.totals, MEASURES * size_of::<SummaryTotals>(), |totals| {
-                tally(totals, steps)
-            })?,
+            buffers.ledger.fetch(
+                context,
+                &on_device.totals,
+                size_of::<SummaryTotals>(),
+                |totals: &[SummaryTotals]| tally(&totals[0], steps),
+            )?,
         ))
     })
 }
@@ -138,6 +131,8 @@ struct Rounds<'a> {
     stride: usize,
     values: wgpu::Buffer,
     spot: Option<wgpu::Buffer>,
+    model: Option<wgpu::Buffer>,
+    work: wgpu::Buffer,
     totals: wgpu::Buffer,
     scales: [[f32; 4]; MEASURES],
 }
@@ -169,8 +164,19 @@ impl Rounds<'_> {
             density: trials.discs.first().map_or(0.0, |disc| disc.density as f32),
             is_multiplied: trials.counting.is_some_and(|counting| counting.is_multiplied).into(),
             background_rest: (background - f64::from(background as f32)) as f32,
-            spare: 0,
-            padding: [0; 2],
+            keeps_signals: trials.iteration.is_some().into(),
+            first_step: 0,
+            end_step: 0,
+            iteration: trials.iteration.map_or_else(PackedIteration::default, |iteration| PackedIteration {
+                variance: iteration.variance.map(|value| value as f32),
+                settled: iteration.settled as f32,
+                sharpness: iteration.sharpness.map(|value| value as f32),
+                count: trials.count().map(|count| count as f32),
+                padding: 0,
+                nudge: iteration.nudge as f32,
+                is_corrected: trials.is_corrected().into(),
+                has_inverse: trials.has_inverse.into(),
+            }),
             form: trials.spot.as_ref().map_or_else(PackedForm::default, |(spot, form)| {
                 let Form { scale, half, shear, cut, reach, tip, has_faint_cut, .. } = *form;
                 PackedForm {
@@ -186,14 +192,26 @@ impl Rounds<'_> {
                 }
             }),
         };
-        let pipeline = self.gpu.pipeline(shaders::of(trials.pipeline()))?;
-        let mut resources = vec![(2, self.values.as_entire_binding())];
-        resources.extend(self.spot.iter().map(|spot| (4, spot.as_entire_binding())));
         let cells: usize = trials.side().iter().product();
-        for cell in (0..cells).step_by(self.cells_each) {
-            meter.check()?;
-            (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + self.cells_each) as i32);
-            buffers.ledger.run(context, &pipeline, &settings, &resources, (count.div_ceil(WORKGROUP), count))?;
+        // Dispatches a shader on all cells, so many at a time.
+        let mut over_cells = |shader, spot: &Option<wgpu::Buffer>, settings: &mut TrialSettings, each: usize| {
+            let mut resources = vec![(2, self.values.as_entire_binding()), (3, self.work.as_entire_binding())];
+            resources.extend(spot.iter().map(|spot| (4, spot.as_entire_binding())));
+            let pipeline = self.gpu.pipeline(shader)?;
+            (0..cells).step_by(each).try_for_each(|cell| {
+                meter.check()?;
+                (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + each) as i32);
+                buffers.ledger.run(context, &pipeline, settings, &resources, (count.div_ceil(WORKGROUP), count))
+            })
+        };
+        over_cells(shaders::of(trials.pipeline()), &self.spot, &mut settings, self.cells_each)?;
+        if let Some((estimating, iteration)) = trials.estimating().zip(trials.iteration) {
+            let each = (ITERATIONS / (2 * trials.model_turns() + 2)).max(1);
+            let together = (each / cells).max(1);
+            for step in (0..iteration.steps).step_by(together) {
+                (settings.first_step, settings.end_step) = (step as u32, iteration.steps.min(step + together) as u32);
+                over_cells(shaders::for_estimates(estimating), &self.model, &mut settings, each)?;
+            }
         }
 
         let settings =
@@ -202,33 +220,4 @@ impl Rounds<'_> {
         let groups = MEASURES * count.div_ceil(GROUP_TRIALS);
         buffers.ledger.run(context, &self.gpu.pipeline(SUMMARY)?, &settings, &resources, (groups, groups * WORKGROUP))
     }
-}
-
-fn tally(totals: &[SummaryTotals], steps: [f64; MEASURES]) -> Tally {
-    let number =
-        |[low, middle, high]: [u32; 3]| i128::from(high as i32) << 64 | i128::from(middle) << 32 | i128::from(low);
-    let value = |key: u32| f64::from(f32::from_bits(if key >> 31 == 1 { key ^ 1 << 31 } else { !key }));
-    let mut tally = Tally::NONE;
-    for (measure, totals) in totals.iter().enumerate() {
-        let over_tiers = |index: usize, power: i32, from: usize| -> f64 {
-            let scaled = |tier: usize| libm::scalbn(number(totals.tiers[tier][index]) as f64, 8 * power * tier as i32);
-            (from..TIERS).map(scaled).sum::<f64>() / steps[measure].powi(power)
-        };
-        tally.bins[measure] = totals.bins.map(u64::from);
-        let count: u64 = tally.bins[measure].iter().sum();
-        if count > 0 {
-            // In the first tier the mean may dwarf the spread, so that difference is taken exactly.
-            let (n, [sum, squares]) = (count as f64, [SUM, SQUARES].map(|index| number(totals.tiers[0][index])));
-            let first = (i128::from(count) * squares - sum * sum) as f64 / n / steps[measure].powi(2);
-            let (near, far) = (sum as f64 / steps[measure], over_tiers(SUM, 1, 1));
-            let spread = (first + over_tiers(SQUARES, 2, 1) - far * (2.0 * near + far) / n).max(0.0);
-            let (min, max) = (value(!totals.least), value(totals.greatest));
-            tally.moments[measure] = Moments { count, mean: (near + far) / n, spread, min, max };
-        }
-        if let Some(axis) = measure.checked_sub(ERROR) {
-            tally.nodes[axis] =
-                std::array::from_fn(|node| (totals.nodes[node].into(), over_tiers(NODE_SUMS + node, 1, 0)));
-        }
-    }
-    tally
 }

@@ -31,7 +31,8 @@ impl Results {
             return Err(Error::Input(format!("shard {k}/{n} overlaps shard {other_k}/{other_n}")));
         }
         self.0.shards.sort_unstable();
-        self.0.points.iter_mut().zip(other.points()).for_each(|(point, other)| point.absorb(other));
+        let pitch = self.0.settings.pitch;
+        self.0.points.iter_mut().zip(other.points()).for_each(|(point, other)| point.absorb(other, pitch));
         other.0.backends.iter().for_each(|backend| self.ran_on(backend));
         self.refresh();
         Ok(())

@@ -1,7 +1,7 @@
 //! Monte Carlo studies of a spot on a sensor with gaps.
 //!
 //! A *trial* puts the spot's centre uniformly within one pitch of an endless grid, and measures
-//! the light that is collected and the error of its centre of gravity.
+//! the light that is collected and the error of its [estimated](Estimator) centre.
 //!
 //! ```
 //! use discgrid::simulate::{Study, simulate};
@@ -19,23 +19,37 @@ mod bound;
 pub(crate) mod cases;
 mod cpu;
 mod cpu_discs;
+mod cpu_estimate;
+mod cpu_model;
 mod cpu_smooth;
+mod estimator;
+pub(crate) mod findings;
 #[cfg(feature = "gpu")]
 mod gpu;
+#[cfg(feature = "gpu")]
+mod gpu_totals;
+mod inverse;
+mod light;
+mod magnitudes;
 mod merge;
 mod planes;
 mod point;
 mod probes;
 mod reference;
+mod reference_estimate;
 mod results;
 mod run;
 #[cfg(feature = "gpu")]
 pub(crate) mod shaders;
+mod start;
 mod study;
 mod summary;
 mod tally;
+mod theory;
 mod trials;
 
+pub use estimator::Estimator;
+pub use magnitudes::AbsoluteError;
 pub use point::{Point, Sample};
 pub use results::{Results, simulate};
 pub use study::Study;

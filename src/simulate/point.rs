@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
+use super::Estimator;
+use super::magnitudes::AbsoluteError;
 use super::planes::{ERROR, MEASURES, PLANES};
+use super::study::Choice;
 use super::summary::{Curve, NODES, SCurve, Summary};
 use super::tally::Tally;
 
-/// The results for one radius and fill factor. Lengths are in the pitch's unit.
+/// The results at one point of a sweep. Lengths are in the pitch's unit.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
@@ -22,7 +25,7 @@ pub struct Point {
     pub window: usize,
     /// The finished trials.
     pub trials: u64,
-    /// Those with no positive signal. They have no centroid, and count in the other measures.
+    /// Those with no positive signal, or whose estimate did not settle within the window. They have no centroid, and count in the other measures.
     pub missed: u64,
     /// The numbers of the finished trials, as sorted pairs of the first and one past the last.
     pub(super) done: Vec<[u64; 2]>,
@@ -32,12 +35,41 @@ pub struct Point {
     pub peak: Summary,
     /// How many cells the spot overlaps, within the window or not.
     pub cells: Summary,
-    /// The centre of gravity minus the true centre, in x.
+    /// The estimated centre minus the true centre, in x.
     pub error_x: Summary,
     /// The same in y.
     pub error_y: Summary,
     /// The mean error by position.
     pub s_curve: SCurve,
+    /// How the centre is estimated.
+    #[serde(skip)]
+    pub estimator: Estimator,
+    /// The spot's mean photons, if there is noise.
+    #[serde(skip)]
+    pub photons: Option<f64>,
+    /// Whether the default window is larger here than at the size before, which makes the error jump.
+    #[serde(skip)]
+    pub window_grew: bool,
+    /// With photons, the least standard deviation in x that an unbiased estimator can have in this window, as the
+    /// root of its mean square over the positions. It is infinite where the position cannot be known.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "null_as_infinite")]
+    pub bound_x: Option<f64>,
+    /// The same in y.
+    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "null_as_infinite")]
+    pub bound_y: Option<f64>,
+    /// The size of the error in x; `None` if trials come from a version that did not keep it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub abs_error_x: Option<AbsoluteError>,
+    /// The same in y.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub abs_error_y: Option<AbsoluteError>,
+    /// For [`Estimator::Corrected`], whether the response has an inverse. If not, every trial is missed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub has_inverse: Option<bool>,
+}
+
+fn null_as_infinite<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<f64>, D::Error> {
+    Ok(Option::deserialize(stored)?.or(Some(f64::INFINITY)))
 }
 
 /// One trial's values; see [`Point`] for their meanings.
@@ -70,13 +102,8 @@ impl Sample {
 
 impl Point {
     /// A point without trials, whose histograms span these ranges.
-    pub(super) fn new(
-        radius: f64,
-        is_smooth: bool,
-        grid: &crate::Grid,
-        window: usize,
-        ranges: [[f64; 2]; MEASURES],
-    ) -> Self {
+    pub(super) fn new(choice: &Choice, is_smooth: bool, window: usize, ranges: [[f64; 2]; MEASURES]) -> Self {
+        let Choice { radius, grid, estimator, photons, .. } = *choice;
         let ([collected, peak, cells, error_x, error_y], [x, y]) =
             (ranges.map(Summary::new), grid.pitch().map(Curve::new));
         let (fwhm, fill_factor, s_curve) = (is_smooth.then_some(2.0 * radius), grid.fill_factor(), SCurve { x, y });
@@ -94,6 +121,29 @@ impl Point {
             error_x,
             error_y,
             s_curve,
+            estimator,
+            photons,
+            window_grew: false,
+            bound_x: None,
+            bound_y: None,
+            abs_error_x: Some(AbsoluteError::NONE),
+            abs_error_y: Some(AbsoluteError::NONE),
+            has_inverse: None,
+        }
+    }
+
+    /// The root of the error's mean square over both axes, which counts a bias too.
+    pub(super) fn rms_error(&self) -> f64 {
+        ([&self.error_x, &self.error_y].map(|error| error.std.powi(2) + error.mean.powi(2)).iter().sum::<f64>() / 2.0)
+            .sqrt()
+    }
+
+    /// Adds the errors of each size along an axis, from the bin `first` on, once the summary has them.
+    fn add_sizes(&mut self, axis: usize, first: usize, counts: impl Iterator<Item = u64>, pitch: f64) {
+        let (sizes, Summary { min, max, .. }) =
+            if axis == 0 { (&mut self.abs_error_x, &self.error_x) } else { (&mut self.abs_error_y, &self.error_y) };
+        if let Some(sizes) = sizes {
+            sizes.add(first, counts, pitch, max.max(-min));
         }
     }
 
@@ -117,11 +167,14 @@ impl Point {
                 curve.add(node, count, sum / count as f64 * units[ERROR + axis]);
             }
         }
+        (0..2).for_each(|axis| {
+            self.add_sizes(axis, 0, tally.sizes[axis].iter().map(|&count| count.into()), units[ERROR + axis])
+        });
         self.record([[trials.start, trials.end]]);
     }
 
     /// Adds the same point from other trials.
-    pub(super) fn absorb(&mut self, other: &Self) {
+    pub(super) fn absorb(&mut self, other: &Self, pitch: [f64; 2]) {
         let (summaries, curves) = self.parts();
         for (summary, other) in summaries.into_iter().zip(other.summaries()) {
             summary.add(other.moments(), &other.histogram.counts);
@@ -129,6 +182,13 @@ impl Point {
         for (curve, other) in curves.into_iter().zip([&other.s_curve.x, &other.s_curve.y]) {
             (0..NODES).for_each(|node| curve.add(node, other.count[node], other.error[node]));
         }
+        match other.abs_error_x.as_ref().zip(other.abs_error_y.as_ref()) {
+            Some((x, y)) => (0..)
+                .zip([x, y])
+                .for_each(|(axis, own)| self.add_sizes(axis, own.first, own.counts.iter().copied(), pitch[axis])),
+            None => (self.abs_error_x, self.abs_error_y) = (None, None),
+        }
+        (self.bound_x, self.bound_y) = (self.bound_x.or(other.bound_x), self.bound_y.or(other.bound_y));
         self.record(other.done.iter().copied());
     }
 
@@ -165,5 +225,7 @@ impl Point {
             && self.summaries().into_iter().zip(counts).all(|(summary, count)| summary.is_sound(count))
             && self.s_curve.x.is_sound(hit)
             && self.s_curve.y.is_sound(hit)
+            && self.abs_error_x.iter().chain(&self.abs_error_y).all(|sizes| sizes.is_sound(hit))
+            && self.bound_x.iter().chain(&self.bound_y).all(|&bound| bound >= 0.0)
     }
 }

@@ -1,7 +1,7 @@
 //! The known answers of the pipelines that simulate. Each also passes through the summary.
 
-use super::trials::{Pipeline, Trials};
-use super::{Study, bound};
+use super::trials::{Estimating, Pipeline, Trials};
+use super::{Estimator, Study, bound};
 use crate::backend::Engine;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
@@ -22,18 +22,28 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, trials: &Trials) -> Engine<
         Pipeline::Smooth(Way::Table) => "tabulated trials",
         Pipeline::NoisySmooth(Way::Table) => "tabulated trials with noise",
     };
-    renderer.vet(name, |engine| run(engine, pipeline));
+    renderer.vet(name, |engine| run(engine, studies(pipeline)?));
+    if let Some(estimating) = trials.estimating() {
+        let name = match estimating {
+            Estimating::Weights => "weighted centres",
+            Estimating::Discs => "fits of discs",
+            Estimating::Smooth(Way::Separable) => "fits of Gaussians",
+            Estimating::Smooth(Way::Nodes) => "fits of smooth spots",
+            Estimating::Smooth(Way::Table) => "fits of tabulated spots",
+        };
+        renderer.vet(name, |engine| run(engine, estimates(estimating)?));
+    }
     renderer.engine()
 }
 
-fn run(engine: Engine<'_>, pipeline: Pipeline) -> Result<Worst> {
+fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
     // More trials than one workgroup sums, and more cells than one dispatch takes. Faint trials have
     // centroids far beyond the histogram, and bright cells take the other sampler.
     let (many, wide) = (Study::new(&[0.7], 4200).fill_factors(&[0.8]), Study::new(&[17.0], 8));
     let faint = |study: Study| study.photons(3.0).background(0.3).read_noise(2.0);
     let multiplied = |study: Study| study.photons(300.0).background(0.3).read_noise(20.0).em_gain(10.0);
     let annulus = Psf::annulus(0.6)?;
-    let studies = match pipeline {
+    Ok(match pipeline {
         Pipeline::OneDisc => vec![many, wide],
         Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus)],
         Pipeline::NoisyStack => vec![faint(many), wide.psf(&annulus).photons(1e5), multiplied(Study::new(&[1.0], 100))],
@@ -42,7 +52,32 @@ fn run(engine: Engine<'_>, pipeline: Pipeline) -> Result<Worst> {
             let bright = smooth(way)?.into_iter().map(multiplied);
             bright.chain([faint(many)]).collect()
         }
+    })
+}
+
+/// Both estimators of a shader, in an odd and an even window, and one that takes several dispatches to a step.
+fn estimates(estimating: Estimating) -> Result<Vec<Study>> {
+    let (psf, estimators) = match estimating {
+        Estimating::Weights => (Psf::disc(), [Estimator::Weighted; 2]),
+        Estimating::Discs => (Psf::annulus(0.3)?, [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Smooth(Way::Separable) => (Psf::gaussian(), [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Smooth(Way::Nodes) => {
+            (Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?, [Estimator::Fit, Estimator::Corrected])
+        }
+        Estimating::Smooth(Way::Table) => (Psf::test_image()?, [Estimator::Fit, Estimator::Corrected]),
     };
+    let study =
+        |trials: u64, estimator| Study::new(&[1.3], trials).fill_factors(&[0.8]).psf(&psf).estimators(&[estimator]);
+    let noisy = |study: Study| study.photons(3000.0).background(3.0).read_noise(2.0);
+    let wide = if matches!(estimating, Estimating::Smooth(Way::Nodes)) { 9 } else { 35 };
+    Ok(vec![
+        noisy(study(100, estimators[0])).window(4),
+        study(20, estimators[1]).window(5),
+        noisy(study(2, estimators[0])).window(wide),
+    ])
+}
+
+fn run(engine: Engine<'_>, studies: Vec<Study>) -> Result<Worst> {
     let (meter, mut worst) = (Meter::new(None, 0), Worst::new(1.0));
     for study in studies {
         worst = worst.or(bound::check(engine, &study, bound::first_point(engine, &study, &meter)?, &meter)?);

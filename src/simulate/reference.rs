@@ -1,12 +1,14 @@
 //! One trial in plain f64, and the pilot run that sets the histograms' ranges.
 
+use super::light::{cell_at, is_within, light_in};
 use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
+use super::reference_estimate::estimate;
 use super::summary::BINS;
 use super::trials::{NO_SIGNAL, RESIDUE, Trials};
 use crate::base::progress::Meter;
 use crate::optics::Effort;
 use crate::random::Noise;
-use crate::{Cell, Circle, Result};
+use crate::{Cell, Result};
 
 /// The values of one trial.
 pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES] {
@@ -14,6 +16,7 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
     let [half_x, half_y] = trials.half.map(|half| half as i32);
     let offsets = (-half_y..=half_y).flat_map(|row| (-half_x..=half_x).map(move |col| [col, row].map(f64::from)));
     let (mut sum, mut terms, mut peak, mut moment) = (0.0, 0.0, f64::MIN, [0.0; 2]);
+    let mut signals = Vec::new();
     for (index, offset) in offsets.enumerate() {
         if (0..2).any(|axis| (offset[axis] - position[axis]).abs() > trials.window as f64 / 2.0) {
             continue;
@@ -23,13 +26,15 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
             Some(counting) => counting.signal(share, &Noise::new(Trials::noise_counter(trial, index), trials.key)),
             None => share,
         };
+        signals.extend(trials.iteration.map(|_| signal));
         let signal = if signal < trials.threshold { 0.0 } else { signal };
         (sum, terms, peak) = (sum + signal, terms + signal.abs(), peak.max(signal));
         moment = [moment[0] + signal * offset[0], moment[1] + signal * offset[1]];
     }
-    let is_missed = sum < NO_SIGNAL + RESIDUE * terms;
-    let error = [0, 1].map(|axis| if is_missed { 0.0 } else { moment[axis] / sum - position[axis] });
-    let photons = trials.counting.map_or(1.0, |counting| counting.photons);
+    let gravity = (sum >= NO_SIGNAL + RESIDUE * terms).then(|| moment.map(|moment| moment / sum));
+    let centre =
+        trials.iteration.map_or(gravity, |iteration| estimate(trials, &iteration, position, &signals, gravity, effort));
+    let (error, photons) = (centre.map_or([0.0; 2], |[x, y]| [x - position[0], y - position[1]]), trials.photons());
     [
         sum / photons,
         peak / photons,
@@ -38,39 +43,8 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
         error[1],
         position[0],
         position[1],
-        is_missed.into(),
+        centre.is_none().into(),
     ]
-}
-
-/// The share of the spot's light in the cell at an offset from the middle one.
-fn light_in(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
-    let cell = cell_at(trials, offset, position);
-    match &trials.smooth {
-        // For a pilot, a profile's discs will do.
-        Some((outlines, outline)) if trials.discs.is_empty() || effort == Effort::Full => {
-            outlines.light(outline, outlines.cell([offset[0] - position[0], offset[1] - position[1]]), effort)
-        }
-        _ if is_within(trials.hole, &cell) => 0.0,
-        _ => trials.discs.iter().map(|disc| disc.density * area(disc.r, &cell)).sum::<f64>().max(0.0),
-    }
-}
-
-/// The cell at an offset from the middle one, as seen from the spot's centre.
-fn cell_at(trials: &Trials, offset: [f64; 2], position: [f64; 2]) -> Cell {
-    let [x, y] = [0, 1].map(|axis| {
-        let (centre, half) =
-            ((offset[axis] - position[axis]) * trials.lattice.pitch[axis], trials.lattice.size[axis] / 2.0);
-        [centre - half, centre + half]
-    });
-    Cell { x, y }
-}
-
-fn area(r: f64, cell: &Cell) -> f64 {
-    Circle { x: 0.0, y: 0.0, r, weight: 1.0 }.overlap(cell).area
-}
-
-fn is_within(r: f64, cell: &Cell) -> bool {
-    [cell.x, cell.y].map(|[lower, upper]| upper.max(-lower).powi(2)).iter().sum::<f64>() < r * r
 }
 
 /// Cell by cell, where the fast backends count whole rows at once. The lit area is first widened by

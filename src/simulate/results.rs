@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::study::{Settings, Shard};
+use super::study::{Choice, Settings, Shard};
 use super::trials::Trials;
-use super::{Point, Sample, Study, probes, reference, run};
+use super::{Point, Sample, Study, probes, run, start};
 use crate::base::error::require;
 use crate::base::progress::Meter;
-use crate::{Error, Grid, Progress, Renderer, Result};
+use crate::{Error, Progress, Renderer, Result};
 
 /// The latest version of the stored form. docs/simulate.md describes them.
 const FORMAT: u64 = 2;
@@ -65,14 +65,15 @@ impl Results {
         shard.check()?;
         let (psf, sweep) = (settings.psf()?, settings.sweep()?);
         // Every point is checked before any pilot run spends time.
-        sweep.iter().try_for_each(|(radius, grid)| {
-            meter.check().and_then(|()| Trials::new(&settings, &psf, *radius, grid).map(drop))
-        })?;
-        let point = |(radius, grid): &(f64, _)| {
-            let trials = Trials::new(&settings, &psf, *radius, grid)?;
-            Ok(Point::new(*radius, psf.is_smooth(), grid, trials.window, reference::ranges(&trials, &meter)?))
-        };
-        let points = sweep.iter().map(point).collect::<Result<_>>()?;
+        sweep
+            .iter()
+            .try_for_each(|choice| meter.check().and_then(|()| Trials::new(&settings, &psf, choice).map(drop)))?;
+        let mut points = sweep
+            .iter()
+            .map(|choice| Ok(start::blank(&settings, &psf, choice, &meter)?.0))
+            .collect::<Result<Vec<_>>>()?;
+        start::add_bounds(&mut points, &settings, &psf, &meter)?;
+        start::label(&mut points, &settings)?;
         let mut results = Self(Stored {
             format: settings.format(),
             settings,
@@ -90,7 +91,7 @@ impl Results {
         Study { settings: self.0.settings.clone(), shard: Shard(1, 1) }
     }
 
-    /// The points of the sweep: for each fill factor in turn, each radius.
+    /// The points of the sweep. The radius changes fastest, then the fill factor, the window, the photons and the estimator.
     pub fn points(&self) -> &[Point] {
         &self.0.points
     }
@@ -126,9 +127,11 @@ impl Results {
     pub(crate) fn run_watched(&mut self, renderer: &Renderer, keep: bool, watch: &mut Watch<'_>) -> Result<()> {
         let (psf, sweep, wanted) =
             (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
+        start::add_bounds(&mut self.0.points, &self.0.settings, &psf, &renderer.meter(0))?;
         while !self.0.complete {
-            for (index, (radius, grid)) in sweep.iter().enumerate() {
-                let mut trials = Trials::new(&self.0.settings, &psf, *radius, grid)?;
+            for (index, choice) in sweep.iter().enumerate() {
+                let mut trials = Trials::new(&self.0.settings, &psf, choice)?;
+                trials.has_inverse = self.0.points[index].has_inverse != Some(false);
                 renderer
                     .on_threads(|| trials.prepare(renderer.engine(), self.0.settings.trials, &renderer.meter(0)))?;
                 while let Some(gap) = wanted.iter().find_map(|range| self.0.points[index].first_gap(range.clone())) {
@@ -140,8 +143,9 @@ impl Results {
                         renderer.on_threads(|| run::batch(engine, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
                     self.ran_on(&engine.to_string());
-                    let samples =
-                        (first..).zip(values).map(|(trial, values)| Sample::new(index, trial, values, grid.pitch()));
+                    let samples = (first..)
+                        .zip(values)
+                        .map(|(trial, values)| Sample::new(index, trial, values, choice.grid.pitch()));
                     self.refresh();
                     watch(self, &samples.collect::<Vec<_>>())?;
                     if !keep {
@@ -234,7 +238,19 @@ impl Results {
             serde_json::to_string(value).expect("plain data always serialises")
         }
         let head = line(&Stored { points: Vec::new(), ..self.0.clone() });
-        let points: Vec<_> = self.0.points.iter().map(line).collect();
+        // For other readers, a point says what its place in the sweep makes it. One of an earlier version stays as it was.
+        #[derive(Serialize)]
+        struct Labelled<'a> {
+            #[serde(flatten)]
+            point: &'a Point,
+            estimator: super::Estimator,
+            photons: Option<f64>,
+        }
+        let labelled = |point: &Point| match point.abs_error_x {
+            Some(_) => line(&Labelled { point, estimator: point.estimator, photons: point.photons }),
+            None => line(point),
+        };
+        let points: Vec<_> = self.0.points.iter().map(labelled).collect();
         format!("{}\n{}\n]}}\n", head.trim_end_matches("]}"), points.join(",\n"))
     }
 
@@ -257,6 +273,7 @@ impl Results {
         }
         let mut results = Self(serde_json::from_str(text).map_err(unreadable)?);
         results.check().map_err(|error| Error::Input(format!("the results are damaged: {error}")))?;
+        start::label(&mut results.0.points, &results.0.settings)?;
         results.refresh();
         Ok(results)
     }
@@ -268,10 +285,10 @@ impl Results {
         require!(self.0.format >= settings.format(), "its settings need format {}", settings.format());
         shards.iter().try_for_each(|shard| shard.check())?;
         require!(!shards.is_empty() && self.first_overlap().is_none(), "its shards overlap or are missing");
-        let is_own = |(point, (radius, grid)): (&Point, &(f64, Grid))| {
+        let is_own = |(point, Choice { radius, grid, window, .. }): (&Point, &Choice)| {
             (point.radius, point.fwhm) == (*radius, is_smooth.then_some(2.0 * radius))
                 && (point.fill_factor / grid.fill_factor() - 1.0).abs() < 1e-12
-                && settings.window.is_none_or(|window| window == point.window)
+                && window.is_none_or(|window| window == point.window)
         };
         require!(
             points.len() == sweep.len() && points.iter().zip(&sweep).all(is_own),

@@ -2,14 +2,20 @@
 //! the fields.
 
 use super::planes::MEASURES;
-use super::trials::Pipeline;
+use super::trials::{Estimating, Pipeline};
 use crate::backend::gpu::{Shader, layouts, shader, shaders};
 use crate::kernel::Way;
 
 /// A shader for trials, with the files that give their light.
 macro_rules! trial {
     ($name:literal: $($part:literal),+) => {
-        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/trial", $($part),+)
+        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/trial", $($part),+)
+    };
+}
+/// A shader for their estimates, with the files that give its steps.
+macro_rules! estimate {
+    ($name:literal: $($part:literal),+) => {
+        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/estimate", $($part),+)
     };
 }
 const WITH_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0)];
@@ -24,6 +30,11 @@ shaders! {
     const NOISY_NODES_TRIAL = Shader { name: "noisy nodes trial", constants: WITH_NOISE, ..NODES_TRIAL };
     const TABLE_TRIAL = trial!("table trial": "kernel/phases", "simulate/smooth");
     const NOISY_TABLE_TRIAL = Shader { name: "noisy table trial", constants: WITH_NOISE, ..TABLE_TRIAL };
+    const WEIGHTED = estimate!("weighted": "simulate/weighted");
+    const DISC_FIT = Shader { constants: &[("HAS_STACK", 1.0)], ..estimate!("disc fit": "simulate/fitted", "simulate/discs") };
+    const GAUSSIAN_FIT = estimate!("gaussian fit": "simulate/fitted", "kernel/gaussian", "simulate/smooth");
+    const NODES_FIT = estimate!("nodes fit": "simulate/fitted", "kernel/nodes", "simulate/smooth");
+    const TABLE_FIT = estimate!("table fit": "simulate/fitted", "kernel/phases", "simulate/smooth");
     pub const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
 }
 
@@ -38,6 +49,16 @@ pub(super) fn of(pipeline: Pipeline) -> Shader {
         Pipeline::NoisySmooth(Way::Nodes) => NOISY_NODES_TRIAL,
         Pipeline::Smooth(Way::Table) => TABLE_TRIAL,
         Pipeline::NoisySmooth(Way::Table) => NOISY_TABLE_TRIAL,
+    }
+}
+
+pub(super) fn for_estimates(estimating: Estimating) -> Shader {
+    match estimating {
+        Estimating::Weights => WEIGHTED,
+        Estimating::Discs => DISC_FIT,
+        Estimating::Smooth(Way::Separable) => GAUSSIAN_FIT,
+        Estimating::Smooth(Way::Nodes) => NODES_FIT,
+        Estimating::Smooth(Way::Table) => TABLE_FIT,
     }
 }
 
@@ -63,9 +84,21 @@ layouts! {
         density: f32,
         is_multiplied: u32,
         background_rest: f32,
-        spare: u32,
-        padding: [u32; 2],
+        keeps_signals: u32,
+        first_step: u32,
+        end_step: u32,
         form: PackedForm,
+        iteration: PackedIteration,
+    }
+    PackedIteration in TRIAL {
+        variance: [f32; 3],
+        settled: f32,
+        sharpness: [f32; 2],
+        count: [f32; 2],
+        nudge: f32,
+        is_corrected: u32,
+        has_inverse: u32,
+        padding: u32,
     }
     PackedForm in TRIAL {
         scale: [f32; 2],

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::Estimator;
 use crate::base::error::require;
 use crate::optics::Shape;
 use crate::random::{MAX_ELECTRONS, check_em_gain};
@@ -17,7 +18,8 @@ const MAX_SHARDS: u64 = 1_000_000;
 const MAX_SAMPLES: usize = 1 << 22;
 pub(super) const MAX_WINDOW: usize = 255;
 
-/// What to simulate. Every pair of a radius and a fill factor is a point of the sweep.
+/// What to simulate. Every choice of a radius, a fill factor, a window, a number of photons and an
+/// estimator is a point of the sweep.
 ///
 /// The settings are checked by [`Results::new`](super::Results::new).
 #[derive(Clone, Debug, PartialEq)]
@@ -36,10 +38,12 @@ pub(super) struct Settings {
     pub fill_factor: Vec<f64>,
     pub pitch: [f64; 2],
     pub cell_size: Option<[f64; 2]>,
-    pub photons: Option<f64>,
+    #[serde(with = "listed")]
+    pub photons: Vec<f64>,
     pub background: f64,
     pub read_noise: f64,
-    pub window: Option<usize>,
+    #[serde(with = "listed")]
+    pub window: Vec<usize>,
     pub threshold: Option<f64>,
     pub psf: String,
     pub psf_extent: Option<f64>,
@@ -58,6 +62,48 @@ pub(super) struct Settings {
     pub psf_image: Option<Vec<Vec<f64>>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub em_gain: Option<f64>,
+    #[serde(default = "only_gravity", skip_serializing_if = "is_only_gravity")]
+    pub estimator: Vec<Estimator>,
+}
+
+fn only_gravity() -> Vec<Estimator> {
+    vec![Estimator::Gravity]
+}
+
+fn is_only_gravity(estimators: &[Estimator]) -> bool {
+    estimators == [Estimator::Gravity]
+}
+
+/// Format 1 has `null` or one value, and format 2 may have a list.
+mod listed {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<T: Serialize, S: Serializer>(values: &[T], to: S) -> Result<S::Ok, S::Error> {
+        if values.len() > 1 { values.serialize(to) } else { values.first().serialize(to) }
+    }
+
+    pub fn deserialize<'de, T: Deserialize<'de>, D: Deserializer<'de>>(from: D) -> Result<Vec<T>, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum OneOrMore<T> {
+            One(Option<T>),
+            More(Vec<T>),
+        }
+        Ok(match OneOrMore::deserialize(from)? {
+            OneOrMore::One(value) => value.into_iter().collect(),
+            OneOrMore::More(values) => values,
+        })
+    }
+}
+
+/// The settings that differ from point to point.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Choice {
+    pub radius: f64,
+    pub grid: Grid,
+    pub window: Option<usize>,
+    pub photons: Option<f64>,
+    pub estimator: Estimator,
 }
 
 /// The Kth of N equal parts of the trials, from 1.
@@ -75,10 +121,10 @@ impl Study {
             fill_factor: vec![1.0],
             pitch: [1.0; 2],
             cell_size: None,
-            photons: None,
+            photons: Vec::new(),
             background: 0.0,
             read_noise: 0.0,
-            window: None,
+            window: Vec::new(),
             threshold: None,
             psf: Psf::disc().to_string(),
             psf_extent: None,
@@ -89,6 +135,7 @@ impl Study {
             psf_oversample: None,
             psf_image: None,
             em_gain: None,
+            estimator: only_gravity(),
         };
         Self { settings, shard: Shard(1, 1) }
     }
@@ -120,7 +167,17 @@ impl Study {
 
     /// Gives the whole spot this many photons on average, and each cell Poisson noise.
     pub fn photons(self, photons: f64) -> Self {
-        self.with(|settings| settings.photons = Some(photons))
+        self.photon_counts(&[photons])
+    }
+
+    /// Sweeps these numbers of [`photons`](Self::photons).
+    pub fn photon_counts(self, photons: &[f64]) -> Self {
+        self.with(|settings| settings.photons = photons.to_vec())
+    }
+
+    /// Sweeps these estimators, in place of the centre of gravity alone. All see the same trials with the same noise.
+    pub fn estimators(self, estimators: &[Estimator]) -> Self {
+        self.with(|settings| settings.estimator = estimators.to_vec())
     }
 
     /// Adds this mean number of electrons to each cell before its noise, and subtracts it after.
@@ -143,7 +200,12 @@ impl Study {
     /// Measures in the `size` × `size` cells nearest the true centre. By default the window holds
     /// the whole spot.
     pub fn window(self, size: usize) -> Self {
-        self.with(|settings| settings.window = Some(size))
+        self.windows(&[size])
+    }
+
+    /// Sweeps these sizes of the [`window`](Self::window).
+    pub fn windows(self, sizes: &[usize]) -> Self {
+        self.with(|settings| settings.window = sizes.to_vec())
     }
 
     /// Counts cells under this signal as 0: in electrons with photons, else as a share of the light.
@@ -190,9 +252,10 @@ impl Settings {
             "the number of trials must be from 1 to 2^53, not {}",
             self.trials
         );
-        let points =
-            self.radius.len().saturating_mul(if self.cell_size.is_some() { 1 } else { self.fill_factor.len() });
-        require!(points > 0, "a study needs at least one radius and one fill factor");
+        let grids = if self.cell_size.is_some() { 1 } else { self.fill_factor.len() };
+        let lists = [grids, self.window.len().max(1), self.photons.len().max(1), self.estimator.len()];
+        let points = lists.into_iter().fold(self.radius.len(), usize::saturating_mul);
+        require!(points > 0, "a study needs at least one radius, one fill factor and one estimator");
         if points > MAX_POINTS {
             return Err(Error::Limit(format!("a sweep of {points} points is past the limit of {MAX_POINTS}")));
         }
@@ -202,24 +265,25 @@ impl Settings {
                 "the radius or width must be finite and not negative, not {radius}"
             );
         }
-        let photons = self.photons.unwrap_or(1.0);
-        require!(
-            (1e-6..=MAX_ELECTRONS).contains(&photons),
-            "the photons must be from 1e-6 to {MAX_ELECTRONS:e}, not {photons}"
-        );
+        for photons in &self.photons {
+            require!(
+                (1e-6..=MAX_ELECTRONS).contains(photons),
+                "the photons must be from 1e-6 to {MAX_ELECTRONS:e}, not {photons}"
+            );
+        }
         for (name, electrons) in [("background", self.background), ("read noise", self.read_noise)] {
             require!(
                 (0.0..=MAX_ELECTRONS).contains(&electrons),
                 "the {name} must be from 0 to {MAX_ELECTRONS:e}, not {electrons}"
             );
             require!(
-                electrons == 0.0 || self.photons.is_some(),
+                electrons == 0.0 || !self.photons.is_empty(),
                 "the {name} is in electrons, so it needs a number of photons"
             );
         }
         check_em_gain(self.em_gain)?;
         require!(
-            self.em_gain.is_none() || self.photons.is_some(),
+            self.em_gain.is_none() || !self.photons.is_empty(),
             "the EM gain multiplies electrons, so it needs a number of photons"
         );
         let samples = self.psf_image.iter().flatten().map(Vec::len).sum::<usize>();
@@ -228,23 +292,35 @@ impl Settings {
         }
         require!(samples == 0 || self.radius.len() == 1, "an image has its own size, so a study of it has one radius");
         require!(self.threshold.is_none_or(f64::is_finite), "the threshold must be finite");
-        match self.window {
-            Some(0) => Err(Error::Invalid("the window must be at least 1 cell wide".into())),
-            Some(size) if size > MAX_WINDOW => {
-                Err(Error::Limit(format!("a window of {size} cells is past the limit of {MAX_WINDOW}")))
-            }
-            _ => Ok(()),
+        require!(!self.window.contains(&0), "the window must be at least 1 cell wide");
+        match self.window.iter().find(|&&size| size > MAX_WINDOW) {
+            Some(size) => Err(Error::Limit(format!("a window of {size} cells is past the limit of {MAX_WINDOW}"))),
+            None => Ok(()),
         }
     }
 
-    /// The radius and the grid of each point, with the radius changing fastest.
-    pub fn sweep(&self) -> Result<Vec<(f64, Grid)>> {
+    /// The points. The radius changes fastest, then the grid, the window, the photons and the estimator.
+    pub fn sweep(&self) -> Result<Vec<Choice>> {
+        fn or_none<T: Copy>(values: &[T]) -> Vec<Option<T>> {
+            values.iter().copied().map(Some).chain(values.is_empty().then_some(None)).collect()
+        }
         let grid = Grid::new(1, 1)?.with_pitch(self.pitch[0], self.pitch[1])?;
         let grids = match self.cell_size {
             Some([x, y]) => vec![grid.with_cell_size(x, y)?],
             None => self.fill_factor.iter().map(|&fill| grid.with_fill_factor(fill)).collect::<Result<_>>()?,
         };
-        Ok(grids.into_iter().flat_map(|grid| self.radius.iter().map(move |&radius| (radius, grid))).collect())
+        let mut all = Vec::new();
+        for &estimator in &self.estimator {
+            for photons in or_none(&self.photons) {
+                for window in or_none(&self.window) {
+                    let sizes = |&grid| {
+                        self.radius.iter().map(move |&radius| Choice { radius, grid, window, photons, estimator })
+                    };
+                    all.extend(grids.iter().flat_map(sizes));
+                }
+            }
+        }
+        Ok(all)
     }
 
     pub fn psf(&self) -> Result<Psf> {
@@ -269,11 +345,10 @@ impl Settings {
 
     /// The earliest format that holds them: a reader of format 1 would pass over the later keys.
     pub fn format(&self) -> u64 {
-        if self.psf_floor.or(self.axis_ratio).or(self.angle).or(self.em_gain).is_some() || self.psf_image.is_some() {
-            2
-        } else {
-            1
-        }
+        let has_keys =
+            self.psf_floor.or(self.axis_ratio).or(self.angle).or(self.em_gain).is_some() || self.psf_image.is_some();
+        let has_lists = self.window.len() > 1 || self.photons.len() > 1 || !is_only_gravity(&self.estimator);
+        1 + u64::from(has_keys || has_lists)
     }
 
     /// The first setting in which two studies differ, with both values.

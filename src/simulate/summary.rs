@@ -7,7 +7,7 @@ pub(super) const BINS: usize = 64;
 pub(super) const NODES: usize = 65;
 
 /// JSON has no NaN, and holds `null` for a statistic of no trials.
-fn nullable<'de, D: Deserializer<'de>>(stored: D) -> Result<f64, D::Error> {
+pub(super) fn nullable<'de, D: Deserializer<'de>>(stored: D) -> Result<f64, D::Error> {
     Ok(Option::deserialize(stored)?.unwrap_or(f64::NAN))
 }
 

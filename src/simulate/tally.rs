@@ -2,6 +2,7 @@
 //!
 //! `shaders/simulate/summary.wgsl` gives the same in another way: it has no f64, so it sums integers.
 
+use super::magnitudes::{SIZES, size_of_error};
 use super::planes::{ERROR, MEASURES, MISSED, PLANES, POSITION};
 use super::summary::{BINS, Moments, NODES};
 
@@ -15,11 +16,17 @@ pub(super) struct Tally {
     pub bins: [[u64; BINS]; MEASURES],
     /// For x and y, each node's count and summed error.
     pub nodes: [[(u64, f64); NODES]; 2],
+    /// For x and y, the errors of each size.
+    pub sizes: [[u32; SIZES]; 2],
 }
 
 impl Tally {
-    pub const NONE: Self =
-        Self { moments: [Moments::NONE; MEASURES], bins: [[0; BINS]; MEASURES], nodes: [[(0, 0.0); NODES]; 2] };
+    pub const NONE: Self = Self {
+        moments: [Moments::NONE; MEASURES],
+        bins: [[0; BINS]; MEASURES],
+        nodes: [[(0, 0.0); NODES]; 2],
+        sizes: [[0; SIZES]; 2],
+    };
 
     /// Adds up to [`ROW`] trials from the planes of their values.
     #[inline(always)]
@@ -33,7 +40,7 @@ impl Tally {
                 hit += usize::from(planes[MISSED][trial] == 0.0);
             }
         }
-        let mut slots = [0u8; ROW];
+        let (mut slots, mut sizes) = ([0u8; ROW], [0u16; ROW]);
         for measure in 0..MEASURES {
             let (values, [low, per_unit]) =
                 (&planes[measure][..if measure < ERROR { len } else { hit }], binning[measure]);
@@ -46,7 +53,9 @@ impl Tally {
                     .iter_mut()
                     .zip(positions)
                     .for_each(|(slot, at)| *slot = slot_of((at + 0.5) * (NODES - 1) as f64 + 0.5, NODES));
-                for (&slot, error) in slots.iter().zip(values) {
+                sizes.iter_mut().zip(values).for_each(|(size, &error)| *size = size_of_error(error));
+                for ((&slot, &size), error) in slots.iter().zip(&sizes).zip(values) {
+                    self.sizes[axis][usize::from(size) % SIZES] += 1;
                     let node = &mut self.nodes[axis][usize::from(slot)];
                     *node = (node.0 + 1, node.1 + error);
                 }

@@ -2,15 +2,17 @@
 
 use std::f64::consts::PI;
 
+use super::estimator::{Estimator, Iteration};
+use super::inverse::{Bell64, InverseTable};
 use super::planes::MEASURES;
-use super::study::{MAX_WINDOW, Settings};
+use super::study::{Choice, MAX_WINDOW, Settings};
 use crate::backend::Engine;
 use crate::base::error::require;
 use crate::base::progress::Meter;
 use crate::kernel::{Form, Lattice, Spot, TINY, Way};
 use crate::optics::{Disc, Outline, Outlines, Shape, Stack};
 use crate::random::{philox, words};
-use crate::{Error, Grid, Psf, Quantity, Result};
+use crate::{Error, Psf, Quantity, Result};
 
 /// A smaller sum is no signal.
 pub(super) const NO_SIGNAL: f64 = 1e-30;
@@ -21,6 +23,7 @@ const MAX_REACH: f64 = 1000.0;
 
 /// About what a smooth spot's cell takes in f64, in overlaps.
 const SMOOTH_TURNS: usize = 32;
+const USUAL_STEPS: usize = 8;
 
 /// One disc of the spot.
 #[derive(Clone, Copy)]
@@ -50,6 +53,13 @@ pub(super) enum Pipeline {
     NoisySmooth(Way),
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Estimating {
+    Weights,
+    Discs,
+    Smooth(Way),
+}
+
 /// Lengths are in the lattice's units.
 pub(super) struct Trials {
     pub lattice: Lattice,
@@ -68,12 +78,20 @@ pub(super) struct Trials {
     pub half: [usize; 2],
     pub counting: Option<Counting>,
     pub threshold: f64,
+    /// Unless the estimator is the centre of gravity.
+    pub iteration: Option<Iteration>,
+    /// Whether `corrected` can work at all.
+    pub has_inverse: bool,
+    /// Once prepared: the smooth spot as an estimator moves it about the window, and a short cut for `corrected`.
+    pub model: Option<(Spot, Form)>,
+    pub inverse: Option<[InverseTable; 2]>,
 }
 
 impl Trials {
-    pub fn new(settings: &Settings, psf: &Psf, radius: f64, grid: &Grid) -> Result<Self> {
+    pub fn new(settings: &Settings, psf: &Psf, choice: &Choice) -> Result<Self> {
+        let Choice { radius, ref grid, window, photons, estimator } = *choice;
         let lattice = Lattice::new(grid);
-        let flux = settings.photons.unwrap_or(1.0);
+        let flux = photons.unwrap_or(1.0);
         let is_point = radius * lattice.per_length <= TINY && !matches!(psf.shape, Shape::Image(_));
         let outlines = Outlines::new(psf, grid).filter(|_| !is_point);
         let outline = outlines.as_ref().map(|outlines| outlines.of(radius, flux, psf.ellipse));
@@ -109,19 +127,28 @@ impl Trials {
             spot: None,
             window: 0,
             half: [0; 2],
-            counting: settings.photons.map(|photons| Counting {
+            counting: photons.map(|photons| Counting {
                 photons,
                 background: settings.background,
                 read_noise: settings.read_noise / settings.em_gain.unwrap_or(1.0),
                 is_multiplied: settings.em_gain.is_some(),
             }),
             threshold: settings.threshold.unwrap_or(f64::MIN).clamp(f32::MIN.into(), f32::MAX.into()),
+            iteration: None,
+            has_inverse: true,
+            model: None,
+            inverse: None,
         };
-        trials.fit_window(settings.window)?;
+        trials.fit_window(window, matches!(estimator, Estimator::Corrected | Estimator::Fit))?;
+        // An image has its own width, in pitches.
+        let own = psf.own_radius().filter(|_| matches!(psf.shape, Shape::Image(_)));
+        let width = grid.pitch().map(|pitch| 2.0 * own.unwrap_or(radius / pitch));
+        let noise = trials.counting.map(|counting| [counting.photons, counting.dark_variance() / counting.excess()]);
+        trials.iteration = (estimator != Estimator::Gravity).then(|| Iteration::new(estimator, width, noise));
         Ok(trials)
     }
 
-    fn fit_window(&mut self, window: Option<usize>) -> Result<()> {
+    fn fit_window(&mut self, window: Option<usize>, moves: bool) -> Result<()> {
         let (pitch, size) = (self.lattice.pitch, self.lattice.size);
         let pitches = self.extent[0].max(self.extent[1]) / pitch[0].min(pitch[1]);
         if pitches > MAX_REACH {
@@ -141,8 +168,10 @@ impl Trials {
         // Without noise, cells that no light reaches add nothing.
         self.half = spot.map(|spot| if self.counting.is_some() { self.window / 2 } else { spot.min(self.window / 2) });
 
-        // Discs that cover all those cells act as one.
-        let [x, y] = [0, 1].map(|axis| (self.half[axis] as f64 + 0.5) * pitch[axis] + size[axis] / 2.0);
+        // Discs that cover all those cells act as one, also if an estimator moves them to the window's edge.
+        let [x, y] = [0, 1].map(|axis| {
+            (if moves { 2 * self.half[axis] } else { self.half[axis] } as f64 + 0.5) * pitch[axis] + size[axis] / 2.0
+        });
         let covering = self.discs.iter().take_while(|disc| disc.r > 1.001 * libm::hypot(x, y)).count();
         if covering > 1 {
             self.discs[covering - 1].density = self.discs[..covering].iter().map(|disc| disc.density).sum();
@@ -155,11 +184,78 @@ impl Trials {
     /// its shards agree.
     pub fn prepare(&mut self, engine: Engine<'_>, trials: u64, meter: &Meter<'_>) -> Result<()> {
         if let (Some((outlines, outline)), Some(means), []) = (&self.smooth, engine.means(), &self.discs[..]) {
-            let spot = Spot::for_trials((outlines, outline), &self.lattice.grid, self.half, trials, means, meter)?;
-            let form = spot.form(outline);
-            self.spot = Some((spot, form));
+            let make = |half| {
+                let spot = Spot::for_trials((outlines, outline), &self.lattice.grid, half, trials, means, meter)?;
+                let form = spot.form(outline);
+                Ok::<_, Error>((spot, form))
+            };
+            let wide = self.has_model().then(|| self.half.map(|half| 2 * half + 1));
+            // With noise all estimators must get the same light to the bit. Without, it is best the model's own.
+            self.spot = Some(make(wide.filter(|_| self.counting.is_none()).unwrap_or(self.half))?);
+            self.model = wide.map(make).transpose()?;
+        }
+        if let (Engine::Cpu(_), Some(bells), true) =
+            (engine, self.plain_gaussian(), self.is_corrected() && !self.has_threshold())
+        {
+            self.inverse = Some([0, 1].map(|axis| InverseTable::new(bells[axis], self.count()[axis])));
         }
         Ok(())
+    }
+
+    pub fn is_corrected(&self) -> bool {
+        self.iteration.is_some_and(|iteration| iteration.estimator == Estimator::Corrected)
+    }
+
+    /// Whether the estimator needs the spot's light.
+    pub fn has_model(&self) -> bool {
+        self.iteration.is_some_and(|iteration| iteration.estimator != Estimator::Weighted)
+    }
+
+    pub fn has_threshold(&self) -> bool {
+        self.threshold > f32::MIN.into()
+    }
+
+    /// The spot's photons, or 1 where signals are shares of the light.
+    pub fn photons(&self) -> f64 {
+        self.counting.map_or(1.0, |counting| counting.photons)
+    }
+
+    /// The spot along x and along y, if it is an upright Gaussian that ends only where it is faint.
+    pub fn plain_gaussian(&self) -> Option<[Bell64; 2]> {
+        let (outlines, outline) = self.smooth.as_ref()?;
+        let is_plain = matches!(outlines.psf.shape, Shape::Gaussian)
+            && outline.shear == 0.0
+            && outline.has_faint_cut
+            && outlines.psf.floor.is_none();
+        is_plain.then(|| [0, 1].map(|axis| Bell64::new(outline.scale[axis], outlines.half_cell[axis])))
+    }
+
+    /// The window's cells on each side that are worked out.
+    pub fn count(&self) -> [usize; 2] {
+        self.side().map(|side| side.min(self.window))
+    }
+
+    /// The middle of those cells along an axis. An even number lie about the edge nearest the centre.
+    pub fn middle(&self, axis: usize, position: f64) -> f64 {
+        if self.count()[axis].is_multiple_of(2) { 0.5f64.copysign(position) } else { 0.0 }
+    }
+
+    /// Which shader then estimates the centre on a GPU, if any.
+    pub fn estimating(&self) -> Option<Estimating> {
+        self.iteration.map(|_| match &self.model {
+            _ if !self.has_model() => Estimating::Weights,
+            Some((_, form)) => Estimating::Smooth(form.way),
+            None => Estimating::Discs,
+        })
+    }
+
+    /// What a cell takes in one of its steps.
+    pub fn model_turns(&self) -> usize {
+        match &self.model {
+            _ if !self.has_model() => 1,
+            Some((spot, form)) => 5 * spot.turns(form),
+            None => 2 * self.turns(),
+        }
     }
 
     pub fn pipeline(&self) -> Pipeline {
@@ -199,7 +295,9 @@ impl Trials {
     /// About how many overlaps one trial costs; a cell's noise counts as many.
     pub fn work(&self) -> u64 {
         let [width, height] = self.side();
-        let per_cell = self.turns() + if self.counting.is_some() { 32 } else { 0 };
+        let per_cell = self.turns()
+            + if self.counting.is_some() { 32 } else { 0 }
+            + self.iteration.map_or(0, |_| USUAL_STEPS * self.model_turns());
         ((width + 1) * (height + 1) * per_cell) as u64 + 2 * self.lit_beside()[1] as u64 + 16
     }
 
@@ -230,6 +328,16 @@ pub(super) fn position(trial: u64, key: [u32; 2]) -> [f32; 2] {
 }
 
 impl Counting {
+    /// The factor on the variance of the shot noise.
+    pub fn excess(&self) -> f64 {
+        if self.is_multiplied { 2.0 } else { 1.0 }
+    }
+
+    /// The variance of a cell without light.
+    pub fn dark_variance(&self) -> f64 {
+        self.excess() * self.background + self.read_noise * self.read_noise
+    }
+
     /// The electrons that a cell reports for a share of the light, less the mean background.
     #[inline(always)]
     pub fn signal(&self, share: f64, noise: &crate::random::Noise) -> f64 {

@@ -6,7 +6,7 @@ use super::hard::scattered;
 use crate::optics::Shape;
 use crate::random::Stream;
 use crate::render::probes::unseen_crowd;
-use crate::simulate::Study;
+use crate::simulate::{Estimator, Study};
 use crate::{Circle, Grid, Origin, Progress, Psf, Result};
 
 impl Check {
@@ -79,6 +79,7 @@ fn studies() -> Result<Vec<Check>> {
     let few = |radius: f64| Study::new(&[radius], 500).fill_factors(&[0.64]);
     let noisy = |study: Study| study.photons(500.0).background(3.3).read_noise(2.0).window(5);
     let moffat = Psf::moffat(2.5)?.with_ellipse(0.5, 30.0)?.with_extent(6.0)?;
+    let by = |estimator, study: Study| study.estimators(&[estimator]);
     let cases = [
         ("simulate discs", study(1.3)),
         ("simulate oblong cells", few(7.0).pitch(5.0, 3.0).cell_size(4.0, 1.0)),
@@ -102,6 +103,14 @@ fn studies() -> Result<Vec<Check>> {
         ("simulate annulus with noise", few(4.0).psf(&Psf::annulus(0.6)?).photons(5000.0).window(9)),
         // The signal is often near 0, and the centroid then far beyond its histogram.
         ("simulate with noise, faint", Study::new(&[0.7], 20_000).photons(3.0).background(0.3).read_noise(2.0)),
+        ("simulate weighted", by(Estimator::Weighted, noisy(few(1.5)).threshold(4.0))),
+        ("simulate a fit of discs", by(Estimator::Fit, noisy(few(1.6).psf(&Psf::annulus(0.4)?)).pitch(1.0, 1.2))),
+        ("simulate a fit of a wide disc", by(Estimator::Fit, Study::new(&[17.0], 20).photons(1e6).background(9.0))),
+        ("simulate a fit of gaussians", by(Estimator::Fit, noisy(few(0.75).psf(&Psf::gaussian())).window(4))),
+        ("simulate a fit of moffats", by(Estimator::Fit, noisy(Study::new(&[0.9], 100).psf(&moffat)))),
+        ("simulate a fit of an image", by(Estimator::Fit, noisy(few(1.0).psf(&Psf::test_image()?)))),
+        ("simulate corrected", by(Estimator::Corrected, noisy(few(0.75).psf(&Psf::gaussian())))),
+        ("simulate corrected discs", by(Estimator::Corrected, few(1.4).window(3).threshold(0.004))),
     ];
     Ok(cases.into_iter().map(|(name, study)| Check { name: name.into(), work: Work::Simulate(study) }).collect())
 }

@@ -4,6 +4,7 @@
 
 pub mod forms;
 pub mod program;
+pub mod studies;
 pub mod tables;
 
 use std::sync::LazyLock;

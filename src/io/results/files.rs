@@ -9,7 +9,7 @@ use crate::simulate::Results;
 use crate::{Error, Result};
 
 /// The largest sweep takes under half of this.
-const MAX_BYTES: usize = 256 << 20;
+const MAX_BYTES: usize = 512 << 20;
 const MEASURES: [&str; 5] = ["collected", "peak", "cells", "error_x", "error_y"];
 
 /// A file for a simulation's results. The name's ending chooses what it holds.
@@ -69,20 +69,34 @@ impl ResultsFile {
 fn write_csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let names = MEASURES
         .map(|measure| ["mean", "std", "stderr", "min", "max"].map(|statistic| format!("{measure}_{statistic}")));
-    writeln!(out, "radius,fwhm,fill_factor,window,trials,missed,{}", names.as_flattened().join(","))?;
+    let more =
+        "estimator,photons,bound_x,bound_y,abs_error_x_median,abs_error_x_p95,abs_error_y_median,abs_error_y_p95";
+    writeln!(out, "radius,fwhm,fill_factor,window,trials,missed,{},{more}", names.as_flattened().join(","))?;
     let field = |value: f64| if value.is_nan() { String::new() } else { format!("{value:?}") };
     for point in results.points() {
         let statistics = point
             .summaries()
             .map(|summary| [summary.mean, summary.std, summary.stderr, summary.min, summary.max].map(field));
         let spot = [point.radius, point.fwhm.unwrap_or(f64::NAN), point.fill_factor].map(field).join(",");
+        let [x, y] = [&point.abs_error_x, &point.abs_error_y].map(Option::as_ref);
+        let more = [
+            point.photons,
+            point.bound_x,
+            point.bound_y,
+            x.map(|x| x.median),
+            x.map(|x| x.p95),
+            y.map(|y| y.median),
+            y.map(|y| y.p95),
+        ];
         writeln!(
             out,
-            "{spot},{},{},{},{}",
+            "{spot},{},{},{},{},{},{}",
             point.window,
             point.trials,
             point.missed,
-            statistics.as_flattened().join(",")
+            statistics.as_flattened().join(","),
+            point.estimator,
+            more.map(|value| field(value.unwrap_or(f64::NAN))).join(",")
         )?;
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! A study's results and samples in files.
 
+mod charts;
 mod files;
 mod plot;
 mod samples;

@@ -1,0 +1,42 @@
+//! A point before its first trial.
+
+use super::study::{Choice, Settings};
+use super::trials::Trials;
+use super::{Point, reference, theory};
+use crate::base::progress::Meter;
+use crate::{Psf, Result};
+
+/// A point with its histograms' ranges, and its trials.
+pub(super) fn blank(settings: &Settings, psf: &Psf, choice: &Choice, meter: &Meter<'_>) -> Result<(Point, Trials)> {
+    let mut trials = Trials::new(settings, psf, choice)?;
+    let has_inverse = trials.is_corrected().then(|| theory::has_inverse(&trials, meter)).transpose()?;
+    trials.has_inverse = has_inverse != Some(false);
+    let point = Point::new(choice, psf.is_smooth(), trials.window, reference::ranges(&trials, meter)?);
+    Ok((Point { has_inverse, ..point }, trials))
+}
+
+/// Gives each point with photons its bound, unless it has one. The estimators share theirs.
+pub(super) fn add_bounds(points: &mut [Point], settings: &Settings, psf: &Psf, meter: &Meter<'_>) -> Result<()> {
+    let each = points.len() / settings.estimator.len();
+    for (index, choice) in settings.sweep()?.iter().enumerate() {
+        if choice.photons.is_some() && points[index].bound_x.is_none() {
+            let bound = match points[index % each].bound_x.zip(points[index % each].bound_y) {
+                None => theory::bound(&Trials::new(settings, psf, choice)?, meter)?
+                    .map(|[x, y]| (x * settings.pitch[0], y * settings.pitch[1])),
+                known => known,
+            };
+            (points[index].bound_x, points[index].bound_y) = bound.unzip();
+        }
+    }
+    Ok(())
+}
+
+/// Sets what a stored point leaves to its place in the sweep.
+pub(super) fn label(points: &mut [Point], settings: &Settings) -> Result<()> {
+    for (index, choice) in settings.sweep()?.iter().enumerate() {
+        let window_grew = index % settings.radius.len() > 0 && points[index].window > points[index - 1].window;
+        let point = &mut points[index];
+        (point.estimator, point.photons, point.window_grew) = (choice.estimator, choice.photons, window_grew);
+    }
+    Ok(())
+}
