@@ -1,12 +1,13 @@
 //! The background in an annulus.
 
+use std::cmp::Ordering;
 use std::f64::consts::FRAC_PI_2;
 
 use super::Image;
 use super::ring::{Ring, Totals};
-use crate::Result;
 use crate::base::memory::reserve;
 use crate::base::names::names;
+use crate::{Result, Values};
 
 /// Values are clipped at so many standard deviations about their median, so many times at most.
 const CLIP: f64 = 3.0;
@@ -52,14 +53,8 @@ impl Background {
 
     /// `values` is room to work in.
     pub fn median(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<Self> {
-        let mut is_partial = ring.is_cut(&image.grid);
-        values.clear();
-        for run in runs(image, ring) {
-            reserve(values, run.len())?;
-            let before = values.len();
-            values.extend(run.clone().filter_map(|index| image.cell(index)).map(|[value, _]| value));
-            is_partial |= values.len() - before < run.len();
-        }
+        let has_left_out = gather(image, ring, values)?;
+        let is_partial = has_left_out || ring.is_cut(&image.grid);
         let estimate = clipped(values).map(|(level, std)| {
             let spread = if image.errors.is_some() { mean_variance(image, ring, values) } else { std * std };
             // The median of whole counts is itself rounded.
@@ -69,6 +64,28 @@ impl Background {
         });
         Ok(Self { estimate, is_partial })
     }
+}
+
+/// Sets the values of a ring's usable cells, and tells whether it has others.
+fn gather(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<bool> {
+    // With the runs known first, the loads of all rows wait for memory together.
+    let runs: Vec<_> = runs(image, ring).collect();
+    let cells = runs.iter().map(ExactSizeIterator::len).sum();
+    values.clear();
+    reserve(values, cells)?;
+    for run in runs {
+        match image.values {
+            _ if image.errors.is_some() || image.mask.is_some() => {
+                values.extend(run.filter_map(|index| Some(image.cell(index)?[0])))
+            }
+            Values::F32(all) => values.extend(all[run].iter().copied().map(f64::from)),
+            Values::F64(all) => values.extend(&all[run]),
+        }
+    }
+    if !values.iter().fold(true, |all, value| all & value.is_finite()) {
+        values.retain(|value| value.is_finite());
+    }
+    Ok(values.len() < cells)
 }
 
 /// Over the cells whose values were `kept`, so that a clipped neighbour's errors do not count.
@@ -106,28 +123,36 @@ fn runs(image: &Image<'_>, ring: &Ring) -> impl Iterator<Item = std::ops::Range<
     })
 }
 
+/// Folds in four interleaved parts, which do not wait for one another.
+#[inline(always)]
+fn fold_apart(values: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; 4] {
+    let ((whole, rest), mut parts) = (values.as_chunks::<4>(), [start; 4]);
+    for chunk in whole {
+        parts = std::array::from_fn(|k| step(parts[k], chunk[k]));
+    }
+    parts[0] = rest.iter().fold(parts[0], |part, &value| step(part, value));
+    parts
+}
+
 /// Clips the values, and gives the median and the standard deviation of those that are left.
 fn clipped(values: &mut Vec<f64>) -> Option<(f64, f64)> {
+    let greater = |a: f64, b: f64| if b > a { b } else { a };
     for round in 0.. {
         let count = values.len();
+        let order = |a: &f64, b: &f64| if a < b { Ordering::Less } else { a.partial_cmp(b).unwrap_or(Ordering::Equal) };
         let (lower, &mut upper, _) =
-            values.get_mut(..count).filter(|_| count > 0)?.select_nth_unstable_by(count / 2, f64::total_cmp);
-        let below = if count.is_multiple_of(2) {
-            lower.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most })
-        } else {
-            upper
-        };
-        let median = below.midpoint(upper);
-        let [first, second] = values
-            .iter()
-            .fold([0.0; 2], |[first, second], value| [first + (value - median), second + (value - median).powi(2)]);
+            values.get_mut(..count).filter(|_| count > 0)?.select_nth_unstable_by(count / 2, order);
+        let below =
+            count.is_multiple_of(2).then(|| fold_apart(lower, f64::MIN, greater).into_iter().fold(f64::MIN, greater));
+        let median = below.unwrap_or(upper).midpoint(upper);
+        let first: f64 = fold_apart(values, 0.0, |sum, value| sum + (value - median)).iter().sum();
+        let second: f64 = fold_apart(values, 0.0, |sum, value| sum + (value - median).powi(2)).iter().sum();
         let std = (second / count as f64 - (first / count as f64).powi(2)).max(0.0).sqrt();
-        if round < ROUNDS {
-            values.retain(|value| (median - CLIP * std..=median + CLIP * std).contains(value));
-        }
-        if values.len() == count {
+        let is_kept = |value: &f64| (median - CLIP * std <= *value) & (*value <= median + CLIP * std);
+        if round == ROUNDS || values.iter().fold(true, |all, value| all & is_kept(value)) {
             return Some((median, std));
         }
+        values.retain(is_kept);
     }
     None
 }

@@ -63,9 +63,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
         if let Some(tables) = &trials.inverse {
             let mut found = [gravity[0] - middle[0], gravity[1] - middle[1]];
             for axis in 0..2 {
-                for lane in found[axis].as_mut_slice() {
-                    *lane = tables[axis].position(*lane);
-                }
+                found[axis] = tables[axis].positions(simd, found[axis]);
             }
             let is_found = (found[0] + found[1]).abs().simd_lt(f32::MAX);
             (at, is_done) = (

@@ -1,6 +1,12 @@
 //! A short cut for `corrected` on the processor: a plain Gaussian's response has one axis at a time, and so a table.
 
+use std::collections::VecDeque;
 use std::f64::consts::{LN_2, PI};
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+
+use crate::kernel::simd::{MAX_LANES, load};
 
 /// It spans this many pitches on either side of the window's middle. A trial beyond iterates.
 const REACH: f64 = 1.25;
@@ -9,7 +15,7 @@ const ENTRIES: usize = 1024;
 const TOLERANCE: f64 = 1e-5;
 
 /// A Gaussian along one axis, in f64.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Bell64 {
     /// The argument of erf at one pitch.
     per_pitch: f64,
@@ -36,9 +42,27 @@ pub(super) struct InverseTable {
     intervals: Vec<[f32; 2]>,
 }
 
-impl InverseTable {
+/// The latest tables, as a sweep comes back to each point for every batch.
+#[derive(Default)]
+pub(super) struct KeptInverses(VecDeque<((Bell64, usize), Arc<InverseTable>)>);
+
+impl KeptInverses {
+    const MOST: usize = 1024;
+
     /// For a window of so many cells.
-    pub fn new(bell: Bell64, count: usize) -> Self {
+    pub fn table(&mut self, bell: Bell64, count: usize) -> Arc<InverseTable> {
+        if let Some((_, table)) = self.0.iter().find(|kept| kept.0 == (bell, count)) {
+            return Arc::clone(table);
+        }
+        let table = Arc::new(InverseTable::new(bell, count));
+        self.0.truncate(Self::MOST - 1);
+        self.0.push_front(((bell, count), Arc::clone(&table)));
+        table
+    }
+}
+
+impl InverseTable {
+    fn new(bell: Bell64, count: usize) -> Self {
         let half = count as f64 / 2.0;
         // The centre of gravity and its derivative.
         let response = |position: f64| {
@@ -49,7 +73,7 @@ impl InverseTable {
                 });
             (moment / light, (turn - moment / light * slope) / light)
         };
-        // The response is odd. Each entry starts from the last, so two of Newton's steps mostly do.
+        // The response is odd. Each entry starts along the last one's tangent, so one of Newton's steps mostly does.
         let (width, mut position, mut entries) = (REACH / ENTRIES as f64, 0.0f64, Vec::new());
         for entry in 0..=ENTRIES {
             let found = (0..20).find_map(|_| {
@@ -60,6 +84,7 @@ impl InverseTable {
             });
             let Some(found) = found.filter(|found| found.0 < half) else { break };
             entries.push(found);
+            position += (found.1 * width).clamp(-0.1, 0.1);
         }
         let interval = |pair: &[(f64, f64)]| {
             let bend = (pair[1].1 - pair[0].1).abs() * width / 8.0;
@@ -69,9 +94,13 @@ impl InverseTable {
     }
 
     #[inline(always)]
-    pub fn position(&self, gravity: f32) -> f32 {
-        let place = gravity.abs() * (ENTRIES as f64 / REACH) as f32;
-        let [start, step] = self.intervals.get(place as usize).copied().unwrap_or([f32::NAN; 2]);
-        (start + step * (place - (place as u32) as f32)).copysign(gravity)
+    pub fn positions<S: Simd>(&self, simd: S, gravity: S::f32s) -> S::f32s {
+        let place = (gravity.abs() * (ENTRIES as f64 / REACH) as f32).min(ENTRIES as f32);
+        let (indices, mut starts, mut steps): (S::u32s, _, _) = (place.to_int(), [0.0; MAX_LANES], [0.0; MAX_LANES]);
+        for (lane, &index) in indices.as_slice().iter().enumerate() {
+            [starts[lane], steps[lane]] = self.intervals.get(index as usize).copied().unwrap_or([f32::NAN; 2]);
+        }
+        (load::<S, S::f32s>(simd, &steps, 0) * (place - place.floor()) + load::<S, S::f32s>(simd, &starts, 0))
+            .copysign(gravity)
     }
 }

@@ -1,9 +1,10 @@
 //! One point's trials as every backend sees them.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use super::estimator::{Estimator, Iteration};
-use super::inverse::{Bell64, InverseTable};
+use super::inverse::{Bell64, InverseTable, KeptInverses};
 use super::planes::MEASURES;
 use super::study::{Choice, MAX_WINDOW, Settings};
 use crate::backend::Engine;
@@ -84,7 +85,7 @@ pub(super) struct Trials {
     pub has_inverse: bool,
     /// Once prepared: the smooth spot as an estimator moves it about the window, and a short cut for `corrected`.
     pub model: Option<(Spot, Form)>,
-    pub inverse: Option<[InverseTable; 2]>,
+    pub inverse: Option<[Arc<InverseTable>; 2]>,
 }
 
 impl Trials {
@@ -194,10 +195,11 @@ impl Trials {
             self.spot = Some(make(wide.filter(|_| self.counting.is_none()).unwrap_or(self.half))?);
             self.model = wide.map(make).transpose()?;
         }
-        if let (Engine::Cpu(_), Some(bells), true) =
+        if let (Engine::Cpu(cpu), Some(bells), true) =
             (engine, self.plain_gaussian(), self.is_corrected() && !self.has_threshold())
         {
-            self.inverse = Some([0, 1].map(|axis| InverseTable::new(bells[axis], self.count()[axis])));
+            let mut kept = cpu.pool.take::<KeptInverses>();
+            self.inverse = Some([0, 1].map(|axis| kept.table(bells[axis], self.count()[axis])));
         }
         Ok(())
     }
