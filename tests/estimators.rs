@@ -6,8 +6,8 @@ use common::program::Folder;
 use common::studies::*;
 use common::*;
 use discgrid::simulate::Estimator::{self, Corrected, Fit, Gravity, Weighted};
-use discgrid::simulate::{Results, Study, simulate};
-use discgrid::{Frame, Psf, Quantity, Style};
+use discgrid::simulate::{Point, Results, Study, simulate};
+use discgrid::{Psf, Quantity, Style};
 
 const ALL: [Estimator; 4] = [Gravity, Corrected, Weighted, Fit];
 
@@ -15,24 +15,6 @@ const ALL: [Estimator; 4] = [Gravity, Corrected, Weighted, Fit];
 fn gaussian([fwhm, fill, photons, background, read_noise]: [f64; 5], window: usize, trials: u64) -> Study {
     let study = Study::new(&[fwhm / 2.0], trials).psf(&Psf::gaussian()).fill_factors(&[fill]).window(window);
     study.photons(photons).background(background).read_noise(read_noise)
-}
-
-/// Each kind of spot, with a radius.
-fn spots() -> Vec<(Psf, f64)> {
-    let bump = |index: usize| {
-        (-(((index % 15) as f64 - 7.0).powi(2) + 1.5 * ((index / 15) as f64 - 7.3).powi(2)) / 12.0).exp()
-    };
-    let image = Psf::from_image(&Frame::new(15, 15, (0..225).map(bump).collect::<Vec<_>>()).unwrap(), 3).unwrap();
-    vec![
-        (Psf::disc(), 1.2),
-        (Psf::annulus(0.4).unwrap(), 1.7),
-        (Psf::gaussian(), 0.6),
-        (Psf::gaussian().with_ellipse(0.6, 30.0).unwrap(), 1.1),
-        (Psf::moffat(3.0).unwrap().with_extent(8.0).unwrap(), 0.8),
-        (Psf::airy(0.3).unwrap().with_extent(8.0).unwrap(), 0.8),
-        (Psf::from_profile(&[[0.0, 1.0], [0.8, 0.6], [2.0, 0.0]]).unwrap(), 1.0),
-        (image.clone(), image.own_radius().unwrap()),
-    ]
 }
 
 #[test]
@@ -74,6 +56,32 @@ fn a_bright_spots_fit_meets_the_bound_and_no_unbiased_estimator_beats_it() {
         };
         assert!(ratios(1).iter().all(|ratio| (ratio - 1.0).abs() < 0.02), "{psf}: {:?}", ratios(1));
         assert!(ratios(0).iter().all(|&ratio| ratio > 0.99), "{psf}: {:?}", ratios(0));
+    }
+}
+
+#[test]
+fn a_bright_rim_that_grazes_a_dark_cell_does_not_stop_a_fit() {
+    let study = Study::new(&[1.04], 40_000).fill_factors(&[0.64]).window(5).estimators(&[Fit]);
+    for (photons, read_noise) in [(1e6, 0.0), (1e9, 5.0)] {
+        for renderer in [cpu(), gpus()[0].clone()] {
+            let point = point(&renderer, &study.clone().photons(photons).read_noise(read_noise));
+            let ratio = point.error_x.std / point.bound_x.unwrap();
+            assert!(
+                (ratio - 1.0).abs() < 0.02 && point.missed < 40,
+                "{renderer}, {photons}: {ratio}, {} missed",
+                point.missed
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fit_that_cannot_know_the_position_is_missed_and_not_wrong() {
+    for study in [Study::new(&[0.1], 2000).psf(&Psf::gaussian()), Study::new(&[0.55], 2000).fill_factors(&[0.3])] {
+        for renderer in [cpu(), gpus()[0].clone()] {
+            let Point { missed, error_y, .. } = point(&renderer, &study.clone().estimators(&[Fit]));
+            assert!(missed > 1500 && error_y.max.max(-error_y.min) < 2e-4, "{renderer}: {missed}, {}", error_y.std);
+        }
     }
 }
 

@@ -16,11 +16,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from timing import CPU, centres, race, run, seconds, table
+from timing import CPU, PROGRAM, centres, race, run, seconds, table
 
 import discgrid
 
-PROGRAM = Path(__file__).parents[2] / "target" / "release" / "discgrid"
 SCRIPT = """
 import sys, numpy as np, smappy.render
 from PIL import Image

@@ -6,12 +6,14 @@ import sys
 import time
 import timeit
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 import discgrid
 
+PROGRAM = Path(__file__).parents[2] / "target" / "release" / "discgrid"
 SIDE = 2048
 SHAPE = (SIDE, SIDE)
 CPU = discgrid.Renderer("cpu")

@@ -20,7 +20,7 @@ from ._render import overlaps, render
 from ._renderer import Renderer
 from ._results import Results, merge
 from ._simulate import simulate
-from ._sky import Camera, magnitude_to_flux, random_stars
+from ._sky import Camera, Observation, magnitude_to_flux, random_stars
 from ._verify import assert_within_bound, verify
 
 __version__: str = _VERSION
@@ -31,6 +31,7 @@ __all__ = [
     "Detector",
     "Device",
     "DeviceError",
+    "Observation",
     "Renderer",
     "Results",
     "assert_within_bound",
@@ -50,5 +51,5 @@ __all__ = [
 ]
 
 # Pickles name a class by its module, and only this one is here to stay.
-for _public in (Camera, Catalog, Detector, Device, Renderer, Results):
+for _public in (Camera, Catalog, Detector, Device, Observation, Renderer, Results):
     _public.__module__ = __name__

@@ -55,7 +55,8 @@ def read_table(
     The arguments are its options: ``columns`` maps roles such as ``x`` to names, or to numbers from
     1; a ``camera`` projects ``ra`` and ``dec``; ``sequence`` reads a ``frame`` column, which `render`
     counts from 0; ``decimal`` is ``point`` or ``comma``. Messages name the options by their flags.
-    The roles ``axis_ratio`` and ``angle`` are read only when ``columns`` names them.
+    The roles ``axis_ratio``, ``angle``, ``dx`` and ``dy`` are read only when ``columns`` names them. For a camera
+    that turns, ``ra`` and ``dec`` stay as they are, for `Camera.observe`.
 
     With the ``image`` that the table belongs to, and its ``hdu``, ``ra`` and ``dec`` go through that file's
     world coordinates onto a grid of this ``pitch``, and physical regions through its offsets. Pass the
@@ -72,6 +73,7 @@ def read_table(
         radius = _arguments.number(_spot.radius(spot, radius, fwhm, "radius"), "radius")
     if decimal not in (None, "point", "comma"):
         raise ValueError(f"decimal must be 'point' or 'comma', not {decimal!r}")
+    is_unprojected = camera is not None and camera._turns()
     reading = {
         "columns": [(role, str(name)) for role, name in dict(columns or {}).items()],
         "radius": radius,
@@ -81,6 +83,7 @@ def read_table(
         "ra_unit": ra_unit,
         "zero_point": _arguments.number(_units.magnitudes(zero_point, "zero_point"), "zero_point"),
         "sequence": bool(sequence),
+        "unprojected": is_unprojected,
         "skip_invalid": bool(skip_invalid),
         "decimal_comma": None if decimal is None else decimal == "comma",
         "header_line": None if header_line is None else _arguments.count(header_line, "header_line"),
@@ -92,13 +95,14 @@ def read_table(
     arrays, catalog.description, found, shown, catalog.skipped, remarks = _native.read_table(path, reading)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
-    catalog["x"], catalog["y"], r, weight, catalog.rows, frame, axis_ratio, angle = arrays
+    across, along = ("ra", "dec") if is_unprojected else ("x", "y")
+    catalog[across], catalog[along], r, weight, catalog.rows, frame, *extras = arrays
     if psf_oversample is None:
         catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
     catalog["flux" if found == "flux" else "weight"] = weight
     if sequence:
         catalog["frame"] = frame
-    catalog.update({name: values for name, values in (("axis_ratio", axis_ratio), ("angle", angle)) if values.size})
+    catalog.update({name: values for name, values in zip(_spot.EXTRAS, extras, strict=True) if values.size})
     catalog.origin = shown or ("center0" if camera is None else camera.origin)
     return catalog
 

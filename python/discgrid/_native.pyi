@@ -10,6 +10,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Array: TypeAlias = NDArray[Any]
 _Pair: TypeAlias = tuple[float, float]
 _Columns: TypeAlias = tuple[float | _Floats, ...]
+_Extras: TypeAlias = Sequence[_Floats | None]
 
 VERSION: str
 
@@ -32,6 +33,7 @@ class Psf:
     @staticmethod
     def from_file(path: _Path, oversample: int | None) -> Psf: ...
     def with_ellipse(self, axis_ratio: float, angle: float) -> Psf: ...
+    def blurred(self, motion: _Pair, jitter: float) -> Psf: ...
     def with_floor(self, floor: float) -> Psf: ...
     @property
     def name(self) -> str: ...
@@ -58,9 +60,13 @@ class Detector:
 
 @final
 class Camera:
-    def __new__(cls, grid: Grid, center: _Pair, fov: float, roll: float) -> Camera: ...
+    def __new__(cls, grid: Grid, optics: Mapping[str, object]) -> Camera: ...
     def project(self, ra: _Floats, dec: _Floats) -> _Floats: ...
     def wcs(self) -> list[tuple[str, float]]: ...
+    def sip(self) -> tuple[list[tuple[str, float]], float] | None: ...
+    def observe(
+        self, grid: Grid, columns: _Columns, extras: _Extras | None, psf: Psf | None, frames: tuple[int, int]
+    ) -> list[list[_Array]]: ...
 
 @final
 class Renderer:
@@ -71,7 +77,7 @@ class Renderer:
         self,
         grid: Grid,
         columns: _Columns,
-        ellipses: _Columns | None,
+        extras: _Extras | None,
         quantity: str,
         psf: Psf | None,
         detector: Detector | None,
@@ -89,7 +95,7 @@ class Renderer:
 @final
 class Scene:
     def __new__(
-        cls, grid: Grid, columns: _Columns, ellipses: _Columns | None, quantity: str, psf: Psf | None
+        cls, grid: Grid, columns: _Columns, extras: _Extras | None, quantity: str, psf: Psf | None
     ) -> Scene: ...
     def judge(self, picture: _Array) -> tuple[bool, str]: ...
 

@@ -41,6 +41,10 @@ def render(
     camera: Camera | None = None,
     frames: int | tuple[int, int] | range | None = None,
     onto: ArrayLike | None = None,
+    motion: tuple[float, float] | None = None,
+    jitter: float | None = None,
+    dx: ArrayLike | None = None,
+    dy: ArrayLike | None = None,
 ) -> NDArray[np.floating[Any]]:
     """Draw circles onto a grid, with each cell's exact overlap.
 
@@ -90,12 +94,18 @@ def render(
     onto
         A real image to add the light to, which gives the shape. The detector then acts on the added light
         only, but for its bits, which round and clip the sum.
+    motion, dx, dy
+        Each spot moves at an even pace from −½ to +½ of this about its position: (dx, dy) for all, or each its own.
+        `Camera.observe` gives them for a camera that turns.
+    jitter
+        The standard deviation of a round Gaussian blur. With this or a motion, a frame is right to 1e-3 of its
+        brightest cell.
 
     Returns
     -------
-    The frame, with a warning if no light reaches it: float32, or float64 from ``reference``. A smooth
-    spot of 0.3 to 100 pitches is right to 1e-5 of its peak, an image to 1e-4, and a profile or a spot with a
-    bright cut to 1e-3.
+    The frame, with a warning if no light reaches it: float32, or float64 from ``reference`` or onto such an image.
+    A smooth spot of 0.3 to 100 pitches is right to 1e-5 of its peak, an image to 1e-4, and a profile or a spot
+    with a bright cut to 1e-3.
 
     Examples
     --------
@@ -115,12 +125,13 @@ def render(
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
     if not (type(pitch) is type(x) is type(y) is type(r) is float and psf_extent is None):
         _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
-    spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
+    spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    columns, ellipses, starts = _spot.columns(x, y, r, weight, axis_ratio, angle, frame, frames)
+    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy)
+    columns, extras, starts = _spot.columns(x, y, r, weight, own, frame, frames)
     with resolve(backend) as renderer:
-        return renderer.render(grid, columns, ellipses, quantity, spot, _detector.to_native(detector), starts, image)
+        return renderer.render(grid, columns, extras, quantity, spot, _detector.to_native(detector), starts, image)
 
 
 def overlaps(

@@ -47,6 +47,8 @@ def simulate(
     em_gain: float | None = None,
     checkpoint: Path | None = None,
     estimator: str | Sequence[str] = "gravity",
+    motion: tuple[float, float] | None = None,
+    jitter: float | None = None,
 ) -> Results:
     """Study how much of a spot's light a sensor collects, and how wrong its centroid is.
 
@@ -70,7 +72,7 @@ def simulate(
     window, threshold
         Measure in this many cells a side, by default the whole spot, and count cells under the
         threshold as 0.
-    pitch, cell_size, psf, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, backend
+    pitch, cell_size, psf, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, motion, jitter, backend
         As in `render`. The floor is in electrons with photons, else a share of the light.
     shard
         (k, n) runs only part k of n, from 1; see `merge`.
@@ -100,8 +102,9 @@ def simulate(
     if _units.unit_of(window) == "pix":
         window = _units.plain(window)
     lengths = _units.lengths(pitch, radius=radius, fwhm=fwhm, psf_extent=psf_extent, cell_size=cell_size)
-    pitch, radius, fwhm, psf_extent, cell_size = lengths
+    plain_pitch, radius, fwhm, psf_extent, cell_size = lengths
     spot = _spot.squeezed(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), axis_ratio, angle)
+    spot, pitch = _spot.blurred(spot, pitch, motion, jitter), plain_pitch
     sizes = _spot.radius(spot, radius, fwhm, "radius")
     if psf_oversample is not None:
         # An image's own size is in pitches.

@@ -3,21 +3,43 @@
 from __future__ import annotations
 
 import dataclasses
+import os
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _native, _units
-from ._arguments import Floats, Pair, Table
+from . import _arguments, _native, _spot, _units
+from ._arguments import Floats, Pair, Path, PsfLike, Table
 from ._units import degrees
+
+
+class Observation(dict[str, Any]):
+    """What a camera sees, as the arguments of `render`: each streak in straight pieces. See `Camera.observe`."""
+
+    #: Each star's mean ``x`` and ``y`` in each ``frame`` that it reaches, its ``flux`` and ``row``, and the ``page``.
+    truth: Table
+    #: Each ``frame``'s ``time``, and the quaternion ``qw``, ``qx``, ``qy``, ``qz`` then.
+    attitudes: Table
+
+
+def _numbers(value: Any, name: str, count: int) -> list[float] | None:
+    if value is None:
+        return None
+    array, _ = _arguments.real(value, name)
+    if array.size != count:
+        raise ValueError(f"{name} must be {count} numbers, not {value!r}")
+    return [float(number) for number in array.flat]
 
 
 @dataclasses.dataclass(frozen=True)
 class Camera:
-    """A camera that projects the sky gnomonically onto a grid's middle. Angles are in degrees.
+    """A camera that projects the sky gnomonically onto a grid. Angles are in degrees, and times in seconds.
 
-    Without roll, north is up and east is left when row 0 is at the bottom, as in a FITS viewer.
+    With a ``center``, row 0 is at the bottom as in a FITS viewer: without roll, north is up and east is left. That
+    array is mirrored for a star tracker's solver. With a ``quaternion`` or an ``attitude``, row 0 is on top, as in
+    OpenCV. The arguments are the options of ``discgrid render``.
 
     >>> camera = discgrid.Camera(center="05:35:12,0", fov=30, shape=(512, 512))
     >>> x, y = camera.project([88.793, 78.634, 279.235], [7.407, -8.202, 38.784])
@@ -28,10 +50,10 @@ class Camera:
     """
 
     #: (RA, Dec), an astropy ``SkyCoord``, or both as text, which may be sexagesimal.
-    center: tuple[float, float] | str
+    center: tuple[float, float] | str | None = None
     #: The field of view from edge to edge across the width.
-    fov: float
-    shape: tuple[int, int]
+    fov: float | None = None
+    shape: tuple[int, int] = None  # type: ignore[assignment]  # It is needed, and follows two that are not.
     _: dataclasses.KW_ONLY
     #: The direction of growing y, from north towards east.
     roll: float = 0.0
@@ -40,23 +62,77 @@ class Camera:
     fill_factor: float | None = None
     cell_size: Pair | None = None
     origin: str = "center0"
+    #: In place of ``center`` and ``roll``: (w, x, y, z), which takes an ICRS vector into the camera's axes.
+    quaternion: ArrayLike | None = None
+    #: In place of ``fov``, in the pitch's unit.
+    focal_length: float | None = None
+    #: Where the boresight lands; by default the grid's middle.
+    principal_point: tuple[float, float] | None = None
+    #: (k1, k2, p1, p2, k3), as OpenCV calibrates them.
+    distortion: ArrayLike | None = None
+    #: Degrees a second about the camera's own axes.
+    rate: ArrayLike | None = None
+    #: In place of ``quaternion`` and ``rate``: rows of (time, w, x, y, z), or a table's file.
+    attitude: ArrayLike | Path | None = None
+    exposure: float = 0.0
+    #: A rolling shutter's time from row to row, and the time from frame to frame.
+    line_time: float = 0.0
+    frame_time: float = 0.0
 
     def __post_init__(self) -> None:
         self._start()
 
+    def _grid(self) -> _native.Grid:
+        return _arguments.grid(self.shape, self.pitch, self.fill_factor, self.cell_size, self.origin)
+
+    def _turns(self) -> bool:
+        return self.rate is not None or self.attitude is not None
+
+    def _pointing(self) -> list[float] | None:
+        """The centre and the roll."""
+        roll = _arguments.number(degrees(self.roll, "roll"), "roll")
+        if sum(way is not None for way in (self.center, self.quaternion, self.attitude)) != 1:
+            raise TypeError("a camera needs one of center, quaternion and attitude")
+        if (self.center is None and roll) or (self.attitude is not None and self.rate is not None):
+            raise TypeError("a quaternion has its own roll, and an attitude its own roll and rate")
+        if self.center is None or isinstance(self.center, str):
+            return None if self.center is None else [*_native.parse_position(self.center), roll]
+        icrs = getattr(self.center, "icrs", None)
+        angles = self.center if icrs is None else (icrs.ra, icrs.dec)
+        return [*_arguments.two([degrees(angle, "center") for angle in angles], "center"), roll]
+
     def _start(self) -> _native.Camera:
-        grid = _arguments.grid(self.shape, self.pitch, self.fill_factor, self.cell_size, self.origin)
-        if isinstance(self.center, str):
-            center = _native.parse_position(self.center)
-        else:
-            icrs = getattr(self.center, "icrs", None)
-            angles = self.center if icrs is None else (icrs.ra, icrs.dec)
-            center = _arguments.two([degrees(angle, "center") for angle in angles], "center")
-        fov, roll = (_arguments.number(degrees(getattr(self, name), name), name) for name in ("fov", "roll"))
-        return _native.Camera(grid, center, fov, roll)
+        if (self.fov is None) == (self.focal_length is None):
+            raise TypeError("a camera needs either fov or focal_length")
+        recorded: Any = self.attitude
+        if recorded is not None and not isinstance(recorded, str | os.PathLike):
+            recorded = _arguments.real(recorded, "attitude")[0].astype(np.float64)
+            if recorded.ndim != 2 or recorded.shape[1] != 5:
+                raise ValueError(f"attitude is rows of time, w, x, y and z, not an array of shape {recorded.shape}")
+            recorded = recorded.tolist()
+        point = (
+            None
+            if self.principal_point is None
+            else _units.lengths(self.pitch, **dict(zip("xy", self.principal_point, strict=False)))[1:]
+        )
+        times = ("exposure", "line_time", "frame_time")
+        optics = {
+            "center": self._pointing(),
+            "quaternion": _numbers(self.quaternion, "quaternion", 4),
+            "fov": _arguments.optional(degrees(self.fov, "fov"), "fov"),
+            "focal_length": _arguments.optional(
+                _units.lengths(self.pitch, focal_length=self.focal_length)[1], "focal_length"
+            ),
+            "principal_point": _numbers(point, "principal_point", 2),
+            "distortion": _numbers(self.distortion, "distortion", 5),
+            "rate": _numbers(_units.in_unit(self.rate, "deg/s"), "rate", 3),
+            "attitude": recorded,
+            "times": [_arguments.number(_units.in_unit(getattr(self, name), "s"), name) for name in times],
+        }
+        return _native.Camera(self._grid(), optics)
 
     def project(self, ra: ArrayLike, dec: ArrayLike) -> tuple[Floats, Floats]:
-        """Return x and y as masked arrays. Stars behind the camera are masked, so `render` drops them."""
+        """Return x and y as masked arrays. Stars that cannot be seen are masked, so `render` drops them."""
         stars = _arguments.broadcast(ra=degrees(ra, "ra"), dec=degrees(dec, "dec"))
         ras, decs = stars.full()
         if not (np.isfinite(ras).all() and (np.abs(decs) <= 90).all()):
@@ -68,7 +144,71 @@ class Camera:
     def header(self) -> dict[str, float | str]:
         """Return the FITS keywords of the frame's coordinates, which ``astropy.wcs.WCS`` takes."""
         kinds = {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CUNIT1": "deg", "CUNIT2": "deg", "RADESYS": "ICRS"}
-        return {**kinds, **dict(self._start().wcs())}
+        native = self._start()
+        if (sip := native.sip()) is None:
+            return {**kinds, **dict(native.wcs())}
+        if sip[1] > 0.01:
+            warnings.warn(f"the world coordinates follow this distortion only to {sip[1]:.2f} cells", stacklevel=2)
+        terms = {key: int(value) if key.endswith("ORDER") else value for key, value in sip[0]}
+        return {**kinds, "CTYPE1": "RA---TAN-SIP", "CTYPE2": "DEC--TAN-SIP", **dict(native.wcs()), **terms}
+
+    def observe(
+        self,
+        ra: ArrayLike,
+        dec: ArrayLike,
+        r: ArrayLike | None = None,
+        *,
+        flux: ArrayLike = 1.0,
+        frames: int | tuple[int, int] | range | None = None,
+        psf: PsfLike = "disc",
+        fwhm: ArrayLike | None = None,
+        psf_extent: float | None = None,
+        psf_floor: float | None = None,
+        psf_oversample: int | None = None,
+        axis_ratio: ArrayLike | None = None,
+        angle: ArrayLike | None = None,
+        jitter: float | None = None,
+    ) -> Observation:
+        """Return the streaks that stars leave as the camera turns, as the arguments of `render`.
+
+        The spot's arguments are those of `render`, and ``frames`` makes a sequence. A flux is that of one frame,
+        whatever the exposure.
+
+        >>> optics = {"quaternion": (1, 0, 0, 0), "focal_length": 500, "shape": (64, 64)}
+        >>> camera = discgrid.Camera(**optics, rate=(0, 1, 0), exposure=0.5, frame_time=1)
+        >>> seen = camera.observe(0, 90, psf="gaussian", fwhm=2, flux=900, frames=3)
+        >>> discgrid.render(**seen).sum(axis=(1, 2)).round(), seen.truth["x"].round(1)
+        (array([900., 900., 900.], dtype=float32), array([31.5, 22.8, 14. ]))
+        """
+        if frames is not None and self._turns() and self.frame_time == 0:
+            raise ValueError("a turning camera's frames need its frame_time")
+        span = range(1) if frames is None else _spot.frame_range(frames)
+        _, r, fwhm, extent = _units.lengths(self.pitch, r=r, fwhm=fwhm, psf_extent=psf_extent)
+        spot = _spot.blurred(_spot.psf(psf, extent, psf_floor, psf_oversample), self.pitch, None, jitter)
+        own, flux = _spot.extras(self.pitch, axis_ratio, angle), _arguments.brightness(flux, None, None, False)[0]
+        given = degrees(ra, "ra"), degrees(dec, "dec"), _spot.radius(spot, r, fwhm, "r"), flux
+        columns, extras, _ = _spot.columns(*given, own)
+        pieces, stars, times = self._start().observe(self._grid(), columns, extras, spot, (span[0], span[-1]))
+
+        seen = Observation(zip(("x", "y", "r", "flux", *_spot.EXTRAS, "frame"), pieces, strict=True))
+        if fwhm is not None:
+            seen["fwhm"] = 2 * seen["r"]
+        for name, is_used in [("r", r is not None), ("axis_ratio", own), ("angle", own), ("frame", frames is not None)]:
+            if not is_used:
+                del seen[name]
+        settings: dict[str, Any] = {
+            "psf_extent": psf_extent,
+            "psf_floor": psf_floor,
+            "psf_oversample": psf_oversample,
+            "jitter": jitter,
+        }
+        settings |= {"psf": psf, "camera": self, "frames": None if frames is None else span}
+        seen.update({name: value for name, value in settings.items() if value is not None})
+        # A masked star has no flux.
+        x, y, _, flux, row, frame = (column[stars[3] != 0] for column in stars)
+        seen.truth = {"x": x, "y": y, "flux": flux, "row": row, "frame": frame, "page": frame - span[0]}
+        seen.attitudes = dict(zip(("time", "qw", "qx", "qy", "qz"), times, strict=True)) | {"frame": np.array(span)}
+        return seen
 
 
 def to_native(camera: Camera | None) -> _native.Camera | None:
@@ -85,7 +225,8 @@ def grid(
         if shape is None:
             raise TypeError("shape must be (rows, columns), unless a camera is given")
         return _arguments.grid(shape, pitch, fill_factor, cell_size, origin), pitch
-    to_native(camera)
+    if not isinstance(camera, Camera):
+        to_native(camera)
     own: dict[str, Any] = {
         name: getattr(camera, name) for name in ("shape", "pitch", "fill_factor", "cell_size", "origin")
     }

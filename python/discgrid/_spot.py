@@ -14,6 +14,7 @@ from ._arguments import Floats, PsfLike, count, number, real
 
 Columns: TypeAlias = tuple[float | Floats, ...]
 
+EXTRAS = ("axis_ratio", "angle", "dx", "dy")
 _MAX_FRAMES = 1_000_000
 
 
@@ -74,6 +75,32 @@ def squeezed(shape: _native.Psf | None, axis_ratio: Any, angle: Any) -> _native.
     return (shape or _named_psf("disc")).with_ellipse(*ellipse)
 
 
+def blurred(shape: _native.Psf | None, pitch: Any, motion: Any, jitter: Any) -> _native.Psf | None:
+    """The spot with one motion and one jitter for all circles, if either is given."""
+    if motion is None and jitter is None:
+        return shape
+    if motion is not None and np.shape(_units.plain(motion)) != (2,):
+        raise ValueError(f"motion must be two numbers, not {motion!r}; dx and dy take one for each circle")
+    dx, dy = (0.0, 0.0) if motion is None else motion
+    _, dx, dy, jitter = _units.lengths(pitch, dx=dx, dy=dy, jitter=0.0 if jitter is None else jitter)
+    return (shape or _named_psf("disc")).blurred((number(dx, "motion"), number(dy, "motion")), number(jitter, "jitter"))
+
+
+def extras(
+    pitch: Any, axis_ratio: Any, angle: Any, motion: Any = None, dx: Any = None, dy: Any = None
+) -> dict[str, Any]:
+    """What the circles have of their own beside a size and a weight."""
+    found = {}
+    if axis_ratio is not None or angle is not None:
+        found["axis_ratio"] = 1.0 if axis_ratio is None else axis_ratio
+        found["angle"] = 0.0 if angle is None else _units.degrees(angle, "angle")
+    if dx is not None or dy is not None:
+        if motion is not None:
+            raise ValueError("give motion, or dx and dy, but not both")
+        _, found["dx"], found["dy"] = _units.lengths(pitch, dx=0.0 if dx is None else dx, dy=0.0 if dy is None else dy)
+    return found
+
+
 def radius(shape: _native.Psf | None, r: Any, fwhm: Any, name: str) -> Any:
     """The radius that the library takes: for a smooth spot, half its width."""
     if shape is None or not shape.is_smooth:
@@ -120,26 +147,20 @@ def warn_outside(rows: int, frames: range, stacklevel: int) -> None:
 
 
 def columns(
-    x: Any, y: Any, r: Any, weight: Any, axis_ratio: Any, angle: Any, frame: Any = None, frames: Any = None
-) -> tuple[Columns, Columns | None, tuple[list[int], int | None] | None]:
-    """x, y, r and weight; any axis ratios and angles; and with frames, sorted by them, where each starts.
+    x: Any, y: Any, r: Any, weight: Any, own: dict[str, Any], frame: Any = None, frames: Any = None
+) -> tuple[Columns, list[Floats | None] | None, tuple[list[int], int | None] | None]:
+    """x, y, r and weight; any of their `extras`; and with frames, sorted by them, where each starts.
 
     With that comes the first frame's number, if `frames` gives a range.
     """
     if frames is not None and frame is None:
         raise TypeError("frames needs each circle's frame")
-    is_round = axis_ratio is None and angle is None
-    if is_round and frame is None:
+    if not own and frame is None:
         return _arguments.circles(x, y, r, weight), None, None
-    given = {"x": x, "y": y, "r": r, "weight": weight}
-    if not is_round:
-        given |= {
-            "axis_ratio": 1.0 if axis_ratio is None else axis_ratio,
-            "angle": 0.0 if angle is None else _units.degrees(angle, "angle"),
-        }
+    given = {"x": x, "y": y, "r": r, "weight": weight} | own
     flat = _arguments.broadcast(**given, **({} if frame is None else {"frame": frame}))
     rows = dict(zip([*given, "frame"], flat.full(), strict=False))
-    if flat.mask is not None and not is_round:
+    if flat.mask is not None and "axis_ratio" in own:
         rows["axis_ratio"] = np.where(flat.mask, 1.0, rows["axis_ratio"])
     starts = None
     if frame is not None:
@@ -153,5 +174,4 @@ def columns(
         rows = {name: column[order] for name, column in rows.items()}
         edges = np.searchsorted(rows["frame"], np.arange(span.start, span.stop + 1)).tolist()
         starts = edges, None if frames is None else span.start
-    ellipses = None if is_round else (rows["axis_ratio"], rows["angle"])
-    return (rows["x"], rows["y"], rows["r"], rows["weight"]), ellipses, starts
+    return (rows["x"], rows["y"], rows["r"], rows["weight"]), [rows.get(name) for name in EXTRAS], starts

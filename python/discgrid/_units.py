@@ -9,7 +9,7 @@ import numpy as np
 
 _SEQUENCES = (list, tuple)
 #: Lengths along one axis of the grid.
-_AXES = {"x": 0, "y": 1}
+_AXES = {"x": 0, "y": 1, "dx": 0, "dy": 1}
 
 
 def unit_of(value: Any) -> Any:
@@ -52,6 +52,11 @@ def degrees(angle: Any, name: str) -> Any:
         return unit.to("deg")
 
     return angle if unit_of(angle) is None else _scaled(angle, factor)
+
+
+def in_unit(value: Any, unit: str) -> Any:
+    """Numbers in a unit, which plain ones are already."""
+    return value if unit_of(value) is None else _scaled(value, lambda own: own.to(unit))
 
 
 def is_magnitude(unit: Any) -> bool:
@@ -101,7 +106,7 @@ def lengths(pitch: Any, **named: Any) -> list[Any]:
         own = own * per[0] if per else own
     elif (
         all(unit == units[0] for unit in units)
-        and all(unit_of(named[name]) is not None for name in _AXES if name in named)
+        and all(unit_of(named[name]) is not None for name in ("x", "y") if name in named)
         and units[0] != "pix"
         and np.any(np.not_equal(pitch, 1))
     ):

@@ -36,14 +36,18 @@ def _scene(
     axis_ratio: ArrayLike | None = None,
     angle: ArrayLike | None = None,
     camera: Camera | None = None,
+    motion: tuple[float, float] | None = None,
+    jitter: float | None = None,
+    dx: ArrayLike | None = None,
+    dy: ArrayLike | None = None,
 ) -> _native.Scene:
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
     _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
-    spot = _spot.psf(psf, psf_extent, psf_floor, psf_oversample)
+    spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    columns, ellipses, _ = _spot.columns(x, y, r, weight, axis_ratio, angle)
-    return _native.Scene(grid, columns, ellipses, quantity, spot)
+    columns, extras, _ = _spot.columns(x, y, r, weight, _spot.extras(pitch, axis_ratio, angle, motion, dx, dy))
+    return _native.Scene(grid, columns, extras, quantity, spot)
 
 
 def verify(
@@ -68,6 +72,10 @@ def verify(
     axis_ratio: ArrayLike | None = None,
     angle: ArrayLike | None = None,
     camera: Camera | None = None,
+    motion: tuple[float, float] | None = None,
+    jitter: float | None = None,
+    dx: ArrayLike | None = None,
+    dy: ArrayLike | None = None,
 ) -> Table:
     """Hold backends against the reference: on your circles, or else on hard cases of every job.
 
@@ -81,7 +89,8 @@ def verify(
     """
     scene = None
     is_disc = isinstance(psf, str) and psf == "disc"
-    given = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, camera
+    given: tuple[Any, ...] = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, camera
+    given += motion, jitter, dx, dy
     if not is_disc or any(value is not None for value in given):
         scene = _scene(
             x,
@@ -103,6 +112,10 @@ def verify(
             axis_ratio=axis_ratio,
             angle=angle,
             camera=camera,
+            motion=motion,
+            jitter=jitter,
+            dx=dx,
+            dy=dy,
         )
     with contextlib.ExitStack() as stack:
         backends = [backend] if isinstance(backend, str | Started) else backend

@@ -68,15 +68,25 @@ pub fn circles<'a>(columns: &'a Columns<'_>) -> PyResult<Circles<'a>> {
     Circles::from_columns(x, y, r, weight).or_raise()
 }
 
-/// Each circle's axis ratio and angle, if they have their own.
-pub type Ellipses<'py> = Option<(Column<'py>, Column<'py>)>;
+/// Each circle's axis ratio, angle, dx and dy, where they have their own.
+pub type Extras<'py> = Option<[Option<Column<'py>>; 4]>;
+pub type ExtraSlices<'a> = [Option<&'a [f64]>; 4];
 
-pub fn ellipse_slices<'a>(ellipses: &'a Ellipses<'_>) -> PyResult<Option<[&'a [f64]; 2]>> {
-    ellipses.as_ref().map(|(axis_ratios, angles)| Ok([axis_ratios.values()?, angles.values()?])).transpose()
+pub fn extra_slices<'a>(extras: &'a Extras<'_>) -> PyResult<ExtraSlices<'a>> {
+    let mut all = [None; 4];
+    for (slice, column) in all.iter_mut().zip(extras.iter().flatten()) {
+        *slice = column.as_ref().map(Column::values).transpose()?;
+    }
+    Ok(all)
 }
 
-pub fn shaped<'a>(circles: Circles<'a>, ellipses: Option<[&'a [f64]; 2]>) -> discgrid::Result<Circles<'a>> {
-    ellipses.map_or(Ok(circles), |[axis_ratios, angles]| circles.with_axis_ratios(axis_ratios)?.with_angles(angles))
+pub fn shaped<'a>(
+    circles: Circles<'a>,
+    [axis_ratios, angles, dx, dy]: ExtraSlices<'a>,
+) -> discgrid::Result<Circles<'a>> {
+    let circles = axis_ratios.into_iter().try_fold(circles, Circles::with_axis_ratios)?;
+    let circles = angles.into_iter().try_fold(circles, Circles::with_angles)?;
+    dx.zip(dy).map_or(Ok(circles), |(dx, dy)| circles.with_motions(dx, dy))
 }
 
 #[derive(FromPyObject)]

@@ -6,7 +6,8 @@ use discgrid::io::{FitsHeader, FrameFile, ImageFile, Output, TableOptions};
 use pyo3::prelude::*;
 
 use crate::convert::{OrRaise, Picture, append, array, circle_columns, column, maybe};
-use crate::settings::{Camera, Detector, Grid, Psf};
+use crate::settings::{Detector, Grid, Psf};
+use crate::sky::Camera;
 use crate::work::{check, watched};
 
 /// Cells that are saved between two looks for Ctrl-C.
@@ -26,6 +27,7 @@ pub struct Reading {
     ra_unit: Option<String>,
     zero_point: f64,
     sequence: bool,
+    unprojected: bool,
     header_line: Option<usize>,
     origin: Option<String>,
     image: Option<(PathBuf, Option<usize>)>,
@@ -51,11 +53,12 @@ impl Reading {
         options = maybe(options, self.grid, |options, grid| options.grid(&grid.get().0));
         let image = self.image.map(|(path, unit)| ImageFile::open(path, unit)).transpose()?;
         options = maybe(options, image.as_ref(), TableOptions::image);
+        options = if self.unprojected { options.unprojected() } else { options };
         Ok(if self.sequence { options.sequence() } else { options })
     }
 }
 
-/// The arrays x, y, r, weight, row, frame, axis ratio and angle; then how the table was read, its quantity, its
+/// The arrays x, y, r, weight, row, frame, axis ratio, angle, dx and dy; then how the table was read, its quantity, its
 /// origin, the count of invalid rows, and its warnings.
 type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>);
 
@@ -75,6 +78,8 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
             all.frames.extend(more.frames);
             all.axis_ratios.extend(more.axis_ratios);
             all.angles.extend(more.angles);
+            all.dx.extend(more.dx);
+            all.dy.extend(more.dy);
         }
     })?;
     let numbers = [column(py, &all.rows, |&row| row as i64), column(py, &all.frames, |&frame| i64::from(frame))];
@@ -82,7 +87,7 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
         circle_columns(py, &all.circles)
             .into_iter()
             .chain(numbers)
-            .chain([&all.axis_ratios, &all.angles].map(|values| column(py, values, |&value| value)))
+            .chain([&all.axis_ratios, &all.angles, &all.dx, &all.dy].map(|values| column(py, values, |&value| value)))
             .collect(),
         table.origin().map(|origin| origin.to_string()),
     );
@@ -134,9 +139,11 @@ pub fn save(
         .and_then(|file| Ok(file.stretch(stretch.parse()?).colormap(colormap.parse()?)))
         .or_raise()?;
     let file = range.map_or(Ok(file.clone()), |(low, high)| file.range(low, high)).or_raise()?;
-    let file = maybe(maybe(file, camera, |file, camera| file.camera(&camera.0)), detector, |file, detector| {
-        file.detector(&detector.0).maps(&detector.1)
-    });
+    let file = maybe(
+        maybe(file, camera, |file, camera| file.camera(&camera.0).slew(&camera.1)),
+        detector,
+        |file, detector| file.detector(&detector.0).maps(&detector.1),
+    );
     let frames = pictures.iter().map(Picture::frame).collect::<PyResult<Vec<_>>>()?;
     watched(py, |progress| {
         let file = match header {

@@ -7,6 +7,7 @@ mod files;
 mod renderer;
 mod settings;
 mod simulate;
+mod sky;
 mod verify;
 mod work;
 
@@ -21,9 +22,11 @@ mod _native {
     #[pymodule_export]
     use super::renderer::{Renderer, devices, overlaps, random_stars};
     #[pymodule_export]
-    use super::settings::{Camera, Detector, Grid, Maps, Psf, parse_position};
+    use super::settings::{Detector, Grid, Maps, Psf};
     #[pymodule_export]
     use super::simulate::{Results, Study};
+    #[pymodule_export]
+    use super::sky::{Camera, parse_position};
     #[pymodule_export]
     use super::verify::{Scene, verify};
 

@@ -9,7 +9,7 @@ use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 
 use crate::convert::{
-    Columns, Ellipses, OrRaise, Picture, append, array, circle_columns, circles, column, ellipse_slices, maybe, shaped,
+    Columns, Extras, OrRaise, Picture, append, array, circle_columns, circles, column, extra_slices, maybe, shaped,
     slices,
 };
 use crate::settings::{Detector, Grid, Psf, style};
@@ -56,18 +56,22 @@ impl Renderer {
         py: Python<'py>,
         grid: &Grid,
         columns: Columns<'py>,
-        ellipses: Ellipses<'py>,
+        extras: Extras<'py>,
         quantity: &str,
         psf: Option<&Psf>,
         detector: Option<&Detector>,
         frames: Option<Frames>,
         onto: Option<Picture<'py>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (grid, ellipses, style) = (&grid.0, ellipse_slices(&ellipses)?, style(quantity, psf)?);
+        let (grid, extras, style) = (&grid.0, extra_slices(&extras)?, style(quantity, psf)?);
         let (all, onto) =
-            (shaped(circles(&columns)?, ellipses).or_raise()?, onto.as_ref().map(Picture::frame).transpose()?);
+            (shaped(circles(&columns)?, extras).or_raise()?, onto.as_ref().map(Picture::frame).transpose()?);
         let (columns, idle) = (slices(&columns)?, Detector(discgrid::Detector::new(), discgrid::DetectorMaps::new()));
-        let is_plain = psf.is_none() && detector.is_none() && onto.is_none() && self.0.backend() == Backend::Cpu;
+        let is_plain = psf.is_none()
+            && detector.is_none()
+            && extras[2].is_none()
+            && onto.is_none()
+            && self.0.backend() == Backend::Cpu;
         let Detector(detector, maps) = detector.unwrap_or(&idle);
         maps.check(grid.width(), grid.height()).or_raise()?;
         let shape = [frames.as_ref().map_or(0, |frames| frames.0.len() - 1), grid.height(), grid.width()];
@@ -90,7 +94,7 @@ impl Renderer {
                     let [x, y, r, weight] = columns.map(|column| &column[range[0]..range[1]]);
                     shaped(
                         Circles::from_columns(x, y, r, weight)?,
-                        ellipses.map(|columns| columns.map(|column| &column[range[0]..range[1]])),
+                        extras.map(|column| column.map(|column| &column[range[0]..range[1]])),
                     )
                 };
                 let (renderer, frames) =

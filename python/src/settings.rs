@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use discgrid::io::{read_profile, read_psf_image};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::convert::{OrRaise, Picture, maybe};
@@ -64,6 +63,10 @@ impl Psf {
 
     fn with_ellipse(&self, axis_ratio: f64, angle: f64) -> PyResult<Self> {
         self.0.clone().with_ellipse(axis_ratio, angle).map(Self).or_raise()
+    }
+
+    fn blurred(&self, motion: [f64; 2], jitter: f64) -> PyResult<Self> {
+        self.0.clone().with_motion(motion[0], motion[1]).and_then(|psf| psf.with_jitter(jitter)).map(Self).or_raise()
     }
 
     fn with_floor(&self, floor: f64) -> PyResult<Self> {
@@ -137,39 +140,4 @@ impl Detector {
         let maps = maps.map_or_else(discgrid::DetectorMaps::new, |maps| maps.0.clone());
         detector.check().map(|()| Self(detector, maps)).or_raise()
     }
-}
-
-#[pyclass(frozen)]
-pub struct Camera(pub discgrid::sky::Camera);
-
-#[pymethods]
-impl Camera {
-    #[new]
-    fn new(grid: &Grid, center: (f64, f64), fov: f64, roll: f64) -> PyResult<Self> {
-        discgrid::sky::Camera::new(&grid.0, center.0, center.1, fov)
-            .and_then(|camera| camera.with_roll(roll))
-            .map(Self)
-            .or_raise()
-    }
-
-    /// x and y in turn for each star; NaN behind the camera.
-    fn project<'py>(
-        &self,
-        py: Python<'py>,
-        ra: PyReadonlyArray1<'py, f64>,
-        dec: PyReadonlyArray1<'py, f64>,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let stars = ra.as_slice()?.iter().zip(dec.as_slice()?);
-        let project = |(ra, dec): (&f64, &f64)| self.0.project(*ra, *dec).unwrap_or([f64::NAN; 2]);
-        Ok(py.detach(|| stars.flat_map(project).collect::<Vec<_>>()).into_pyarray(py))
-    }
-
-    fn wcs(&self) -> Vec<(&'static str, f64)> {
-        self.0.wcs()
-    }
-}
-
-#[pyfunction]
-pub fn parse_position(text: &str) -> PyResult<(f64, f64)> {
-    discgrid::sky::parse_position(text).map(Into::into).or_raise()
 }

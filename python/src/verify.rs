@@ -3,7 +3,7 @@
 use discgrid::verify::{Check, Verdict};
 use pyo3::prelude::*;
 
-use crate::convert::{Columns, Ellipses, OrRaise, Picture, circles, ellipse_slices, shaped};
+use crate::convert::{Columns, Extras, OrRaise, Picture, circles, extra_slices, shaped};
 use crate::renderer::Renderer;
 use crate::settings::{Grid, Psf, style};
 use crate::work::watched;
@@ -21,12 +21,11 @@ impl Scene {
         py: Python<'_>,
         grid: &Grid,
         columns: Columns<'_>,
-        ellipses: Ellipses<'_>,
+        extras: Extras<'_>,
         quantity: &str,
         psf: Option<&Psf>,
     ) -> PyResult<Self> {
-        let (circles, style) =
-            (shaped(circles(&columns)?, ellipse_slices(&ellipses)?).or_raise()?, style(quantity, psf)?);
+        let (circles, style) = (shaped(circles(&columns)?, extra_slices(&extras)?).or_raise()?, style(quantity, psf)?);
         watched(py, |progress| {
             discgrid::verify::Scene::new_with_style("circles", &grid.0, circles, style, progress).map(Self)
         })

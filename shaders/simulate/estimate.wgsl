@@ -20,6 +20,8 @@ alias Sums = mat3x4<f32>;
 struct Step {
     // In x and y, and the flux's as a share of it.
     wanted: vec3<f32>,
+    // The likelihood that they gain.
+    gain: f32,
     is_lost: bool,
 }
 
@@ -103,7 +105,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
             estimate.at += estimate.last;
             estimate.flux += max(found.wanted.z, -0.75) * estimate.flux;
             let has_left = found.is_lost || any(abs(estimate.at - middle) >= iteration.count / 2.0);
-            let is_settled = all(abs(estimate.last) < vec2<f32>(iteration.settled)) && abs(found.wanted.z) < 100.0 * iteration.settled;
+            let is_best = found.gain < iteration.gain || any(estimate.limits < vec2<f32>(iteration.settled));
+            let is_settled = is_best && all(abs(estimate.last) < vec2<f32>(iteration.settled)) && abs(found.wanted.z) < 100.0 * iteration.settled;
             estimate.is_running = !has_left && !is_settled;
             if is_settled && !has_left {
                 report(trial, estimate.at - position, false);

@@ -1,10 +1,10 @@
 // The estimators that move the spot itself: Fisher's scoring for `fit`, and Newton's method on the centre of
-// gravity for `corrected`. See estimate.wgsl. discs.wgsl or smooth.wgsl gives `model_in`.
+// gravity for `corrected`. See estimate.wgsl. path.wgsl gives `whole_model`.
 
 const LEAST_PIVOT: f32 = 1e-5;
 
 fn terms_of(estimate: Estimate, cell: vec2<i32>, signal: f32) -> Sums {
-    let model = model_in(cell, estimate.at);
+    let model = whole_model(cell, estimate.at);
     let variance = trials.iteration.variance;
     let mean = estimate.flux * model.z;
     var left = model / max(variance.x * mean + variance.y, variance.z);
@@ -36,10 +36,12 @@ fn step_of(sums: Sums, estimate: Estimate) -> Step {
     first -= first.z * last;
     second -= second.z * last;
     is_found = is_found && is_sound(second.y, sums[1].y);
-    second /= select(1.0, second.y, is_found);
+    let pivot = second.y;
+    second /= select(1.0, pivot, is_found);
     first -= first.y * second;
-    is_found = is_found && is_sound(first.x, sums[0].x);
+    is_found = is_found && is_sound(first.x, sums[0].x * (sums[1].y / select(1.0, pivot, is_found)));
     let x = first.w / select(1.0, first.x, is_found);
     let y = second.w - second.x * x;
-    return Step(vec3<f32>(x, y, select(last.w - last.x * x - last.y * y, 0.0, is_corrected)), !is_found);
+    let wanted = vec3<f32>(x, y, select(last.w - last.x * x - last.y * y, 0.0, is_corrected));
+    return Step(wanted, dot(wanted, vec3<f32>(sums[0].w, sums[1].w, sums[2].w)) * estimate.flux * estimate.flux, !is_found);
 }

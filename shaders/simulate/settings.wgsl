@@ -35,6 +35,10 @@ struct TrialSettings {
     // An estimator's steps in this dispatch.
     first_step: u32,
     end_step: u32,
+    // How many stills a spot that moves or jitters has, else 0, and where they are in `work`.
+    stills: u32,
+    first_still: u32,
+    padding: vec2<u32>,
     // That of a smooth spot.
     form: PackedForm,
     iteration: PackedIteration,
@@ -50,7 +54,7 @@ struct PackedIteration {
     nudge: f32,
     is_corrected: u32,
     has_inverse: u32,
-    padding: u32,
+    gain: f32,
 }
 
 @group(0) @binding(0) var<uniform> settings: TrialSettings;

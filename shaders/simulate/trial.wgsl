@@ -1,7 +1,7 @@
 // One invocation works on one trial: it places the spot, and adds up some cells of its window.
 // A large window takes several dispatches, with the sums kept in `values` between them.
-// src/simulate/cpu.rs is the twin, and says where it differs. discs.wgsl or smooth.wgsl gives the
-// spot's `light_in` and `count_cells`.
+// src/simulate/cpu.rs is the twin, and says where it differs. path.wgsl gives the spot's
+// `whole_light`, and discs.wgsl or smooth.wgsl its `count_cells`.
 
 // Fixed when the pipeline is made, so that plain trials carry no samplers.
 override HAS_NOISE: bool = false;
@@ -20,7 +20,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var terms = 0.0;
     var peak = -3e38;
     var moment = vec2<f32>(0.0);
+    // A spot of several stills counts its cells by their light.
+    var lit_cells = 0.0;
     if trials.first_cell > 0 {
+        lit_cells = values[place(CELLS, id.x)];
         peak = values[place(PEAK, id.x)];
         terms = values[place(MISSED, id.x)];
     }
@@ -32,7 +35,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var row_moment = 0.0;
     for (; cell < trials.end_cell; cell++) {
         let centre = vec2<f32>(offset);
-        var signal = light_in(offset, position);
+        var signal = whole_light(offset, position);
+        let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
+        if MAY_MOVE {
+            lit_cells += f32(in_window && signal != 0.0);
+        }
         if HAS_NOISE {
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
             signal = noisy(signal * trials.photons, trials.background, trials.read_noise, trials.is_multiplied != 0u, counter, trials.key);
@@ -41,7 +48,6 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         if trials.keeps_signals != 0u {
             work[place(SIGNALS + u32(cell), id.x)] = signal;
         }
-        let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
         signal = select(0.0, signal, in_window && signal >= trials.threshold);
         peak = select(peak, max(peak, signal), in_window);
         // Each row is summed on its own, or a long sum would round away its faint cells.
@@ -69,13 +75,16 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         let per_photon = 1.0 / select(1.0, trials.photons, HAS_NOISE);
         sum *= per_photon;
         peak *= per_photon;
-        values[place(CELLS, id.x)] = count_cells(position);
+        if trials.stills == 0u {
+            lit_cells = count_cells(position);
+        }
         values[place(POSITION, id.x)] = position.x;
         values[place(POSITION + 1u, id.x)] = position.y;
         values[place(MISSED, id.x)] = f32(is_missed);
     }
     values[place(COLLECTED, id.x)] = sum;
     values[place(PEAK, id.x)] = peak;
+    values[place(CELLS, id.x)] = lit_cells;
     values[place(ERROR, id.x)] = moment.x;
     values[place(ERROR + 1u, id.x)] = moment.y;
     if cell == trials.end_cell {

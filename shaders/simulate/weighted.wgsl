@@ -15,5 +15,5 @@ fn terms_of(estimate: Estimate, cell: vec2<i32>, signal: f32) -> Sums {
 
 fn step_of(sums: Sums, estimate: Estimate) -> Step {
     let is_lost = sums[0].z < 1e-30 + 1e-6 * sums[0].w;
-    return Step(vec3<f32>(sums[0].xy / select(sums[0].z, 1.0, is_lost), 0.0), is_lost);
+    return Step(vec3<f32>(sums[0].xy / select(sums[0].z, 1.0, is_lost), 0.0), 0.0, is_lost);
 }

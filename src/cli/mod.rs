@@ -1,15 +1,17 @@
 //! Parses the command line, runs the command, and turns its end into an exit status.
 
 mod detector;
+mod filming;
 mod measure;
 mod options;
 mod overlaps;
 mod photometry;
+mod picture;
 mod process;
 mod render;
 mod rendering;
-mod scene;
 mod simulate;
+mod sky;
 mod source;
 mod spot;
 mod stack;

@@ -43,6 +43,12 @@ pub fn count(text: &str) -> Result<u64, String> {
 }
 
 /// Two numbers with a comma between them.
+/// So many numbers, with commas between them.
+pub fn several<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers = text.split(',').map(number).collect::<Result<Vec<_>, _>>()?;
+    numbers.try_into().map_err(|_| format!("it needs {N} numbers with commas between them"))
+}
+
 pub fn two(text: &str) -> Result<[f64; 2], String> {
     let (first, second) = text.split_once(',').ok_or("it needs two numbers with a comma between them")?;
     Ok([number(first)?, number(second)?])

@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use discgrid::io::{FrameFile, FrameWriter, ImageFile, Output, TableOptions, TruthWriter};
-use discgrid::sky::Camera;
+use discgrid::sky::{Camera, Slew};
 use discgrid::{Error, Frame, Grid, Psf, Quantity, Result, Style};
 
 use super::detector::DetectorOptions;
+use super::filming::write_attitudes;
 use super::options::{
     BackendOptions, ColumnOptions, GridOptions, check_outputs, count, frames, maybe, open_plane, quantities, size,
 };
+use super::picture::PictureOptions;
 use super::rendering::{Rendering, Seconds, Sensor, timed};
-use super::scene::{PictureOptions, SkyOptions};
+use super::sky::SkyOptions;
 use super::source::Supply;
 use super::spot::{PsfOptions, SizeOptions};
 use super::terminal::Terminal;
@@ -23,6 +25,8 @@ pub const EXAMPLES: &str = "Examples:
   discgrid render spots.csv --size 400x400 --pitch 100 --fill-factor 0.8 -o spots.png -o spots.npy
   discgrid render stars.csv --center 83.8,0 --fov 30 --size 1024x1024 --psf airy --fwhm 2.5 \\
       --zero-point 15 --background 20 --shot-noise -o orion.fits
+  discgrid render stars.csv --quaternion 1,0,0,0 --focal-length 3000 --size 1024x1024 --psf gaussian --fwhm 2 \
+      --rate 2,0,1 --exposure 0.1 --frames 50 --frame-time 0.2 --truth truth.csv -o slew.fits
   discgrid render fakes.csv --onto m13.fits --psf gaussian --fwhm 3 --shot-noise --gain 2 -o test.fits";
 
 #[derive(Args)]
@@ -38,7 +42,7 @@ pub struct Render {
     size: Option<[usize; 2]>,
     /// Add the light to this image, whose size and world coordinates are the grid's. The detector acts on
     /// the added light only, and a FITS output keeps the image's header
-    #[arg(long, value_name = "IMAGE", conflicts_with_all = ["center", "full_well"])]
+    #[arg(long, value_name = "IMAGE", conflicts_with_all = ["pointing", "full_well"])]
     onto: Option<PathBuf>,
     /// That image's FITS unit or TIFF page, from 0 [default: the first with an image]
     #[arg(long, value_name = "N", requires = "onto")]
@@ -61,6 +65,9 @@ pub struct Render {
     /// Write x, y, flux and the input row of each source that reaches the frame, as CSV
     #[arg(long, value_name = "FILE")]
     truth: Option<PathBuf>,
+    /// Write each frame's time and attitude, as CSV
+    #[arg(long, value_name = "FILE", requires = "pointing")]
+    truth_attitude: Option<PathBuf>,
     /// Write the backend and the time of each stage as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -87,7 +94,9 @@ impl Render {
         let mut onto = self.onto.as_ref().map(|path| open_plane(path, self.hdu, terminal)).transpose()?;
         let (mut grid, psf, mut seconds) =
             (self.grid.grid(self.size(onto.as_ref())?)?, self.psf.psf()?, Seconds::default());
-        let (camera, detector) = (self.sky.camera(&grid)?, self.detector.detector(self.seed)?);
+        let first = self.is_sequence().then(|| self.frames.as_ref().map_or(0, |numbers| *numbers.start()));
+        let ((camera, slew), detector) = (self.sky.camera(&grid, first)?.unzip(), self.detector.detector(self.seed)?);
+        let slew = slew.flatten();
         let radius = self.radius(&psf)?;
         let files = self.outputs.iter().map(|path| self.picture.file(path)).collect::<Result<Vec<_>>>()?;
         let inputs: Vec<&Path> = self
@@ -96,9 +105,16 @@ impl Render {
             .into_iter()
             .chain(self.psf.file())
             .chain(self.onto.as_deref())
+            .chain(self.sky.file())
             .chain(self.detector.files().map(|(_, path)| path))
             .collect();
-        check_outputs(self.outputs.iter().chain(&self.report).chain(&self.truth), &inputs)?;
+        check_outputs(self.outputs.iter().chain(&self.report).chain(&self.truth).chain(&self.truth_attitude), &inputs)?;
+        if let Some(sip) = camera.and_then(|camera| camera.sip()).filter(|sip| sip.error > 0.01) {
+            terminal.warn(match sip.error {
+                f64::INFINITY => "the distortion turns back within the frame, and no star is seen beyond that".into(),
+                error => format!("a FITS file's world coordinates follow this distortion only to {error:.2} cells"),
+            });
+        }
 
         let maps = timed(&mut seconds.read, || self.detector.maps(&grid, terminal))?;
         let image = timed(&mut seconds.read, || onto.as_mut().map(ImageFile::read).transpose())?;
@@ -107,7 +123,11 @@ impl Render {
         {
             terminal.warn("the image of --onto has negative or missing cells, which --bits cannot hold");
         }
-        let options = maybe(self.table_options(&psf, radius, camera.as_ref()), onto.as_ref(), TableOptions::image);
+        let options = maybe(
+            self.table_options(&psf, radius, camera.as_ref(), slew.is_some()),
+            onto.as_ref(),
+            TableOptions::image,
+        );
         let source = timed(&mut seconds.read, || self.source(&mut grid, options, radius, terminal))?;
         let style = Style::new(source.quantity(), &psf)?;
         let describe = |file: FrameFile| {
@@ -115,7 +135,11 @@ impl Render {
                 self.table.as_deref().and_then(Path::file_name).map_or("random".into(), |name| name.to_string_lossy());
             let file =
                 maybe(file.source(&name).grid(&grid).style(&style), radius, |file, radius| file.radius(radius, &psf));
-            let file = maybe(file, onto.as_ref().map(ImageFile::header), FrameFile::header);
+            let file = maybe(
+                maybe(file, slew.as_ref(), FrameFile::slew),
+                onto.as_ref().map(ImageFile::header),
+                FrameFile::header,
+            );
             maybe(maybe(file, camera.as_ref(), FrameFile::camera), self.sky.zero_point, FrameFile::zero_point)
                 .detector(&detector)
                 .maps(&maps)
@@ -132,6 +156,7 @@ impl Render {
             source,
             grid,
             style,
+            psf,
             sensor: Sensor { detector, maps, image },
             truth,
             seconds,
@@ -140,7 +165,9 @@ impl Render {
             corners: None,
         };
         let mut outputs = terminal.watch("circles", || {
-            let writers = if self.is_sequence() {
+            let writers = if let Some(slew) = &slew {
+                rendering.film(slew, files, self.frames.clone())
+            } else if self.is_sequence() {
                 rendering.sequence(files, self.frames.clone())
             } else {
                 rendering.single(files)
@@ -151,6 +178,10 @@ impl Render {
         })?;
         outputs.push(rendering.truth.take().map(TruthWriter::finish).transpose()?.into_iter().collect());
         outputs.push(self.report.iter().map(|path| rendering.report(path)).collect::<Result<_>>()?);
+        if let Some((path, camera)) = self.truth_attitude.as_ref().zip(camera) {
+            let slew = slew.unwrap_or_else(|| Slew::new(&camera));
+            outputs.push(vec![write_attitudes(path, &slew, self.frames.clone().unwrap_or(0..=0))?]);
+        }
         Output::commit_all(outputs.into_iter().flatten())?;
         if !rendering.has_light && (rendering.circles > 0 || camera.is_some()) {
             terminal.warn(grid.describe_miss(rendering.corners.into_iter().flatten()));
@@ -181,9 +212,15 @@ impl Render {
         }
     }
 
-    fn table_options(&self, psf: &Psf, radius: Option<f64>, camera: Option<&Camera>) -> TableOptions {
+    fn table_options(&self, psf: &Psf, radius: Option<f64>, camera: Option<&Camera>, turns: bool) -> TableOptions {
         let options = self.sky.table(self.columns.options(radius, self.quantity).psf(psf), camera);
-        if self.is_sequence() { options.sequence() } else { options }
+        if turns {
+            options.unprojected()
+        } else if self.is_sequence() {
+            options.sequence()
+        } else {
+            options
+        }
     }
 
     fn source(

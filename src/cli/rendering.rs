@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use discgrid::io::{FrameFile, FrameWriter, Output, Rows, Sequence, TruthWriter};
-use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Renderer, Result, Style};
+use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Psf, Renderer, Result, Style};
 use serde::Serialize;
 
 use super::options::report_outside;
@@ -31,6 +31,20 @@ fn write(seconds: &mut f64, writers: &mut [FrameWriter], frames: &[Frame<'_>]) -
     timed(seconds, || writers.iter_mut().try_for_each(|writer| writer.write_all(frames)))
 }
 
+/// One batch is written while the next is drawn.
+pub fn write_while_drawing(
+    mut batches: impl Iterator<Item = Result<Batch>> + Send,
+    writers: &mut [FrameWriter],
+    seconds: &mut f64,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        // At the first error the receiver is dropped, and that ends the drawing.
+        let (sender, drawn) = mpsc::sync_channel(0);
+        scope.spawn(move || batches.all(|batch| sender.send(batch).is_ok()));
+        drawn.into_iter().try_for_each(|batch| write(seconds, writers, &batch?.frames().collect::<Vec<_>>()))
+    })
+}
+
 /// What becomes of the light.
 pub struct Sensor {
     pub detector: Detector,
@@ -45,6 +59,7 @@ pub struct Rendering<'a> {
     pub source: Supply,
     pub grid: Grid,
     pub style: Style,
+    pub psf: Psf,
     pub sensor: Sensor,
     pub truth: Option<TruthWriter>,
     pub seconds: Seconds,
@@ -85,7 +100,6 @@ impl Rendering<'_> {
         write(&mut self.seconds.write, &mut writers, &[frame]).map(|()| writers)
     }
 
-    /// A sequence is drawn in batches, and one is written while the next is drawn.
     pub fn sequence(
         &mut self,
         files: Vec<FrameFile>,
@@ -101,27 +115,23 @@ impl Rendering<'_> {
         let mut writers: Vec<_> =
             files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
         let each = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), frames.len(), self.circles);
-        let Self { renderer, grid, style, sensor: Sensor { detector, maps, image }, has_light, seconds, .. } = self;
-        let mut draw = |(number, frames): (u64, &[Circles<'_>])| {
-            timed(&mut seconds.render, || {
-                let batch = renderer.render_batch(grid, frames.iter().copied(), &*style)?;
-                *has_light = *has_light || batch.frames().any(|frame| !frame.is_dark());
-                match image {
-                    Some(image) => renderer.read_out_batch_onto(image, detector, maps, batch, number),
-                    None => renderer.read_out_batch_with_maps(detector, maps, batch, number),
-                }
-            })
-        };
-        let mut batches = (u64::from(first)..).step_by(each).zip(frames.chunks(each));
-        std::thread::scope(|scope| {
-            // At the first error the receiver is dropped, and that ends the drawing.
-            let (sender, drawn) = mpsc::sync_channel(0);
-            scope.spawn(move || batches.all(|batch| sender.send(draw(batch)).is_ok()));
-            drawn
-                .into_iter()
-                .try_for_each(|batch| write(&mut seconds.write, &mut writers, &batch?.frames().collect::<Vec<_>>()))
-        })?;
+        let (batches, mut writing) = ((u64::from(first)..).step_by(each).zip(frames.chunks(each)), 0.0);
+        write_while_drawing(batches.map(|(number, frames)| self.draw(number, frames)), &mut writers, &mut writing)?;
+        self.seconds.write += writing;
         Ok(writers)
+    }
+
+    /// Draws and reads out frames, from the one of this number.
+    pub fn draw(&mut self, number: u64, frames: &[Circles<'_>]) -> Result<Batch> {
+        let Self { renderer, grid, style, sensor: Sensor { detector, maps, image }, has_light, seconds, .. } = self;
+        timed(&mut seconds.render, || {
+            let batch = renderer.render_batch(grid, frames.iter().copied(), &*style)?;
+            *has_light = *has_light || batch.frames().any(|frame| !frame.is_dark());
+            match image {
+                Some(image) => renderer.read_out_batch_onto(image, detector, maps, batch, number),
+                None => renderer.read_out_batch_with_maps(detector, maps, batch, number),
+            }
+        })
     }
 
     pub fn report(&self, path: &Path) -> Result<Output> {

@@ -8,7 +8,7 @@ use super::terminal::Terminal;
 
 pub enum Supply {
     Table(Box<Table>),
-    Random { stars: Box<dyn Iterator<Item = (u64, Result<Circle>)>>, count: u64, quantity: Quantity },
+    Random { stars: Box<dyn Iterator<Item = (u64, Result<Circle>)> + Send>, count: u64, quantity: Quantity },
 }
 
 impl Supply {

@@ -6,7 +6,7 @@ use clap::Args;
 use discgrid::io::{read_profile, read_psf_image};
 use discgrid::{Error, Psf, Result};
 
-use super::options::number;
+use super::options::{number, two};
 
 #[derive(Args)]
 #[command(next_help_heading = "Spot")]
@@ -30,6 +30,12 @@ pub struct PsfOptions {
     /// The direction of the major axis, in degrees from +x towards +y [default: 0]
     #[arg(long, value_name = "DEG", value_parser = number, allow_negative_numbers = true)]
     angle: Option<f64>,
+    /// Move each spot at an even pace during the exposure, from -1/2 to +1/2 of this about its position
+    #[arg(long, value_name = "DX,DY", value_parser = two, allow_hyphen_values = true)]
+    motion: Option<[f64; 2]>,
+    /// Blur each spot by a round Gaussian of this standard deviation
+    #[arg(long, value_name = "SIGMA", value_parser = number, allow_negative_numbers = true)]
+    jitter: Option<f64>,
 }
 
 impl PsfOptions {
@@ -55,6 +61,8 @@ impl PsfOptions {
         if self.axis_ratio.or(self.angle).is_some() {
             psf = psf.with_ellipse(self.axis_ratio.unwrap_or(1.0), self.angle.unwrap_or_default())?;
         }
+        let [dx, dy] = self.motion.unwrap_or_default();
+        let psf = psf.with_motion(dx, dy)?.with_jitter(self.jitter.unwrap_or_default())?;
         let psf = self.psf_extent.into_iter().try_fold(psf, Psf::with_extent)?;
         self.psf_floor.into_iter().try_fold(psf, Psf::with_floor)
     }

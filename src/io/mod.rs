@@ -28,5 +28,5 @@ pub use fits::FitsHeader;
 pub use output::Output;
 pub use profile::{read_profile, read_psf_image};
 pub use results::{ResultsFile, SampleWriter, StudyFiles};
-pub use table::{RaUnit, Role, Rows, Sequence, Table, TableOptions};
+pub use table::{RaUnit, Role, Rows, Sequence, Table, TableOptions, read_attitudes};
 pub use truth::TruthWriter;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::BLOCK;
 use crate::base::error::require;
-use crate::optics::Ellipse;
+use crate::optics::{Ellipse, checked_motion};
 use crate::{Circle, Grid, Result};
 
 /// The circles of one call, borrowed. A reference to a slice, array or `Vec` of [`Circle`]
@@ -12,9 +12,15 @@ use crate::{Circle, Grid, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct Circles<'a> {
     storage: Storage<'a>,
-    /// Each is empty, or has one value for all circles or one for each.
-    axis_ratios: &'a [f64],
-    angles: &'a [f64],
+    extras: ExtraColumns<'a>,
+}
+
+/// The axis ratios, the angles, dx and dy. Each is empty, or has one value for all circles or one for each.
+pub type ExtraColumns<'a> = [&'a [f64]; 4];
+
+#[inline(always)]
+fn value(column: &[f64], index: usize, default: f64) -> f64 {
+    column.get(index).or(column.first()).copied().unwrap_or(default)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +50,7 @@ impl<'a> Circles<'a> {
         let lens = columns.map(<[f64]>::len);
         let len = lens.into_iter().find(|&len| len != 1).unwrap_or(1);
         require!(lens.iter().all(|&n| n == len || n == 1), "x, y, r and weight have different lengths: {lens:?}");
-        Ok(Self { storage: Storage::Columns { columns, len }, axis_ratios: &[], angles: &[] })
+        Ok(Self { storage: Storage::Columns { columns, len }, extras: [&[]; 4] })
     }
 
     /// Gives each circle its own axis ratio, in place of that of [`Psf::with_ellipse`](crate::Psf::with_ellipse).
@@ -63,7 +69,7 @@ impl<'a> Circles<'a> {
     /// # Errors
     /// There is neither one value nor one for each circle.
     pub fn with_axis_ratios(self, axis_ratios: &'a [f64]) -> Result<Self> {
-        self.check_column("axis ratios", axis_ratios).map(|()| Self { axis_ratios, ..self })
+        self.with_column(0, "axis ratios", axis_ratios)
     }
 
     /// The same for the angle of the major axis, in degrees from +x towards +y.
@@ -71,28 +77,47 @@ impl<'a> Circles<'a> {
     /// # Errors
     /// There is neither one value nor one for each circle.
     pub fn with_angles(self, angles: &'a [f64]) -> Result<Self> {
-        self.check_column("angles", angles).map(|()| Self { angles, ..self })
+        self.with_column(1, "angles", angles)
     }
 
-    fn check_column(&self, name: &str, column: &[f64]) -> Result<()> {
+    /// Gives each circle its own motion, in place of that of [`Psf::with_motion`](crate::Psf::with_motion).
+    ///
+    /// # Errors
+    /// A column has neither one value nor one for each circle.
+    pub fn with_motions(self, dx: &'a [f64], dy: &'a [f64]) -> Result<Self> {
+        self.with_column(2, "values of dx", dx)?.with_column(3, "values of dy", dy)
+    }
+
+    fn with_column(mut self, index: usize, name: &str, column: &'a [f64]) -> Result<Self> {
         let (given, len) = (column.len(), self.len());
         require!(given == len || given == 1, "there are {given} {name} for {len} circles");
-        Ok(())
+        self.extras[index] = column;
+        Ok(self)
     }
 
-    /// The axis ratios and the angles, either of which may be empty.
-    pub(crate) fn ellipses(&self) -> [&'a [f64]; 2] {
-        [self.axis_ratios, self.angles]
+    pub(crate) fn extras(&self) -> ExtraColumns<'a> {
+        self.extras
     }
 
     /// The same circles with such columns, which must fit.
-    pub(crate) fn with_ellipses(self, [axis_ratios, angles]: [&'a [f64]; 2]) -> Self {
-        Self { axis_ratios, angles, ..self }
+    pub(crate) fn with_extras(self, extras: ExtraColumns<'a>) -> Self {
+        Self { extras, ..self }
     }
 
     #[inline(always)]
     pub(crate) fn has_ellipses(&self) -> bool {
-        !(self.axis_ratios.is_empty() && self.angles.is_empty())
+        !(self.extras[0].is_empty() && self.extras[1].is_empty())
+    }
+
+    pub(crate) fn has_motions(&self) -> bool {
+        !(self.extras[2].is_empty() && self.extras[3].is_empty())
+    }
+
+    /// One circle's motion, checked; the `default` serves for a column that is not given.
+    #[inline(always)]
+    pub(crate) fn motion(&self, index: usize, [dx, dy]: [f64; 2]) -> Result<[f64; 2]> {
+        checked_motion([value(self.extras[2], index, dx), value(self.extras[3], index, dy)])
+            .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
     /// One circle's ellipse, checked; the `default` serves for a column that is not given.
@@ -101,8 +126,7 @@ impl<'a> Circles<'a> {
         if !self.has_ellipses() {
             return Ok(default);
         }
-        let value = |column: &[f64], default| column.get(index).or(column.first()).copied().unwrap_or(default);
-        Ellipse::new(value(self.axis_ratios, default.axis_ratio), value(self.angles, default.angle))
+        Ellipse::new(value(self.extras[0], index, default.axis_ratio), value(self.extras[1], index, default.angle))
             .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
@@ -187,6 +211,6 @@ impl<'a> Circles<'a> {
 
 impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
     fn from(rows: &'a T) -> Self {
-        Self { storage: Storage::Rows(rows.as_ref()), axis_ratios: &[], angles: &[] }
+        Self { storage: Storage::Rows(rows.as_ref()), extras: [&[]; 4] }
     }
 }

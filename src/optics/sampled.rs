@@ -80,10 +80,13 @@ impl Sampled {
         self.envelope.partition_point(|&highest| highest >= level) as f64 / self.oversample as f64
     }
 
-    /// Where the brightest sample lies, in pitches.
+    pub fn brightest_sample(&self) -> usize {
+        (0..self.samples.len()).fold(0, |best, at| if self.samples[at] > self.samples[best] { at } else { best })
+    }
+
+    /// Where that lies, in pitches.
     pub fn brightest(&self) -> [f64; 2] {
-        let at =
-            (0..self.samples.len()).fold(0, |best, at| if self.samples[at] > self.samples[best] { at } else { best });
+        let at = self.brightest_sample();
         let place = [at % self.size[0], at / self.size[0]];
         [0, 1].map(|axis| (place[axis] as f64 - middle(self.size[axis])) / self.oversample as f64)
     }

@@ -4,26 +4,22 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::psf::Radial;
+use super::softened::{Disc, Softening};
 use super::terraces::{Sampling, Terraces, class_of};
 use super::{Ellipse, Outlines, Psf, Shape};
 use crate::{Grid, Quantity};
-
-/// One disc of a stack, with the factor on its circle's weight.
-#[derive(Clone, Copy, Debug)]
-pub struct Disc {
-    pub r: f64,
-    pub factor: f64,
-}
 
 /// A point-spread function made ready for one grid and a range of radii.
 pub struct Stack {
     max_radius: f64,
     layers: Layers,
+    softening: Option<Softening>,
     /// The most discs that a circle takes.
     pub most: usize,
 }
 
 enum Layers {
+    One,
     /// The hole's share of the radius, and the factors on the weight of the disc and the hole.
     Annulus(f64, [f64; 2]),
     Profile {
@@ -36,14 +32,41 @@ enum Layers {
 }
 
 impl Stack {
-    /// `None` unless it is an annulus or a profile. `radii` gives the least and the greatest, and is called only if
-    /// they matter.
-    pub fn new(psf: &Psf, grid: &Grid, quantity: Quantity, radii: impl FnOnce() -> [f64; 2]) -> Option<Self> {
+    /// `None` unless it is an annulus, a profile or a disc with jitter. `radii` gives the least and the greatest, and is
+    /// called only if they matter. The `fineness` is that of a [`Blur`](super::Blur).
+    pub fn new(
+        psf: &Psf,
+        grid: &Grid,
+        quantity: Quantity,
+        fineness: f64,
+        radii: impl FnOnce() -> [f64; 2],
+    ) -> Option<Self> {
+        let sharp = Self::sharp(psf, grid, quantity, radii);
+        if psf.jitter == 0.0 || !psf.is_discs() {
+            return sharp;
+        }
+        let stack =
+            sharp.unwrap_or(Self { max_radius: grid.max_radius(), layers: Layers::One, softening: None, most: 1 });
+        let [width, height] = grid.cell_size();
+        let softening = Softening::new(psf.jitter, width.min(height), fineness, quantity == Quantity::Flux);
+        Some(Self { softening: Some(softening), most: stack.most.saturating_mul(softening.most()), ..stack })
+    }
+
+    fn margin(&self) -> f64 {
+        self.softening.map_or(0.0, |softening| softening.margin())
+    }
+
+    fn sharp(psf: &Psf, grid: &Grid, quantity: Quantity, radii: impl FnOnce() -> [f64; 2]) -> Option<Self> {
         if let Shape::Annulus(inner) = psf.shape {
             let hole = inner * inner;
             let factors =
                 if quantity == Quantity::Flux { [1.0 / (1.0 - hole), -hole / (1.0 - hole)] } else { [1.0, -1.0] };
-            return Some(Self { max_radius: grid.max_radius(), layers: Layers::Annulus(inner, factors), most: 2 });
+            return Some(Self {
+                max_radius: grid.max_radius(),
+                layers: Layers::Annulus(inner, factors),
+                softening: None,
+                most: 2,
+            });
         }
         let (radial, extent) = (Arc::clone(psf.radial.as_ref().filter(|_| psf.is_discs())?), psf.extent());
         let ([px, py], [sx, sy], [least, greatest]) = (grid.pitch(), grid.cell_size(), radii());
@@ -63,30 +86,38 @@ impl Stack {
                 first_class,
                 terraces,
             },
+            softening: None,
             most,
         })
     }
 
-    /// The radius of a circle's largest disc.
+    /// At least the radius of a circle's largest disc.
     pub fn reach(&self, r: f64, flux: f64) -> f64 {
-        match &self.layers {
-            Layers::Annulus(..) => r,
-            Layers::Profile { outlines, .. } if outlines.psf.floor.is_some() => {
-                (outlines.of(r, flux, Ellipse::ROUND).reach * 2.0 * r).min(self.max_radius)
+        self.margin()
+            + match &self.layers {
+                Layers::One | Layers::Annulus(..) => r,
+                Layers::Profile { outlines, .. } if outlines.psf.floor.is_some() => {
+                    (outlines.of(r, flux, Ellipse::ROUND).reach * 2.0 * r).min(self.max_radius)
+                }
+                Layers::Profile { outlines, .. } => outlines.psf.cut(r).min(self.max_radius),
             }
-            Layers::Profile { outlines, .. } => outlines.psf.cut(r).min(self.max_radius),
-        }
     }
 
     /// The radius of the hole in a circle's light.
     pub fn hole(&self, r: f64) -> f64 {
-        if let Layers::Annulus(inner, _) = self.layers { inner * r } else { 0.0 }
+        if let Layers::Annulus(inner, _) = self.layers { (inner * r - self.margin()).max(0.0) } else { 0.0 }
     }
 
     /// Replaces `discs` by those of a circle with this [`reach`](Self::reach), largest first.
     pub fn discs(&self, r: f64, reach: f64, discs: &mut Vec<Disc>) {
+        self.sharp_discs(r, reach - self.margin(), discs);
+        self.softening.inspect(|softening| softening.apply(discs));
+    }
+
+    fn sharp_discs(&self, r: f64, reach: f64, discs: &mut Vec<Disc>) {
         discs.clear();
         match &self.layers {
+            Layers::One => discs.push(Disc { r, factor: 1.0 }),
             _ if r == 0.0 => discs.push(Disc { r, factor: 1.0 }),
             _ if reach == 0.0 => discs.push(Disc { r: 0.0, factor: 0.0 }),
             Layers::Annulus(inner, [whole, hole]) => {

@@ -6,16 +6,19 @@ use super::Style;
 use super::reference::Compensated;
 use super::source::Source;
 use super::spread::Spread;
+use super::stills::{Stills, takes_stills};
 use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
-use crate::optics::Outlines;
+use crate::optics::{FINER, Outlines};
 use crate::{Circle, Circles, Frame, Grid, Quantity, Result};
 
 /// The most error in a cell, as a share of the summed peaks of the circles that touch it.
 /// It holds for discs and round Gaussians; [`Psf`](crate::Psf) has the bounds of other spots.
 pub const BOUND: f64 = 5e-6;
+/// With motion or jitter, a cell may also be off by this share of the brightest.
+const BLURRED: f64 = 1e-3;
 /// In pitches: a cell farther than this from every circle must be exactly 0.
 const TOUCH: f64 = 1e-4;
 /// A circle fainter than this share of the summed peaks is held to the bound of one that bright.
@@ -34,12 +37,31 @@ pub struct Yardstick {
 impl Yardstick {
     /// Takes time by the circles' area.
     pub fn new(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
+        if !takes_stills(style, &circles) && style.psf.jitter == 0.0 {
+            return Self::of_stills(grid, circles, style, meter);
+        }
+        let mut stills = Stills::new(style, grid, &[circles], FINER, meter)?;
+        let mut made = stills.of(&circles, meter)?;
+        let mut yardstick = Self::of_stills(grid, made.borrowed(), &stills.style, meter)?;
+        let brightest_of = |frame: &[f64]| frame.iter().fold(0.0, |most, value| value.abs().max(most));
+        let mut brightest = brightest_of(&yardstick.expected);
+        // Light of both signs may cancel, and its errors do not.
+        if made.circles.iter().any(|circle| circle.weight < 0.0) {
+            made.circles.iter_mut().for_each(|circle| circle.weight = circle.weight.abs());
+            brightest = brightest_of(&Self::of_stills(grid, made.borrowed(), &stills.style, &meter.silent())?.expected);
+        }
+        let (share, floor) = (yardstick.bound / BLURRED, style.psf.floor.unwrap_or(0.0) / BLURRED);
+        yardstick.peaks.iter_mut().for_each(|peaks| *peaks = *peaks * share + brightest + floor);
+        Ok(Self { bound: BLURRED, ..yardstick })
+    }
+
+    fn of_stills(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
         let spread = Spread::new(style, grid, &[circles], None, meter)?;
         let (source, mut sums) = (Source::new(circles, &spread), Compensated::new(grid)?);
         sums.add(&source, meter)?;
         meter.finish();
         let mut yardstick = Self { grid: *grid, expected: sums.finish()?, peaks: zeros(grid.cells())?, bound: BOUND };
-        match Outlines::new(&style.psf, grid) {
+        match Outlines::new(&style.psf, grid).filter(|_| spread.stack.is_none()) {
             Some(outlines) => yardstick.add_spots(&outlines, &circles, meter),
             None => yardstick.add_discs(&source, meter),
         }?;

@@ -3,10 +3,11 @@
 use super::canvas::Canvas;
 use super::draw::draw;
 use super::source::Source;
+use super::stills::{Stills, takes_stills};
 use super::{Exposure, Style, probes};
 use crate::backend::Engine;
 use crate::base::memory::{reserve, zeros};
-use crate::kernel::Lattice;
+use crate::kernel::{Lattice, OwnedCircles};
 use crate::{Batch, Circle, Circles, Error, Frame, Grid, Renderer, Result, Values};
 
 impl Renderer {
@@ -96,6 +97,37 @@ impl Renderer {
     }
 
     fn batch_values(&self, grid: &Grid, frames: &[Circles<'_>], style: &Style) -> Result<Values<'static>> {
+        let given = frames.iter().map(Circles::len).sum();
+        if !frames.iter().any(|circles| takes_stills(style, circles)) {
+            return self.still_values(grid, frames, style, given);
+        }
+        let meter = self.meter(0);
+        let mut stills = Stills::new(style, grid, frames, self.fineness(), &meter)?;
+        match self.engine() {
+            Engine::Reference => self.one_by_one(grid, frames, style, |value| value).map(Values::from),
+            _ if frames.len() == 1 || stills.count > Exposure::CHUNK => {
+                self.one_by_one(grid, frames, style, |value| value as f32).map(Values::from)
+            }
+            _ => {
+                let made = frames.iter().map(|circles| stills.of(circles, &meter)).collect::<Result<Vec<_>>>()?;
+                self.still_values(
+                    grid,
+                    &made.iter().map(OwnedCircles::borrowed).collect::<Vec<_>>(),
+                    &stills.style,
+                    given,
+                )
+            }
+        }
+    }
+
+    /// The frames' circles stand for so many of the caller's.
+    fn still_values(
+        &self,
+        grid: &Grid,
+        frames: &[Circles<'_>],
+        style: &Style,
+        given: usize,
+    ) -> Result<Values<'static>> {
         let spread = self.spread(style, grid, frames)?;
         let sources: Vec<_> = frames.iter().map(|circles| Source::new(*circles, &spread)).collect();
         let cells = grid.cells().saturating_mul(frames.len());
@@ -104,7 +136,7 @@ impl Renderer {
         } else if sources.iter().any(|source| source.discs() > Exposure::CHUNK) {
             self.one_by_one(grid, frames, style, |value| value as f32)?.into()
         } else {
-            let (mut values, meter) = (zeros(cells)?, self.meter(sources.iter().map(Source::len).sum()));
+            let (mut values, meter) = (zeros(cells)?, self.meter(given));
             let canvas = Canvas::new(&mut values, &mut [], grid.width());
             let engine = probes::engine_for(self, &sources);
             self.on_threads(|| draw(engine, &Lattice::new(grid), &sources, canvas, &meter))?;
@@ -145,13 +177,18 @@ impl Renderer {
         circles: impl Into<Circles<'a>>,
         style: impl Into<Style>,
     ) -> Result<wgpu::Texture> {
-        let (style, circles) = (style.into(), circles.into());
+        let (mut style, mut circles) = (style.into(), circles.into());
+        let (meter, made) = (self.meter(circles.len()), &mut OwnedCircles::default());
+        if takes_stills(&style, &circles) {
+            let mut stills = Stills::new(&style, grid, &[circles], 1.0, &meter)?;
+            *made = stills.of(&circles, &meter)?;
+            (style, circles) = (stills.style, made.borrowed());
+        }
         let spread = self.spread(&style, grid, &[circles])?;
         let source = Source::new(circles, &spread);
         let Engine::Gpu(gpu) = probes::engine_for(self, std::slice::from_ref(&source)) else {
             return Err(Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend())));
         };
-        let meter = self.meter(source.len());
         self.on_threads(|| super::gpu::render_texture(gpu, &Lattice::new(grid), source, &meter))
             .inspect(|_| meter.finish())
     }
@@ -161,7 +198,13 @@ impl Renderer {
 fn first_fault(grid: &Grid, frames: &[Circles<'_>]) -> Option<Error> {
     frames.iter().enumerate().find_map(|(frame, circles)| {
         (0..circles.len())
-            .find_map(|index| circles.get(index, grid).and_then(|_| circles.ellipse(index, Default::default())).err())
+            .find_map(|index| {
+                circles
+                    .get(index, grid)
+                    .and(circles.ellipse(index, Default::default()))
+                    .and(circles.motion(index, [0.0; 2]))
+                    .err()
+            })
             .map(|error| error.at(format_args!("frame {frame}, ")))
     })
 }

@@ -6,11 +6,12 @@ use super::canvas::Canvas;
 use super::draw::draw;
 use super::reference::Compensated;
 use super::source::Source;
+use super::stills::{Stills, takes_stills};
 use super::{Style, cpu, probes};
 use crate::backend::Engine;
 use crate::base::error::require;
 use crate::base::memory::zeros;
-use crate::kernel::Lattice;
+use crate::kernel::{Lattice, OwnedCircles};
 use crate::{Circles, Frame, Grid, Renderer, Result};
 
 /// Discs in one pass over the frame. It bounds the working memory, and is large enough that the
@@ -54,20 +55,41 @@ impl Exposure {
     /// # Errors
     /// Those of [`Renderer::render`]. After one, the exposure cannot be finished.
     pub fn add<'a>(&mut self, circles: impl Into<Circles<'a>>) -> Result<()> {
-        let circles = circles.into();
-        let spread = self
-            .renderer
-            .meter(0)
-            .check()
-            .and_then(|()| self.renderer.spread(&self.style, &self.lattice.grid, &[circles]));
-        let outcome = spread
-            .and_then(|spread| Source::new(circles, &spread).chunks(PASS).try_for_each(|pass| self.add_pass(pass)));
+        let (circles, style) = (circles.into(), self.style.clone());
+        let outcome = if takes_stills(&style, &circles) {
+            self.add_moving(circles, &style)
+        } else {
+            self.add_still(circles, &style, circles.len())
+        };
         outcome.inspect_err(|_| self.spoiled = true)
     }
 
-    fn add_pass(&mut self, source: Source<'_>) -> Result<()> {
+    fn add_moving(&mut self, circles: Circles<'_>, style: &Style) -> Result<()> {
+        let (renderer, grid, mut made) = (self.renderer.clone(), self.lattice.grid, OwnedCircles::default());
+        let meter = renderer.meter(0);
+        let mut stills = Stills::new(style, &grid, &[circles], renderer.fineness(), &meter)?;
+        let (still, most) = (stills.style.clone(), (grid.cells() / 4).clamp(PASS / 4, PASS));
+        let mut take =
+            |made: &mut OwnedCircles, done| self.add_still(made.borrowed(), &still, done).map(|()| made.clear());
+        let rest = stills.make(&circles, (&mut made, most), &meter, &mut take)?;
+        take(&mut made, rest)
+    }
+
+    /// The circles stand for so many of the caller's.
+    fn add_still(&mut self, circles: Circles<'_>, style: &Style, given: usize) -> Result<()> {
+        self.renderer.meter(0).check()?;
+        let (spread, mut reported) = (self.renderer.spread(style, &self.lattice.grid, &[circles])?, 0);
+        for pass in Source::new(circles, &spread).chunks(PASS) {
+            let done = (pass.range.end as u128 * given as u128 / circles.len() as u128) as usize;
+            self.add_pass(pass, done - std::mem::replace(&mut reported, done))?;
+        }
+        self.renderer.meter(given - reported).finish();
+        Ok(())
+    }
+
+    fn add_pass(&mut self, source: Source<'_>, given: usize) -> Result<()> {
         let (renderer, lattice) = (&self.renderer, &self.lattice);
-        let meter = renderer.meter(source.len());
+        let meter = renderer.meter(given);
         match &mut self.gathered {
             Gathered::Reference(sums) => sums.add(&source, &meter)?,
             Gathered::Fast { values, residues, is_blank } => {

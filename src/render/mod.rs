@@ -14,6 +14,7 @@ mod scale;
 mod source;
 mod spread;
 mod start;
+mod stills;
 mod style;
 
 pub use exposure::Exposure;

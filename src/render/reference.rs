@@ -22,7 +22,7 @@ impl Compensated {
 
     pub fn add(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
         let (grid, mut discs, psf) = (self.grid, Vec::new(), &source.spread.psf);
-        let outlines = Outlines::new(psf, &grid);
+        let outlines = Outlines::new(psf, &grid).filter(|_| source.spread.stack.is_none());
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
             let ellipse = source.circles.ellipse(index, psf.ellipse)?;

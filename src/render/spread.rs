@@ -3,14 +3,14 @@
 use super::Style;
 use crate::base::progress::Meter;
 use crate::kernel::{Means, Spot};
-use crate::optics::{Outlines, Stack};
+use crate::optics::{FINER, Outlines, Stack};
 use crate::{Circles, Grid, Psf, Quantity, Renderer, Result};
 
 /// How each circle's light is spread over cells. With neither a stack nor a spot, it is one disc.
 pub struct Spread {
     pub quantity: Quantity,
     pub psf: Psf,
-    /// For an annulus or a profile.
+    /// For an annulus, a profile, or a disc with jitter.
     pub stack: Option<Stack>,
     /// For any other smooth function, on a fast backend.
     pub spot: Option<Box<Spot>>,
@@ -31,7 +31,10 @@ impl Spread {
         }
         let widen = |[least, most]: [f64; 2], r: f64| if r > 0.0 { [least.min(r), most.max(r)] } else { [least, most] };
         let radii = || frames.iter().flat_map(Circles::radii).fold([f64::MAX, 0.0], widen);
-        let stack = if means.is_some() || !psf.is_smooth() { Stack::new(psf, grid, quantity, radii) } else { None };
+        psf.check_jitter(grid)?;
+        let (is_stacked, fineness) =
+            (means.is_some() || !psf.is_smooth() || psf.jitter > 0.0, if means.is_some() { 1.0 } else { FINER });
+        let stack = if is_stacked { Stack::new(psf, grid, quantity, fineness, radii) } else { None };
         let smooth = means.filter(|_| !psf.is_discs()).and_then(|means| Some((means, Outlines::new(psf, grid)?)));
         let spot =
             smooth.map(|(means, outlines)| Spot::for_circles(outlines, grid, frames, means, meter).map(Box::new));
@@ -40,6 +43,11 @@ impl Spread {
 }
 
 impl Renderer {
+    /// That of its [stills](super::stills).
+    pub(super) fn fineness(&self) -> f64 {
+        if self.engine().means().is_some() { 1.0 } else { FINER }
+    }
+
     pub(super) fn spread(&self, style: &Style, grid: &Grid, frames: &[Circles<'_>]) -> Result<Spread> {
         let prepare = || Spread::new(style, grid, frames, self.engine().means(), &self.meter(0));
         // Only a spot's table takes threads, and waking them would double a small call's time.

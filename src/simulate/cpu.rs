@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::cpu_discs::DiscLight;
 use super::cpu_estimate::Estimates;
+use super::cpu_path::{WholeSpot, mark_window};
 use super::cpu_smooth::SmoothLight;
 use super::planes::{ERROR, MISSED, PLANES};
 use super::tally::ROW;
@@ -32,6 +33,8 @@ pub(super) struct Runner<'a, S: Simd> {
 enum Light<'a, S: Simd> {
     Discs(DiscLight<'a, S>),
     Smooth(SmoothLight<'a, S>),
+    /// With the marks of the window.
+    Stills(Box<WholeSpot<'a, S>>, [Vec<S::f32s>; 2]),
 }
 
 impl<'a, S: Simd> Runner<'a, S> {
@@ -46,8 +49,12 @@ impl<'a, S: Simd> Runner<'a, S> {
             counts: vec![0.0; NOISE_BLOCK],
             estimates: trials.iteration.map(|iteration| Estimates::new(simd, trials, iteration)),
             light: match &trials.spot {
-                Some(spot) => Light::Smooth(SmoothLight::new(simd, trials, spot)),
-                None => Light::Discs(DiscLight::new(simd, trials)),
+                _ if !trials.path.is_empty() => Light::Stills(
+                    Box::new(WholeSpot::new(simd, trials, false)),
+                    [width, height].map(|count| vec![zero + 1.0; count]),
+                ),
+                Some(spot) => Light::Smooth(SmoothLight::new(simd, trials, spot, trials.half)),
+                None => Light::Discs(DiscLight::new(simd, trials, trials.half)),
             },
         }
     }
@@ -62,6 +69,14 @@ impl<'a, S: Simd> Runner<'a, S> {
         for at in (0..len).step_by(S::f32s::LEN) {
             let position = [load(simd, &positions[0], at), load(simd, &positions[1], at)];
             let count = match &mut self.light {
+                Light::Stills(spot, within) => {
+                    mark_window(simd, self.trials, position, within);
+                    let (zero, mut count) = (splat(simd, 0.0), splat(simd, 0.0));
+                    for (cell, &light) in self.cells.iter_mut().zip(&spot.at(position, within, None)[2]) {
+                        (*cell, count) = (light, count + light.abs().simd_gt(0.0).select(zero + 1.0, zero));
+                    }
+                    count
+                }
                 Light::Discs(light) => {
                     light.light_cells::<false>(&mut self.cells, position);
                     light.count_cells(position)

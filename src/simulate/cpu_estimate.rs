@@ -5,20 +5,20 @@
 
 use fearless_simd::prelude::*;
 
-use super::cpu_model::Model;
+use super::cpu_path::{WholeSpot, mark_window};
 use super::estimator::{Estimator, FAINTEST_WEIGHT, Iteration, LEAST_PIVOT, LONGEST_STEP};
 use super::trials::{NO_SIGNAL, RESIDUE, Trials};
 use crate::kernel::bell;
 use crate::kernel::simd::splat;
 
-/// The steps in x and y, the flux's as a share of it, and the lanes that have none.
-type Step<S> = ([<S as Simd>::f32s; 3], <S as Simd>::mask32s);
+/// The steps in x and y, the flux's as a share of it, and what they gain; and the lanes that have none.
+type Step<S> = ([<S as Simd>::f32s; 4], <S as Simd>::mask32s);
 
 pub(super) struct Estimates<'a, S: Simd> {
     simd: S,
     trials: &'a Trials,
     iteration: Iteration,
-    model: Option<Model<'a, S>>,
+    model: Option<WholeSpot<'a, S>>,
     /// For each column and each row: 1 within the window and else 0, and its weight.
     within: [Vec<S::f32s>; 2],
     weights: [Vec<S::f32s>; 2],
@@ -28,7 +28,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
     #[inline(always)]
     pub fn new(simd: S, trials: &'a Trials, iteration: Iteration) -> Self {
         let within = trials.side().map(|count| vec![splat(simd, 1.0); count]);
-        let model = if trials.has_model() { Some(Model::new(simd, trials)) } else { None };
+        let model = if trials.has_model() { Some(WholeSpot::new(simd, trials, true)) } else { None };
         Self { simd, trials, iteration, model, weights: within.clone(), within }
     }
 
@@ -44,14 +44,8 @@ impl<'a, S: Simd> Estimates<'a, S> {
         let (simd, trials, Iteration { estimator, steps, settled, .. }) = (self.simd, self.trials, self.iteration);
         let (zero, count, settled, none) =
             (splat(simd, 0.0), trials.count(), settled as f32, S::mask32s::splat(simd, false));
-        let (mut middle, mut at) = ([zero; 2], [zero; 2]);
+        let (middle, mut at) = (mark_window(simd, trials, position, &mut self.within), [zero; 2]);
         for axis in 0..2 {
-            if count[axis].is_multiple_of(2) {
-                let is_up = position[axis].simd_gt(0.0);
-                middle[axis] = is_up.select(zero + 0.5, zero - 0.5);
-                (self.within[axis][0], self.within[axis][count[axis]]) =
-                    (is_up.select(zero, zero + 1.0), is_up.select(zero + 1.0, zero));
-            }
             at[axis] = is_empty.select(middle[axis], gravity[axis].max(middle[axis] - 0.5).min(middle[axis] + 0.5));
         }
         let mut is_missed = match estimator {
@@ -79,6 +73,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
             }
             let (wanted, is_lost) = self.step(signals, at, flux, gravity);
             let (mut is_settled, mut has_left) = (wanted[2].abs().simd_lt(100.0 * settled), is_lost);
+            let is_best = wanted[3].simd_lt(self.iteration.gain as f32);
             is_missed |= is_lost & !is_done;
             is_done |= is_lost;
             for axis in 0..2 {
@@ -91,6 +86,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
                 at[axis] = (is_within & !is_done).select(next, at[axis]);
                 (is_settled, has_left) = (is_settled & last[axis].abs().simd_lt(settled), has_left | !is_within);
             }
+            is_settled &= is_best | limits[0].min(limits[1]).simd_lt(settled);
             flux = is_done.select(flux, wanted[2].max(-0.75).mul_add(flux, flux));
             is_missed |= has_left & !is_done;
             is_done |= is_settled | has_left;
@@ -102,8 +98,8 @@ impl<'a, S: Simd> Estimates<'a, S> {
     fn step(&mut self, signals: &[S::f32s], at: [S::f32s; 2], flux: S::f32s, gravity: [S::f32s; 2]) -> Step<S> {
         let Some(model) = &mut self.model else { return self.weighted_step(signals, at) };
         let (simd, trials, zero) = (self.simd, self.trials, splat(self.simd, 0.0));
-        model.move_to(at, &self.within, self.iteration.nudge as f32);
-        let ([across, down, light], per_photon) = (&model.planes, (1.0 / trials.photons()) as f32);
+        let ([across, down, light], per_photon) =
+            (model.at(at, &self.within, Some(self.iteration.nudge as f32)), (1.0 / trials.photons()) as f32);
         let (cells, mut sums) = (across.iter().zip(down).zip(light), [[zero; 3]; 3]);
         if self.iteration.estimator == Estimator::Fit {
             let ([per_light, dark, least], mut score) = (self.iteration.variance.map(|value| value as f32), [zero; 3]);
@@ -120,7 +116,8 @@ impl<'a, S: Simd> Estimates<'a, S> {
                 }
             }
             (sums[0][1], sums[0][2], sums[1][2]) = (sums[1][0], sums[2][0], sums[2][1]);
-            return solve(simd, sums, [score[0] / flux, score[1] / flux, score[2] / flux]);
+            let ([x, y, growth], is_lost) = solve(simd, sums, [score[0] / flux, score[1] / flux, score[2] / flux]);
+            return ([x, y, growth, (x * score[0] + y * score[1] + growth * score[2]) * flux], is_lost);
         }
         let (width, threshold) = (trials.side()[0], (trials.threshold / trials.photons()).max(f32::MIN.into()) as f32);
         for (index, ((&x, &y), &light)) in cells.enumerate() {
@@ -136,7 +133,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
             }
         }
         let ([x, y, _], is_lost) = solve(simd, sums, [-sums[0][2], -sums[1][2], zero]);
-        ([x, y, zero], is_lost)
+        ([x, y, zero, zero], is_lost)
     }
 
     #[inline(always)]
@@ -165,19 +162,20 @@ impl<'a, S: Simd> Estimates<'a, S> {
             moments =
                 [row_moment.mul_add(height, moments[0]), (row_sum * height).mul_add(first[1] + row as f32, moments[1])];
         }
-        ([moments[0] / sum, moments[1] / sum, zero], sum.simd_lt(terms * RESIDUE as f32 + NO_SIGNAL as f32))
+        ([moments[0] / sum, moments[1] / sum, zero, zero], sum.simd_lt(terms * RESIDUE as f32 + NO_SIGNAL as f32))
     }
 }
 
 /// Eliminates from the last unknown to the first. A lane is lost if one of its pivots is mere rounding.
 #[inline(always)]
-fn solve<S: Simd>(simd: S, matrix: [[S::f32s; 3]; 3], mut right: [S::f32s; 3]) -> Step<S> {
+fn solve<S: Simd>(simd: S, matrix: [[S::f32s; 3]; 3], mut right: [S::f32s; 3]) -> ([S::f32s; 3], S::mask32s) {
     let (mut rows, mut is_sound) = (matrix, S::mask32s::splat(simd, true));
-    let mut inverses = right;
+    let (mut inverses, mut least) = (right, splat(simd, LEAST_PIVOT as f32));
     for pivot in (0..3).rev() {
-        is_sound &=
-            rows[pivot][pivot].abs().simd_gt(matrix[pivot][pivot].abs().mul_add(LEAST_PIVOT as f32, NO_SIGNAL as f32));
+        least *= matrix[pivot][pivot].abs();
+        is_sound &= rows[pivot][pivot].abs().simd_gt(least + NO_SIGNAL as f32);
         inverses[pivot] = splat(simd, 1.0) / rows[pivot][pivot];
+        least *= inverses[pivot].abs();
         for row in 0..pivot {
             let factor = -rows[row][pivot] * inverses[pivot];
             for col in 0..pivot {

@@ -1,4 +1,4 @@
-//! The spot as an estimator moves it about the window, one in each lane: `model_in` of `shaders/simulate`.
+//! A still spot as it is moved about the window, one in each lane: `model_in` of `shaders/simulate`.
 
 #![expect(clippy::needless_range_loop, reason = "closures would lose the instruction set")]
 
@@ -20,33 +20,43 @@ enum Moving<'a, S: Simd> {
 
 pub(super) struct Model<'a, S: Simd> {
     simd: S,
-    trials: &'a Trials,
+    half: [usize; 2],
     spot: Moving<'a, S>,
     /// Row after row: the derivatives in x and in y, and the light. All are 0 outside the window.
     pub planes: [Vec<S::f32s>; 3],
 }
 
 impl<'a, S: Simd> Model<'a, S> {
+    /// For so many cells on either side of the middle one.
     #[inline(always)]
-    pub fn new(simd: S, trials: &'a Trials) -> Self {
-        let (side, zero) = (trials.side(), splat(simd, 0.0));
+    pub fn new(simd: S, trials: &'a Trials, half: [usize; 2]) -> Self {
+        let (side, zero) = (half.map(|half| 2 * half + 1), splat(simd, 0.0));
         let cells = vec![zero; side[0] * side[1]];
-        let spot = match &trials.model {
-            Some((spot, form)) if trials.plain_gaussian().is_some() => Moving::Gaussian(
+        let spot = match trials.model.as_ref().or(trials.spot.as_ref()) {
+            Some((spot, form)) if trials.still_gaussian().is_some() => Moving::Gaussian(
                 [Bell::new(simd, form.scale[0], spot.half_cell[0]), Bell::new(simd, form.scale[1], spot.half_cell[1])],
                 side.map(|count| vec![[zero; 2]; count]),
             ),
-            Some(model) => Moving::Smooth(SmoothLight::new(simd, trials, model), cells.clone()),
-            None => Moving::Discs(DiscLight::new(simd, trials)),
+            Some(model) => Moving::Smooth(SmoothLight::new(simd, trials, model, half), cells.clone()),
+            None => Moving::Discs(DiscLight::new(simd, trials, half)),
         };
-        Self { simd, trials, spot, planes: [cells.clone(), cells.clone(), cells] }
+        Self { simd, half, spot, planes: [cells.clone(), cells.clone(), cells] }
     }
 
-    /// `within` is 1 for each column and each row of the window, and else 0.
+    /// `within` is 1 for each column and each row of the window, and else 0. Without a `nudge` only the light is wanted.
+    #[inline(never)]
+    pub fn move_to(&mut self, at: [S::f32s; 2], within: &[Vec<S::f32s>; 2], nudge: Option<f32>) {
+        // Several callers share one copy of this code.
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.work_out(at, within, nudge),
+        );
+    }
+
     #[inline(always)]
-    pub fn move_to(&mut self, at: [S::f32s; 2], within: &[Vec<S::f32s>; 2], nudge: f32) {
-        let (simd, half, width, [across, down, light]) =
-            (self.simd, self.trials.half, within[0].len(), &mut self.planes);
+    fn work_out(&mut self, at: [S::f32s; 2], within: &[Vec<S::f32s>; 2], nudge: Option<f32>) {
+        let (has_slopes, nudge) = (nudge.is_some(), nudge.unwrap_or(0.0));
+        let (simd, half, width, [across, down, light]) = (self.simd, self.half, within[0].len(), &mut self.planes);
         match &mut self.spot {
             Moving::Gaussian(bells, lines) => {
                 for axis in 0..2 {
@@ -66,13 +76,13 @@ impl<'a, S: Simd> Model<'a, S> {
             }
             Moving::Discs(discs) => {
                 discs.light_cells::<true>(light, at);
-                for axis in 0..2 {
+                for axis in 0..if has_slopes { 2 } else { 0 } {
                     discs.slopes(&mut self.planes[axis], at, axis);
                 }
             }
             Moving::Smooth(smooth, nudged) => {
                 // One loop, so that the light's code stands once: forwards and back in x, the same in y, then not at all.
-                for turn in 0..5 {
+                for turn in if has_slopes { 0 } else { 4 }..5 {
                     let (axis, mut moved) = (turn / 2, at);
                     if axis < 2 {
                         moved[axis] += if turn % 2 == 0 { nudge } else { -nudge };

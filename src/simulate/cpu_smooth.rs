@@ -22,15 +22,16 @@ pub(super) struct SmoothLight<'a, S: Simd> {
 
 impl<'a, S: Simd> SmoothLight<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, trials: &Trials, (spot, form): &'a (Spot, Form)) -> Self {
-        let (half, lit_rows) = (trials.half.map(|half| half as i32), trials.lit_beside()[1] as i32);
+    pub fn new(simd: S, trials: &Trials, (spot, form): &'a (Spot, Form), half: [usize; 2]) -> Self {
+        let width = 2 * half[0] + 1;
+        let (half, lit_rows) = (half.map(|half| half as i32), trials.lit_beside()[1] as i32);
         Self {
             simd,
             spot,
             form,
             half,
             lit_rows,
-            across: vec![splat(simd, 0.0); trials.side()[0]],
+            across: vec![splat(simd, 0.0); width],
             list: CellList::default(),
             lines: Vec::new(),
         }

@@ -25,7 +25,7 @@ names!(Estimator, "estimator", { Gravity => "gravity", Corrected => "corrected",
 
 /// In pitches. A step's limit starts here, and halves whenever it turns back, so that it also closes in on a jump.
 pub(super) const LONGEST_STEP: f64 = 0.3;
-/// A pivot under this share of its diagonal is rounding in f32: the position cannot be known.
+/// Pivots whose product is under this share of their diagonals' are rounding in f32: the position cannot be known.
 pub(super) const LEAST_PIVOT: f64 = 1e-5;
 /// In electrons squared, so that a dark cell's weight is finite.
 pub(super) const LEAST_VARIANCE: f64 = 1e-3;
@@ -39,6 +39,9 @@ pub(super) struct Iteration {
     /// The most steps, and the length of one that settles it.
     pub steps: usize,
     pub settled: f64,
+    /// For `fit`: a step that would gain more likelihood than this, in χ² ÷ photons², does not settle it. Steps get short
+    /// where a bright rim grazes a dark cell, though the best place lies beyond.
+    pub gain: f64,
     /// For `weighted`: half widths in a pitch.
     pub sharpness: [f64; 2],
     /// For `fit`: a cell's variance goes as the first × its light + the second, and is at least the third.
@@ -59,6 +62,7 @@ impl Iteration {
             estimator,
             steps,
             settled,
+            gain: noise.map_or(1.0, |[photons, _]| (0.01 + 1e-11 * photons) / (photons * photons)),
             sharpness: width.map(|width| 2.0 / width.max(0.02)),
             variance: noise.map_or([0.0, 1.0, 1.0], |[photons, dark]| [photons, dark, LEAST_VARIANCE]),
             nudge: (width[0].min(width[1]) / 128.0).clamp(1.0 / 1024.0, 1.0 / 32.0),

@@ -59,8 +59,10 @@ pub(super) fn run(
     let per_cell = 2 * trials.turns() + noise.unwrap_or(2);
     let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
     let work_planes = trials.iteration.map_or(0, |_| STATE + trials.side().iter().product::<usize>());
-    let fitting =
-        (context.max_binding() / (4 * PLANES.max(work_planes))).min(context.max_invocations()).min(MOST_TRIALS);
+    let path: Vec<f32> = trials.path.as_flattened().iter().map(|&value| value as f32).collect();
+    let fitting = (context.max_binding().saturating_sub(4 * path.len()) / (4 * PLANES.max(work_planes)))
+        .min(context.max_invocations())
+        .min(MOST_TRIALS);
     // The last dispatch also counts the overlapped cells, row by row.
     let counted_rows = 2 * trials.lit_beside()[1];
     let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).min(fitting).max(1);
@@ -86,13 +88,17 @@ pub(super) fn run(
             values: buffers.values.fit(context, round * PLANES * 4),
             spot: upload(&trials.spot, &mut buffers.spot)?,
             model: if trials.has_model() { upload(&trials.model, &mut buffers.model)? } else { None },
-            work: buffers.work.fit(context, (round * work_planes).max(1) * 4),
+            work: buffers.work.fit(context, (round * work_planes + path.len()).max(1) * 4),
+            first_still: round * work_planes,
             totals: buffers.totals.upload(context, &[&[0u32; size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
                 [low, per_unit, steps[measure], 0.0].map(|x| x as f32)
             }),
         };
+        if !path.is_empty() {
+            context.queue.write_buffer(&on_device.work, 4 * on_device.first_still as u64, bytemuck::cast_slice(&path));
+        }
         let (mut next, end) = (range.start, range.end.min(range.start + rounds * round as u64));
         while next < end {
             let count = (end - next).min(round as u64) as usize;
@@ -133,6 +139,7 @@ struct Rounds<'a> {
     spot: Option<wgpu::Buffer>,
     model: Option<wgpu::Buffer>,
     work: wgpu::Buffer,
+    first_still: usize,
     totals: wgpu::Buffer,
     scales: [[f32; 4]; MEASURES],
 }
@@ -167,12 +174,15 @@ impl Rounds<'_> {
             keeps_signals: trials.iteration.is_some().into(),
             first_step: 0,
             end_step: 0,
+            stills: trials.path.len() as u32,
+            first_still: self.first_still as u32,
+            padding: [0; 2],
             iteration: trials.iteration.map_or_else(PackedIteration::default, |iteration| PackedIteration {
                 variance: iteration.variance.map(|value| value as f32),
                 settled: iteration.settled as f32,
                 sharpness: iteration.sharpness.map(|value| value as f32),
                 count: trials.count().map(|count| count as f32),
-                padding: 0,
+                gain: iteration.gain as f32,
                 nudge: iteration.nudge as f32,
                 is_corrected: trials.is_corrected().into(),
                 has_inverse: trials.has_inverse.into(),

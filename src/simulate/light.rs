@@ -6,6 +6,10 @@ use crate::{Cell, Circle};
 
 /// The share of the spot's light in the cell at an offset from the middle one.
 pub(super) fn light_in(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
+    trials.stills_at(position).map(|(at, share)| share * still_light(trials, offset, at, effort)).sum()
+}
+
+fn still_light(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
     let cell = cell_at(trials, offset, position);
     match &trials.smooth {
         // For a pilot, a profile's discs will do.
@@ -66,6 +70,15 @@ impl Window {
         Self { middle, axes: [along(0), along(1)] }
     }
 
+    /// Only those that a spot near the middle cell's centre can light.
+    pub fn lit(mut self, trials: &Trials) -> Self {
+        self.axes
+            .iter_mut()
+            .zip(trials.lit_beside())
+            .for_each(|(axis, lit)| axis.retain(|at| at.abs() <= lit as f64 + 1.0));
+        self
+    }
+
     /// Row after row.
     pub fn cells(&self) -> impl Iterator<Item = [f64; 2]> {
         self.axes[1].iter().flat_map(|&y| self.axes[0].iter().map(move |&x| [x, y]))
@@ -73,8 +86,18 @@ impl Window {
 
     /// For each cell, the derivatives in x and y if they are wanted, and the light of a spot at this position.
     pub fn model(&self, trials: &Trials, position: [f64; 2], effort: Effort, has_slopes: bool) -> Vec<[f64; 3]> {
+        let mut cells = vec![[0.0; 3]; self.axes[0].len() * self.axes[1].len()];
+        for (at, share) in trials.stills_at(position) {
+            for (sums, own) in cells.iter_mut().zip(self.still_model(trials, at, effort, has_slopes)) {
+                *sums = [0, 1, 2].map(|k| sums[k] + share * own[k]);
+            }
+        }
+        cells
+    }
+
+    fn still_model(&self, trials: &Trials, position: [f64; 2], effort: Effort, has_slopes: bool) -> Vec<[f64; 3]> {
         if let (Some(bells), Some((outlines, outline)), Effort::Rough) =
-            (trials.plain_gaussian(), &trials.smooth, effort)
+            (trials.still_gaussian(), &trials.smooth, effort)
         {
             let [across, down] = [0, 1]
                 .map(|axis| self.axes[axis].iter().map(|at| bells[axis].cell(at - position[axis])).collect::<Vec<_>>());
@@ -85,7 +108,7 @@ impl Window {
             return all.zip(self.cells()).map(|(values, cell)| if is_lit(cell) { values } else { [0.0; 3] }).collect();
         }
         let values = |cell: [f64; 2]| {
-            let light = light_in(trials, cell, position, effort);
+            let light = still_light(trials, cell, position, effort);
             let [x, y] = if has_slopes && light != 0.0 { slopes_in(trials, cell, position, effort) } else { [0.0; 2] };
             [x, y, light]
         };

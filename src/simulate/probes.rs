@@ -43,10 +43,13 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
     let faint = |study: Study| study.photons(3.0).background(0.3).read_noise(2.0);
     let multiplied = |study: Study| study.photons(300.0).background(0.3).read_noise(20.0).em_gain(10.0);
     let annulus = Psf::annulus(0.6)?;
+    let moving = Study::new(&[1.0], 8).psf(&Psf::disc().with_motion(1.5, -0.7)?);
     Ok(match pipeline {
         Pipeline::OneDisc => vec![many, wide],
-        Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus)],
-        Pipeline::NoisyStack => vec![faint(many), wide.psf(&annulus).photons(1e5), multiplied(Study::new(&[1.0], 100))],
+        Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus), moving],
+        Pipeline::NoisyStack => {
+            vec![faint(many), wide.psf(&annulus).photons(1e5), multiplied(Study::new(&[1.0], 100)), moving.photons(1e4)]
+        }
         Pipeline::Smooth(way) => [vec![many], smooth(way)?].concat(),
         Pipeline::NoisySmooth(way) => {
             let bright = smooth(way)?.into_iter().map(multiplied);
@@ -74,6 +77,7 @@ fn estimates(estimating: Estimating) -> Result<Vec<Study>> {
         noisy(study(100, estimators[0])).window(4),
         study(20, estimators[1]).window(5),
         noisy(study(2, estimators[0])).window(wide),
+        noisy(study(2, estimators[0])).window(4).psf(&psf.clone().with_motion(1.5, -0.7)?),
     ])
 }
 
@@ -88,14 +92,21 @@ fn run(engine: Engine<'_>, studies: Vec<Study>) -> Result<Worst> {
 /// Studies that take every branch of a way. Too few trials for a table leave a closed form to nodes.
 fn smooth(way: Way) -> Result<Vec<Study>> {
     let study = |radius: f64, trials: u64, psf: &Psf| Study::new(&[radius], trials).fill_factors(&[0.8]).psf(psf);
+    let moving = |psf: Psf| psf.with_motion(2.5, -0.7).map(|psf| study(1.0, 2, &psf).window(4));
     Ok(match way {
-        Way::Separable => vec![study(0.5, 100, &Psf::gaussian()).window(3), study(4.0, 2, &Psf::gaussian())],
+        Way::Separable => {
+            vec![study(0.5, 100, &Psf::gaussian()).window(3), study(4.0, 2, &Psf::gaussian()), moving(Psf::gaussian())?]
+        }
         Way::Nodes => {
             let moffat = Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?;
-            vec![study(0.5, 100, &moffat).window(2), study(1.2, 2, &moffat)]
+            vec![study(0.5, 100, &moffat).window(2), study(1.2, 2, &moffat), moving(moffat)?]
         }
         Way::Table => {
-            vec![study(1.0, 100, &Psf::test_image()?).window(3), study(1.0, 2, &Psf::test_image()?).window(21)]
+            vec![
+                study(1.0, 100, &Psf::test_image()?).window(3),
+                study(1.0, 2, &Psf::test_image()?).window(21),
+                moving(Psf::test_image()?)?,
+            ]
         }
     })
 }

@@ -1,6 +1,6 @@
 //! One trial in plain f64, and the pilot run that sets the histograms' ranges.
 
-use super::light::{cell_at, is_within, light_in};
+use super::light::{Window, cell_at, is_within, light_in};
 use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
 use super::reference_estimate::estimate;
 use super::summary::BINS;
@@ -48,19 +48,27 @@ pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
 }
 
 /// Cell by cell, where the fast backends count whole rows at once. The lit area is first widened by
-/// the `slack`, as a share of its radii.
+/// the `slack`, as a share of its radii. A spot of several stills counts only in the window.
 pub(super) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f64 {
-    let [cols, rows] = trials.lit_beside().map(|beside| beside as i32);
-    let offsets = (-rows..=rows).flat_map(|row| (-cols..=cols).map(move |col| [col, row].map(f64::from)));
-    if let (Some((outlines, outline)), []) = (&trials.smooth, &trials.discs[..]) {
-        return offsets.filter(|[x, y]| outline.meets(outlines.cell([x - position[0], y - position[1]]), slack)).count()
-            as f64;
-    }
     let (reach, hole) = (trials.extent[0] * (1.0 + slack), trials.hole * (1.0 - slack));
     let distance =
         |cell: &Cell| [cell.x, cell.y].map(|[lower, upper]| lower.max(-upper).max(0.0).powi(2)).iter().sum::<f64>();
-    let cells = offsets.map(|offset| cell_at(trials, offset, position));
-    cells.filter(|cell| distance(cell) < reach * reach && !is_within(hole, cell)).count() as f64
+    let is_lit = |offset @ [x, y]: [f64; 2], at: [f64; 2]| match (&trials.smooth, &trials.discs[..]) {
+        (Some((outlines, outline)), []) => outline.meets(outlines.cell([x - at[0], y - at[1]]), slack),
+        _ => Some(cell_at(trials, offset, at))
+            .is_some_and(|cell| distance(&cell) < reach * reach && !is_within(hole, &cell)),
+    };
+    if trials.path.is_empty() {
+        let [cols, rows] = trials.lit_beside().map(|beside| beside as i32);
+        let offsets = (-rows..=rows).flat_map(|row| (-cols..=cols).map(move |col| [col, row].map(f64::from)));
+        return offsets.filter(|&offset| is_lit(offset, position)).count() as f64;
+    }
+    // The fast backends go by the light, which rounding can hide where it is faint.
+    let counts = |&cell: &[f64; 2]| match slack < 0.0 {
+        true => light_in(trials, cell, position, Effort::Rough) > 1e-6,
+        false => trials.stills_at(position).any(|(at, _)| is_lit(cell, at)),
+    };
+    Window::new(trials, position).cells().filter(counts).count() as f64
 }
 
 /// The ranges of the histograms, in the user's units.

@@ -9,7 +9,7 @@ use crate::kernel::Way;
 /// A shader for trials, with the files that give their light.
 macro_rules! trial {
     ($name:literal: $($part:literal),+) => {
-        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/trial", $($part),+)
+        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/trial", "simulate/path", $($part),+)
     };
 }
 /// A shader for their estimates, with the files that give its steps.
@@ -21,7 +21,7 @@ macro_rules! estimate {
 const WITH_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0)];
 
 shaders! {
-    const TRIAL = trial!("trial": "simulate/discs");
+    const TRIAL = Shader { constants: &[("MAY_MOVE", 0.0)], ..trial!("trial": "simulate/discs") };
     const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
     const NOISY_TRIAL = Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
     const GAUSSIAN_TRIAL = trial!("gaussian trial": "kernel/gaussian", "simulate/smooth");
@@ -31,10 +31,10 @@ shaders! {
     const TABLE_TRIAL = trial!("table trial": "kernel/phases", "simulate/smooth");
     const NOISY_TABLE_TRIAL = Shader { name: "noisy table trial", constants: WITH_NOISE, ..TABLE_TRIAL };
     const WEIGHTED = estimate!("weighted": "simulate/weighted");
-    const DISC_FIT = Shader { constants: &[("HAS_STACK", 1.0)], ..estimate!("disc fit": "simulate/fitted", "simulate/discs") };
-    const GAUSSIAN_FIT = estimate!("gaussian fit": "simulate/fitted", "kernel/gaussian", "simulate/smooth");
-    const NODES_FIT = estimate!("nodes fit": "simulate/fitted", "kernel/nodes", "simulate/smooth");
-    const TABLE_FIT = estimate!("table fit": "simulate/fitted", "kernel/phases", "simulate/smooth");
+    const DISC_FIT = Shader { constants: &[("HAS_STACK", 1.0)], ..estimate!("disc fit": "simulate/fitted", "simulate/path", "simulate/discs") };
+    const GAUSSIAN_FIT = estimate!("gaussian fit": "simulate/fitted", "simulate/path", "kernel/gaussian", "simulate/smooth");
+    const NODES_FIT = estimate!("nodes fit": "simulate/fitted", "simulate/path", "kernel/nodes", "simulate/smooth");
+    const TABLE_FIT = estimate!("table fit": "simulate/fitted", "simulate/path", "kernel/phases", "simulate/smooth");
     pub const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
 }
 
@@ -87,6 +87,9 @@ layouts! {
         keeps_signals: u32,
         first_step: u32,
         end_step: u32,
+        stills: u32,
+        first_still: u32,
+        padding: [u32; 2],
         form: PackedForm,
         iteration: PackedIteration,
     }
@@ -98,7 +101,7 @@ layouts! {
         nudge: f32,
         is_corrected: u32,
         has_inverse: u32,
-        padding: u32,
+        gain: f32,
     }
     PackedForm in TRIAL {
         scale: [f32; 2],

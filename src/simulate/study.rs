@@ -62,6 +62,10 @@ pub(super) struct Settings {
     pub psf_image: Option<Vec<Vec<f64>>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub em_gain: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub motion: Option<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub jitter: Option<f64>,
     #[serde(default = "only_gravity", skip_serializing_if = "is_only_gravity")]
     pub estimator: Vec<Estimator>,
 }
@@ -135,6 +139,8 @@ impl Study {
             psf_oversample: None,
             psf_image: None,
             em_gain: None,
+            motion: None,
+            jitter: None,
             estimator: only_gravity(),
         };
         Self { settings, shard: Shard(1, 1) }
@@ -221,6 +227,10 @@ impl Study {
         self.with(|settings| {
             (settings.psf, settings.psf_extent, settings.psf_profile) = (psf.to_string(), psf.extent(), profile);
             (settings.axis_ratio, settings.angle) = ellipse.map(|ellipse| (ellipse.axis_ratio, ellipse.angle)).unzip();
+            (settings.motion, settings.jitter) = (
+                Some(psf.motion).filter(|&motion| motion != [0.0; 2]),
+                Some(psf.jitter).filter(|&jitter| jitter > 0.0),
+            );
             (settings.psf_floor, settings.psf_oversample) = (psf.floor, image.map(|image| image.oversample));
             settings.psf_image = image.map(|image| image.samples.chunks(image.size[0]).map(<[f64]>::to_vec).collect());
         })
@@ -268,7 +278,7 @@ impl Settings {
         for photons in &self.photons {
             require!(
                 (1e-6..=MAX_ELECTRONS).contains(photons),
-                "the photons must be from 1e-6 to {MAX_ELECTRONS:e}, not {photons}"
+                "the photons must be from 1e-6 to {MAX_ELECTRONS:e}, not {photons:?}"
             );
         }
         for (name, electrons) in [("background", self.background), ("read noise", self.read_noise)] {
@@ -339,14 +349,17 @@ impl Settings {
         if self.axis_ratio.or(self.angle).is_some() {
             psf = psf.with_ellipse(self.axis_ratio.unwrap_or(1.0), self.angle.unwrap_or_default())?;
         }
+        let [dx, dy] = self.motion.unwrap_or_default();
+        let psf = psf.with_motion(dx, dy)?.with_jitter(self.jitter.unwrap_or_default())?;
         let psf = self.psf_extent.into_iter().try_fold(psf, Psf::with_extent)?;
         self.psf_floor.into_iter().try_fold(psf, Psf::with_floor)
     }
 
     /// The earliest format that holds them: a reader of format 1 would pass over the later keys.
     pub fn format(&self) -> u64 {
-        let has_keys =
-            self.psf_floor.or(self.axis_ratio).or(self.angle).or(self.em_gain).is_some() || self.psf_image.is_some();
+        let has_keys = self.psf_floor.or(self.axis_ratio).or(self.angle).or(self.em_gain).or(self.jitter).is_some()
+            || self.motion.is_some()
+            || self.psf_image.is_some();
         let has_lists = self.window.len() > 1 || self.photons.len() > 1 || !is_only_gravity(&self.estimator);
         1 + u64::from(has_keys || has_lists)
     }

@@ -21,7 +21,8 @@ const LEAST_PIVOT: f64 = 1e-9;
 const LEAST_SLOPE: f64 = 5e-3;
 
 fn work(trials: &Trials) -> usize {
-    trials.count().iter().product::<usize>() * if trials.plain_gaussian().is_some() { 1 } else { trials.turns() }
+    let cells = Window::new(trials, [0.25; 2]).lit(trials).cells().count();
+    cells * if trials.plain_gaussian().is_some() { 1 } else { trials.turns() }
 }
 
 /// √mean [I⁻¹] over the positions, for x and y in pitches; `None` without photons. It is infinite where the
@@ -30,7 +31,7 @@ pub(super) fn bound(trials: &Trials, meter: &Meter<'_>) -> Result<Option<[f64; 2
     let Some(counting) = trials.counting else { return Ok(None) };
     let variances = |position: [f64; 2]| {
         let mut information = Information::default();
-        for cell in Window::new(trials, position).model(trials, position, Effort::Rough, true) {
+        for cell in Window::new(trials, position).lit(trials).model(trials, position, Effort::Rough, true) {
             let variance = counting.excess() * counting.photons * cell[2].max(0.0) + counting.dark_variance();
             if variance > NO_SIGNAL {
                 add_product(&mut information, cell.map(|value| value * counting.photons.powi(2) / variance), cell);
@@ -68,7 +69,7 @@ pub(super) fn bound(trials: &Trials, meter: &Meter<'_>) -> Result<Option<[f64; 2
 /// Whether the noise-free centre of gravity moves with the spot everywhere, or everywhere against it.
 pub(super) fn has_inverse(trials: &Trials, meter: &Meter<'_>) -> Result<bool> {
     let steps = ((INVERSE_WORK / work(trials)).isqrt().clamp(4, 64)) & !1;
-    let (window, mut rows) = (Window::new(trials, [0.25; 2]), Vec::<Vec<[f64; 2]>>::new());
+    let (window, mut rows) = (Window::new(trials, [0.25; 2]).lit(trials), Vec::<Vec<[f64; 2]>>::new());
     let gravity = |place: [usize; 2]| {
         let position = [0, 1].map(|axis| window.middle[axis] + place[axis] as f64 / steps as f64 - 0.5);
         let cells = window.model(trials, position, Effort::Rough, false).into_iter().zip(window.cells());

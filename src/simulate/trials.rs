@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::estimator::{Estimator, Iteration};
 use super::inverse::{Bell64, InverseTable, KeptInverses};
+use super::path::{check_stills, stills};
 use super::planes::MEASURES;
 use super::study::{Choice, MAX_WINDOW, Settings};
 use crate::backend::Engine;
@@ -72,7 +73,9 @@ pub(super) struct Trials {
     pub smooth: Option<(Outlines, Outline)>,
     /// A smooth spot that is not drawn as discs, once it is [prepared](Self::prepare).
     pub spot: Option<(Spot, Form)>,
-    /// Half the sides of the box around the spot.
+    /// The x and y in pitches, and the share, of each still of a spot that moves or jitters; else none.
+    pub path: Vec<[f64; 3]>,
+    /// Half the sides of the box around a still spot.
     pub extent: [f64; 2],
     pub window: usize,
     /// The cells that are worked out on either side of the middle one, in x and y.
@@ -93,16 +96,20 @@ impl Trials {
         let Choice { radius, ref grid, window, photons, estimator } = *choice;
         let lattice = Lattice::new(grid);
         let flux = photons.unwrap_or(1.0);
-        let is_point = radius * lattice.per_length <= TINY && !matches!(psf.shape, Shape::Image(_));
+        let (radius, ellipse, path) = stills(psf, grid, radius, flux)?;
+        // The floor is the whole spot's, so each still ends where it would.
+        let psf = &psf.still(1);
+        let is_point =
+            radius * lattice.per_length <= TINY && !matches!(psf.shape, Shape::Image(_)) && psf.jitter == 0.0;
         let outlines = Outlines::new(psf, grid).filter(|_| !is_point);
-        let outline = outlines.as_ref().map(|outlines| outlines.of(radius, flux, psf.ellipse));
+        let outline = outlines.as_ref().map(|outlines| outlines.of(radius, flux, ellipse));
         require!(
             outline.is_none_or(|outline| outline.reach > 0.0),
             "the floor lies above the spot's brightest cell; it is in electrons with photons, else a share of the light"
         );
-        let smooth = outlines.zip(outline);
+        let smooth = outlines.zip(outline).filter(|_| psf.jitter == 0.0);
         let (mut discs, mut hole) = (Vec::new(), 0.0);
-        match Stack::new(psf, grid, Quantity::Flux, || [radius; 2]).filter(|_| !is_point) {
+        match Stack::new(psf, grid, Quantity::Flux, 1.0, || [radius; 2]).filter(|_| !is_point) {
             Some(stack) => {
                 stack.discs(radius, stack.reach(radius, flux), &mut discs);
                 hole = stack.hole(radius) * lattice.per_length;
@@ -115,8 +122,10 @@ impl Trials {
             Layer { r, density: disc.factor / (PI * r * r) }
         };
         let discs: Vec<_> = discs.iter().map(layer).collect();
+        check_stills(path.len().saturating_mul(discs.len().max(1)))?;
         let mut trials = Self {
             lattice,
+            path,
             key: words(settings.seed),
             extent: match &smooth {
                 Some((_, outline)) if discs.is_empty() => outline.extent.map(|extent| extent * lattice.per_length),
@@ -151,7 +160,8 @@ impl Trials {
 
     fn fit_window(&mut self, window: Option<usize>, moves: bool) -> Result<()> {
         let (pitch, size) = (self.lattice.pitch, self.lattice.size);
-        let pitches = self.extent[0].max(self.extent[1]) / pitch[0].min(pitch[1]);
+        let sway = self.sway();
+        let pitches = self.extent[0].max(self.extent[1]) / pitch[0].min(pitch[1]) + sway[0].max(sway[1]);
         if pitches > MAX_REACH {
             return Err(Error::Limit(format!(
                 "a spot that reaches {pitches:.4e} pitches is past the limit of {MAX_REACH}"
@@ -174,7 +184,7 @@ impl Trials {
             (if moves { 2 * self.half[axis] } else { self.half[axis] } as f64 + 0.5) * pitch[axis] + size[axis] / 2.0
         });
         let covering = self.discs.iter().take_while(|disc| disc.r > 1.001 * libm::hypot(x, y)).count();
-        if covering > 1 {
+        if covering > 1 && self.path.is_empty() {
             self.discs[covering - 1].density = self.discs[..covering].iter().map(|disc| disc.density).sum();
             self.discs.drain(..covering - 1);
         }
@@ -190,9 +200,12 @@ impl Trials {
                 let form = spot.form(outline);
                 Ok::<_, Error>((spot, form))
             };
-            let wide = self.has_model().then(|| self.half.map(|half| 2 * half + 1));
+            let moved = [0, 1].map(|axis| 2 * (self.half[axis] + self.sway()[axis].ceil() as usize) + 3);
+            let (own, wide) =
+                if self.path.is_empty() { (self.half, self.half.map(|half| 2 * half + 1)) } else { (moved, moved) };
+            let wide = self.has_model().then_some(wide);
             // With noise all estimators must get the same light to the bit. Without, it is best the model's own.
-            self.spot = Some(make(wide.filter(|_| self.counting.is_none()).unwrap_or(self.half))?);
+            self.spot = Some(make(wide.filter(|_| self.counting.is_none()).unwrap_or(own))?);
             self.model = wide.map(make).transpose()?;
         }
         if let (Engine::Cpu(cpu), Some(bells), true) =
@@ -222,13 +235,20 @@ impl Trials {
         self.counting.map_or(1.0, |counting| counting.photons)
     }
 
-    /// The spot along x and along y, if it is an upright Gaussian that ends only where it is faint.
+    /// The spot along x and along y, if it is one upright Gaussian that ends only where it is faint.
     pub fn plain_gaussian(&self) -> Option<[Bell64; 2]> {
+        self.still_gaussian().filter(|_| self.path.is_empty())
+    }
+
+    /// The same for each of its stills.
+    pub fn still_gaussian(&self) -> Option<[Bell64; 2]> {
         let (outlines, outline) = self.smooth.as_ref()?;
         let is_plain = matches!(outlines.psf.shape, Shape::Gaussian)
             && outline.shear == 0.0
             && outline.has_faint_cut
-            && outlines.psf.floor.is_none();
+            && outlines.psf.floor.is_none()
+            // Else even a faint cut decides whether a neighbour has any light.
+            && outline.half[0].min(outline.half[1]) >= 1.0;
         is_plain.then(|| [0, 1].map(|axis| Bell64::new(outline.scale[axis], outlines.half_cell[axis])))
     }
 
@@ -255,7 +275,7 @@ impl Trials {
     pub fn model_turns(&self) -> usize {
         match &self.model {
             _ if !self.has_model() => 1,
-            Some((spot, form)) => 5 * spot.turns(form),
+            Some((spot, form)) => 5 * spot.turns(form) * self.path.len().max(1),
             None => 2 * self.turns(),
         }
     }
@@ -265,23 +285,37 @@ impl Trials {
             (Some((_, form)), _, None) => Pipeline::Smooth(form.way),
             (Some((_, form)), _, Some(_)) => Pipeline::NoisySmooth(form.way),
             (None, _, Some(_)) => Pipeline::NoisyStack,
-            (None, [only], None) if only.r == self.extent[0] => Pipeline::OneDisc,
+            (None, [only], None) if only.r == self.extent[0] && self.path.is_empty() => Pipeline::OneDisc,
             (None, _, None) => Pipeline::Stack,
         }
     }
 
     /// What a cell's light takes: overlaps, or turns of a loop that cost as much.
     pub fn turns(&self) -> usize {
-        self.spot
-            .as_ref()
-            .map_or(if self.discs.is_empty() { SMOOTH_TURNS } else { self.discs.len() }, |(spot, form)| {
-                spot.turns(form)
-            })
+        self.path.len().max(1)
+            * self
+                .spot
+                .as_ref()
+                .map_or(if self.discs.is_empty() { SMOOTH_TURNS } else { self.discs.len() }, |(spot, form)| {
+                    spot.turns(form)
+                })
     }
 
     /// The cells on either side of the middle one that the spot can light, in x and y.
     pub fn lit_beside(&self) -> [usize; 2] {
-        [0, 1].map(|axis| self.cells_beside(axis, self.extent[axis]))
+        let sway = self.sway();
+        [0, 1].map(|axis| self.cells_beside(axis, self.extent[axis] + sway[axis] * self.lattice.pitch[axis]))
+    }
+
+    /// How far a still lies from the spot's centre at most, in pitches.
+    pub fn sway(&self) -> [f64; 2] {
+        [0, 1].map(|axis| self.path.iter().fold(0.0, |most, node| node[axis].abs().max(most)))
+    }
+
+    /// Each still's place and share, with the spot's centre at a position.
+    pub fn stills_at(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
+        let alone = self.path.is_empty().then_some(([x, y], 1.0));
+        self.path.iter().map(move |[dx, dy, share]| ([x + dx, y + dy], *share)).chain(alone)
     }
 
     /// The cells on one side of the middle one that a disc can reach, wherever it lies.

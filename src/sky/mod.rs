@@ -13,15 +13,26 @@
 //! ```
 
 pub(crate) mod angles;
+mod attitude;
 mod camera;
+mod course;
+mod distortion;
 pub(crate) mod gnomonic;
 mod random;
+mod sip;
+mod slew;
+mod star_map;
 #[cfg(feature = "io")]
 pub(crate) mod systems;
+mod trail;
 
 pub use angles::parse_position;
+pub use attitude::Attitude;
 pub use camera::Camera;
 pub use random::random_stars;
+pub use sip::Sip;
+pub use slew::{Observation, Slew};
+pub use star_map::StarMap;
 
 /// The flux of a magnitude: 10^(−0.4 (`magnitude` − `zero_point`)).
 pub fn flux(magnitude: f64, zero_point: f64) -> f64 {

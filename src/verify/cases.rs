@@ -42,6 +42,8 @@ fn spots() -> Result<Vec<Check>> {
         ("moffat, a streak", oblong, Psf::moffat(3.0)?.with_ellipse(0.02, 37.0)?.with_extent(90.0)?, 5, [5.0, 20.0]),
         ("airy, obscured", plain, Psf::airy(0.3)?.with_extent(12.0)?, 10, [0.4, 0.9]),
         ("moffat, tabulated", Grid::new(600, 400)?, Psf::moffat(4.765)?.with_extent(6.0)?, 1500, [1.25, 1.25]),
+        ("gaussian in motion", sensor, Psf::gaussian().with_motion(70.0, -20.0)?.with_jitter(1.0)?, 20, [0.4, 2.0]),
+        ("discs with jitter", plain, Psf::disc().with_jitter(0.4)?, 20, [0.1, 9.0]),
         ("image with gaps", sensor, Psf::test_image()?, 30, [1.0, 1.0]),
         (
             "profile with corners",
@@ -103,6 +105,11 @@ fn studies() -> Result<Vec<Check>> {
         ("simulate annulus with noise", few(4.0).psf(&Psf::annulus(0.6)?).photons(5000.0).window(9)),
         // The signal is often near 0, and the centroid then far beyond its histogram.
         ("simulate with noise, faint", Study::new(&[0.7], 20_000).photons(3.0).background(0.3).read_noise(2.0)),
+        ("simulate a moving disc", Study::new(&[1.2], 50).psf(&Psf::disc().with_motion(3.0, -1.3)?)),
+        (
+            "simulate a fit of a streak",
+            by(Estimator::Fit, noisy(Study::new(&[0.9], 100).psf(&Psf::gaussian().with_motion(2.0, 1.3)?))),
+        ),
         ("simulate weighted", by(Estimator::Weighted, noisy(few(1.5)).threshold(4.0))),
         ("simulate a fit of discs", by(Estimator::Fit, noisy(few(1.6).psf(&Psf::annulus(0.4)?)).pitch(1.0, 1.2))),
         ("simulate a fit of a wide disc", by(Estimator::Fit, Study::new(&[17.0], 20).photons(1e6).background(9.0))),

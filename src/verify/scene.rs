@@ -2,6 +2,7 @@
 
 use super::verdict::{Subject, Verdict};
 use crate::base::progress::Meter;
+use crate::kernel::OwnedCircles;
 use crate::render::bound::Yardstick;
 use crate::{Circle, Circles, Frame, Grid, Progress, Quantity, Renderer, Result, Style};
 
@@ -10,9 +11,7 @@ use crate::{Circle, Circles, Frame, Grid, Progress, Quantity, Renderer, Result, 
 pub struct Scene {
     name: String,
     grid: Grid,
-    circles: Vec<Circle>,
-    /// The axis ratios and the angles, if the circles have their own.
-    ellipses: [Vec<f64>; 2],
+    circles: OwnedCircles,
     style: Style,
     yardstick: Yardstick,
 }
@@ -53,9 +52,7 @@ impl Scene {
     ) -> Result<Self> {
         let (circles, style) = (circles.into(), style.into());
         let yardstick = Yardstick::new(grid, circles, &style, &Meter::new(Some(progress), circles.len() as u64))?;
-        let ellipses = circles.ellipses().map(<[f64]>::to_vec);
-        let circles = (0..circles.len()).map(|index| circles.get(index, grid)).collect::<Result<_>>()?;
-        Ok(Self { name: name.to_owned(), grid: *grid, circles, ellipses, style, yardstick })
+        Ok(Self { name: name.to_owned(), grid: *grid, circles: OwnedCircles::new(circles, grid)?, style, yardstick })
     }
 
     /// The scene's name.
@@ -68,8 +65,7 @@ impl Scene {
     /// # Errors
     /// Those of [`Renderer::render`].
     pub fn check(&self, renderer: &Renderer) -> Result<Verdict> {
-        let circles = Circles::from(&self.circles).with_ellipses(self.ellipses.each_ref().map(Vec::as_slice));
-        self.judge(&renderer.render(&self.grid, circles, &self.style)?)
+        self.judge(&renderer.render(&self.grid, self.circles.borrowed(), &self.style)?)
     }
 
     /// Judges a frame of this scene, whoever drew it.

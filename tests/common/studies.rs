@@ -1,7 +1,7 @@
 //! Runs studies, and compares their results.
 
-use discgrid::Renderer;
 use discgrid::simulate::{Point, Results, Sample, Study, Summary, simulate};
+use discgrid::{Frame, Psf, Renderer};
 
 use super::{assert_close, fast, reference};
 
@@ -51,4 +51,22 @@ pub fn assert_same(merged: &Results, whole: &Results) {
             assert_close(*merged, *whole, 1e-9 * whole.abs());
         }
     }
+}
+
+/// Each kind of spot, with a radius.
+pub fn spots() -> Vec<(Psf, f64)> {
+    let bump = |index: usize| {
+        (-(((index % 15) as f64 - 7.0).powi(2) + 1.5 * ((index / 15) as f64 - 7.3).powi(2)) / 12.0).exp()
+    };
+    let image = Psf::from_image(&Frame::new(15, 15, (0..225).map(bump).collect::<Vec<_>>()).unwrap(), 3).unwrap();
+    vec![
+        (Psf::disc(), 1.2),
+        (Psf::annulus(0.4).unwrap(), 1.7),
+        (Psf::gaussian(), 0.6),
+        (Psf::gaussian().with_ellipse(0.6, 30.0).unwrap(), 1.1),
+        (Psf::moffat(3.0).unwrap().with_extent(8.0).unwrap(), 0.8),
+        (Psf::airy(0.3).unwrap().with_extent(8.0).unwrap(), 0.8),
+        (Psf::from_profile(&[[0.0, 1.0], [0.8, 0.6], [2.0, 0.0]]).unwrap(), 1.0),
+        (image.clone(), image.own_radius().unwrap()),
+    ]
 }

@@ -20,16 +20,20 @@ struct FitsSink {
 
 pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Result<Box<dyn Sink>> {
     let text = |text: &str| Value::String(text.to_owned());
-    let mut cards = Vec::new();
+    let (sip, mut cards) = (file.camera.and_then(|camera| camera.sip()), Vec::new());
     if file.is_digitised {
         cards.extend([("BZERO", Value::Integer(32768)), ("BSCALE", Value::Integer(1))]);
     }
     if let Some(camera) = &file.camera {
-        let kinds =
-            [("CTYPE1", "RA---TAN"), ("CTYPE2", "DEC--TAN"), ("CUNIT1", "deg"), ("CUNIT2", "deg"), ("RADESYS", "ICRS")];
+        let [ra, dec] = if sip.is_some() { ["RA---TAN-SIP", "DEC--TAN-SIP"] } else { ["RA---TAN", "DEC--TAN"] };
+        let kinds = [("CTYPE1", ra), ("CTYPE2", dec), ("CUNIT1", "deg"), ("CUNIT2", "deg"), ("RADESYS", "ICRS")];
         cards.extend(kinds.map(|(key, kind)| (key, text(kind))));
         cards.extend(camera.wcs().into_iter().map(|(key, value)| (key, Value::Float(value))));
-        if shape.frames.is_some() {
+        cards.extend(sip.iter().flat_map(|sip| &sip.cards).map(|(key, value)| {
+            (&key[..], if key.ends_with("ORDER") { Value::Integer(*value as i64) } else { Value::Float(*value) })
+        }));
+        // SIP is for two axes alone.
+        if shape.frames.is_some() && sip.is_none() {
             let numbers = [("CRPIX3", 1.0), ("CRVAL3", file.first_number as f64), ("CD3_3", 1.0)];
             cards.extend(
                 numbers.map(|(key, value)| (key, Value::Float(value))).into_iter().chain([("CTYPE3", text("FRAME"))]),

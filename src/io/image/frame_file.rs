@@ -7,7 +7,7 @@ use super::{Colormap, Stretch};
 use crate::base::error::require;
 use crate::io::FitsHeader;
 use crate::optics::Shape;
-use crate::sky::Camera;
+use crate::sky::{Camera, Slew};
 use crate::{Detector, DetectorMaps, Error, Grid, Psf, Result, Style};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -140,11 +140,17 @@ impl FrameFile {
         self
     }
 
-    /// Makes it a frame of the sky: a FITS file gets a world coordinate system, and a picture has
-    /// its last row on top, so that north is up in both.
+    /// Makes it a frame of the sky: a FITS file gets a world coordinate system, and a picture is
+    /// the right way up, which for [`Camera::new`] is with its last row on top.
     pub fn camera(mut self, camera: &Camera) -> Self {
         self.notes.camera(camera);
         Self { camera: Some(*camera), ..self }
+    }
+
+    /// Records a turning camera's rate and times. Its [`camera`](Self::camera) is that of the first frame.
+    pub fn slew(mut self, slew: &Slew) -> Self {
+        slew.settings().for_each(|(key, value)| self.notes.number(key, value));
+        self
     }
 
     /// Gives a FITS file these cards, but for those on how data is stored. A recorded setting whose key they

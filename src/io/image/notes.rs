@@ -61,6 +61,11 @@ impl Notes {
             self.number("AXRATIO", style.psf.ellipse.axis_ratio);
             self.number("PSFANGLE", style.psf.ellipse.angle);
         }
+        if style.psf.motion != [0.0; 2] {
+            self.number("MOTION_X", style.psf.motion[0]);
+            self.number("MOTION_Y", style.psf.motion[1]);
+        }
+        self.number("JITTER", Some(style.psf.jitter).filter(|&jitter| jitter > 0.0));
         if let Shape::Image(image) = &style.psf.shape {
             self.number("OVERSAMP", image.oversample as f64);
         }

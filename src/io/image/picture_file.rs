@@ -43,8 +43,12 @@ impl Pictures {
 
     fn draw(&mut self, frames: &[Frame<'_>], range: [f64; 2]) -> Result<()> {
         let file = &self.file;
-        let mapping =
-            Mapping { stretch: file.stretch, range, colormap: file.colormap, last_row_on_top: file.camera.is_some() };
+        let mapping = Mapping {
+            stretch: file.stretch,
+            range,
+            colormap: file.colormap,
+            last_row_on_top: file.camera.is_some_and(|camera| camera.rows_up() > 0.0),
+        };
         let write = |(index, frame)| {
             Output::write(self.path(self.outputs.len() + index), |png| mapping.write_png(png, frame, &file.notes))
         };

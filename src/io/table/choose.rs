@@ -105,6 +105,13 @@ pub(super) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         }
         reading.columns.push(UsedColumn { scale: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
     }
+    for role in [Role::Dx, Role::Dy] {
+        let Some(column) = chooser.first_of(&[role])? else { continue };
+        if psf.motion != [0.0; 2] {
+            return Err(format!("the motion is given for every row, and {role} as a column; give one"));
+        }
+        reading.columns.push(column);
+    }
     Ok(reading)
 }
 

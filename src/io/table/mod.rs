@@ -3,6 +3,7 @@
 //! `formats` tells them apart. A format's module finds the header and yields numbers. `choose` decides which columns mean
 //! what, and `reading` turns a row's numbers into a circle.
 
+mod attitudes;
 mod body;
 mod cds;
 mod choose;
@@ -37,6 +38,7 @@ mod vo_field;
 mod votable;
 mod xml;
 
+pub use attitudes::read_attitudes;
 pub use options::{RaUnit, TableOptions};
 pub use reader::Table;
 pub use roles::Role;

@@ -50,6 +50,7 @@ pub struct TableOptions {
     pub(super) origin: Option<Origin>,
     pub(super) image: Option<OwnImage>,
     pub(super) takes_frames: bool,
+    pub(super) is_unprojected: bool,
 }
 
 impl TableOptions {
@@ -86,6 +87,12 @@ impl TableOptions {
     /// dropped. A size that is an angle becomes the circle with the area of its projection.
     pub fn camera(self, camera: &Camera) -> Self {
         Self { camera: Some(*camera), ..self }
+    }
+
+    /// Leaves the right ascensions and declinations of a table for a [`camera`](Self::camera) as x and y, in degrees,
+    /// for a [`StarMap`](crate::sky::StarMap). A size that is an angle becomes the one on that camera's boresight.
+    pub fn unprojected(self) -> Self {
+        Self { is_unprojected: true, ..self }
     }
 
     /// Sets the unit of decimal right ascensions, over any that the file states. With neither they

@@ -10,7 +10,9 @@ use crate::{Grid, Origin};
 
 #[derive(Clone, Debug)]
 pub(super) enum Projection {
-    Camera(Camera),
+    Camera(Box<Camera>),
+    /// Only sizes are converted, by this focal length.
+    Deferred(f64),
     Image(Arc<Wcs>, Grid),
 }
 
@@ -18,7 +20,8 @@ impl Projection {
     /// The camera's, or else the image's onto a grid with the stated origin, or else the format's.
     pub fn new(options: &TableOptions, format_origin: Option<Origin>) -> Result<Self, String> {
         let image = match (&options.camera, &options.image) {
-            (Some(camera), _) => return Ok(Self::Camera(*camera)),
+            (Some(camera), _) if options.is_unprojected => return Ok(Self::Deferred(camera.focal_length())),
+            (Some(camera), _) => return Ok(Self::Camera(Box::new(*camera))),
             (None, Some(image)) => image,
             (None, None) => return Err("project them with --center and --fov".into()),
         };
@@ -34,6 +37,7 @@ impl Projection {
     pub fn view(&self, ra: f64, dec: f64) -> Option<View> {
         match self {
             Self::Camera(camera) => camera.view(ra, dec),
+            Self::Deferred(focal_length) => Some(View { at: [ra, dec], ahead: 1.0, focal_length: *focal_length }),
             Self::Image(wcs, grid) => wcs.view(grid, ra, dec),
         }
     }

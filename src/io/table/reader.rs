@@ -109,6 +109,12 @@ impl Table {
             old_equinox(&header, &reading),
             reading.projection.as_ref().and_then(Projection::warning),
         ];
+        let is_unread = |role: &Role| {
+            header.names.contains(&role.to_string()) && reading.columns.iter().all(|column| column.role != *role)
+        };
+        if !options.is_weightless && [Role::Dx, Role::Dy].iter().all(is_unread) {
+            header.notes.push("dx and dy are a motion only with --columns dx=dx,dy=dy".into());
+        }
         header.warnings.extend(warnings.into_iter().flatten());
         Ok(Self {
             input,
@@ -137,6 +143,10 @@ impl Table {
     /// The quantity that was asked for; else flux if the table has fluxes or magnitudes.
     pub fn quantity(&self) -> Quantity {
         self.reading.quantity
+    }
+
+    pub(super) fn is_bare(&self) -> bool {
+        self.header.is_bare
     }
 
     /// How many invalid rows were left out so far; see [`TableOptions::skip_invalid`].
@@ -196,8 +206,9 @@ impl Table {
             all.circles.extend(rows.circles.drain(..taken));
             all.rows.extend(rows.rows.drain(..taken));
             all.frames.extend(rows.frames.drain(..taken.min(rows.frames.len())));
-            all.axis_ratios.extend(rows.axis_ratios.drain(..taken.min(rows.axis_ratios.len())));
-            all.angles.extend(rows.angles.drain(..taken.min(rows.angles.len())));
+            for (all, own) in all.extras_mut().into_iter().zip(rows.extras_mut()) {
+                all.extend(own.drain(..taken.min(own.len())));
+            }
             if rows.circles.is_empty() {
                 self.pieces.pop_front();
             }

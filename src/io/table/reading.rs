@@ -10,8 +10,8 @@ use crate::sky::angles::sexagesimal;
 use crate::sky::gnomonic::View;
 use crate::{Circle, Grid, Quantity, sky};
 
-/// The most columns that a row is read from: a position, a size, a weight, a frame and an ellipse.
-pub(super) const MOST_USED: usize = 7;
+/// The most columns that a row is read from: a position, a size, a weight, a frame, an ellipse and a motion.
+pub(super) const MOST_USED: usize = 9;
 
 /// This many magnitudes from the zero point, a flux nears the largest f32. It catches the marker −99.
 const BRIGHTEST: f64 = -96.0;
@@ -75,8 +75,8 @@ pub(super) struct Reading {
 #[derive(Default)]
 struct Extras {
     frame: Option<u32>,
-    axis_ratio: Option<f64>,
-    angle: Option<f64>,
+    /// In the order of [`Rows::extras_mut`].
+    shape: [Option<f64>; 4],
 }
 
 /// Why a row cannot be used.
@@ -176,7 +176,7 @@ impl Reading {
     #[inline]
     pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
         match values.and_then(|values| self.circle(values)) {
-            Ok((mut circle, Extras { frame, axis_ratio, angle })) => {
+            Ok((mut circle, Extras { frame, shape })) => {
                 let mut is_ahead = true;
                 if let Some(projection) = &self.projection {
                     piece.extent = piece.extent.and(Extent(Some([[circle.x; 2], [circle.y; 2]])));
@@ -194,8 +194,7 @@ impl Reading {
                     piece.rows.circles.push(circle);
                     piece.rows.rows.push(piece.seen);
                     piece.rows.frames.extend(frame);
-                    piece.rows.axis_ratios.extend(axis_ratio);
-                    piece.rows.angles.extend(angle);
+                    piece.rows.extras_mut().into_iter().zip(shape).for_each(|(column, value)| column.extend(value));
                 }
             }
             Err(fault) if self.skip_invalid && fault.can_skip => {
@@ -241,9 +240,11 @@ impl Reading {
                 Role::Sigma => circle.r = size(value * (2.0 * LN_2).sqrt())?,
                 Role::AxisRatio => {
                     Ellipse::new(value, 0.0).map_err(|cause| Fault::new(index, cause.to_string()))?;
-                    extras.axis_ratio = Some(value);
+                    extras.shape[0] = Some(value);
                 }
-                Role::Angle => extras.angle = Some(value % (360.0 / scale) * scale),
+                Role::Angle => extras.shape[1] = Some(value % (360.0 / scale) * scale),
+                Role::Dx => extras.shape[2] = Some(value),
+                Role::Dy => extras.shape[3] = Some(value),
                 Role::Weight | Role::Flux => circle.weight = value,
                 Role::Ra if (value * scale).abs() <= 360.0 + 1e-6 => circle.x = value * scale,
                 Role::Dec if (value * scale).abs() <= 90.0 + 1e-6 => circle.y = value * scale,

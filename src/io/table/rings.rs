@@ -80,7 +80,9 @@ impl Placer {
                 let Some(view) = sky.view(ra, dec) else { return Ok(None) };
                 (view.at, Some(view))
             }
-            (_, Ok(Projection::Camera(_))) => return Err(refusal("image", "leave out --center and --fov")),
+            (_, Ok(Projection::Camera(_) | Projection::Deferred(_))) => {
+                return Err(refusal("image", "leave out --center and --fov"));
+            }
             (Space::Image, _) => (region.centre, None),
             (Space::Physical, _) => (physical()?.place(region.centre), None),
         };

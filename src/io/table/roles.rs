@@ -40,12 +40,16 @@ pub enum Role {
     /// The major axis's angle from +x towards +y, in degrees unless the file states another unit.
     /// It is read only when it is named.
     Angle,
+    /// How far the spot moves along x during the exposure. It is read only when it is named.
+    Dx,
+    /// The same along y.
+    Dy,
 }
 
 names!(Role, "column role", {
     X => "x", Y => "y", Ra => "ra", Dec => "dec", Radius => "r", Diameter => "diameter", Area => "area",
     Fwhm => "fwhm", Sigma => "sigma", Weight => "weight", Flux => "flux", Mag => "mag", Frame => "frame",
-    AxisRatio => "axis_ratio", Angle => "angle",
+    AxisRatio => "axis_ratio", Angle => "angle", Dx => "dx", Dy => "dy",
 });
 
 /// Usual names in the form of [`simplify`], in ranks from the best. `@` stands for x or y.

@@ -16,12 +16,23 @@ pub struct Rows {
     pub axis_ratios: Vec<f64>,
     /// Each one's angle in degrees, if a column was named for it.
     pub angles: Vec<f64>,
+    /// Each one's motion along x, if a column was named for it.
+    pub dx: Vec<f64>,
+    /// The same along y.
+    pub dy: Vec<f64>,
+}
+
+impl Rows {
+    /// In the order of [`Circles`].
+    pub(super) fn extras_mut(&mut self) -> [&mut Vec<f64>; 4] {
+        [&mut self.axis_ratios, &mut self.angles, &mut self.dx, &mut self.dy]
+    }
 }
 
 /// The circles with all that is known of their shapes. A column that does not fit them is left out.
 impl<'a> From<&'a Rows> for Circles<'a> {
     fn from(rows: &'a Rows) -> Self {
         let fitting = |column: &'a Vec<f64>| if column.len() == rows.circles.len() { &column[..] } else { &[] };
-        Self::from(&rows.circles).with_ellipses([&rows.axis_ratios, &rows.angles].map(fitting))
+        Self::from(&rows.circles).with_extras([&rows.axis_ratios, &rows.angles, &rows.dx, &rows.dy].map(fitting))
     }
 }

@@ -12,8 +12,8 @@ const MAX_FRAMES: u32 = 1_000_000;
 #[derive(Clone, Debug)]
 pub struct Sequence {
     circles: Vec<Circle>,
-    /// The axis ratios and the angles, if the rows have them.
-    ellipses: [Vec<f64>; 2],
+    /// The ellipses and the motions, if the rows have them.
+    extras: [Vec<f64>; 4],
     /// Where each frame starts, and where the last one ends.
     starts: Vec<usize>,
     first: u32,
@@ -37,7 +37,7 @@ impl Sequence {
     /// # Errors
     /// There are no frames, or over a million.
     pub fn within(rows: Rows, numbers: RangeInclusive<u32>) -> Result<Self> {
-        let (ellipses, Rows { circles, frames, .. }) = (Circles::from(&rows).ellipses(), &rows);
+        let (extras, Rows { circles, frames, .. }) = (Circles::from(&rows).extras(), &rows);
         let (frame, first, last) =
             (|index: usize| frames.get(index).copied().unwrap_or(0), *numbers.start(), *numbers.end());
         require!(first <= last, "the first frame must not come after the last, as in {first}:{last}");
@@ -53,8 +53,8 @@ impl Sequence {
             .map(|number| order.partition_point(|&index| frame(index) < number))
             .chain([order.len()])
             .collect();
-        let ellipses = ellipses.map(|column| order.iter().filter_map(|&index| column.get(index).copied()).collect());
-        Ok(Self { ellipses, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first, outside })
+        let extras = extras.map(|column| order.iter().filter_map(|&index| column.get(index).copied()).collect());
+        Ok(Self { extras, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first, outside })
     }
 
     /// The first frame's number.
@@ -75,8 +75,8 @@ impl Sequence {
     /// The same with all that is known of their shapes, for [`Renderer::render_batch`](crate::Renderer::render_batch).
     pub fn shaped_frames(&self) -> impl ExactSizeIterator<Item = Circles<'_>> {
         self.frames().zip(self.starts.windows(2)).map(|(circles, range)| {
-            let columns = self.ellipses.each_ref().map(|column| column.get(range[0]..range[1]).unwrap_or_default());
-            Circles::from(circles).with_ellipses(columns)
+            let columns = self.extras.each_ref().map(|column| column.get(range[0]..range[1]).unwrap_or_default());
+            Circles::from(circles).with_extras(columns)
         })
     }
 }

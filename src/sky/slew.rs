@@ -1,0 +1,254 @@
+//! A camera that turns while it takes its frames.
+
+use super::course::Course;
+use super::trail::Trail;
+use super::{Attitude, Camera, StarMap};
+use crate::base::error::require;
+use crate::base::memory::reserve;
+use crate::kernel::OwnedCircles;
+use crate::optics::{Blur, Ellipse};
+use crate::{Circle, Circles, Error, Psf, Result};
+
+/// In degrees, during one frame.
+const MAX_TURN: f64 = 3600.0;
+
+/// A camera that turns while it takes its frames. Times are in seconds.
+///
+/// Time 0 is the middle of frame 0's exposure, on the middle of the rows. A star's weight is that of one frame,
+/// whatever the exposure.
+///
+/// ```
+/// use discgrid::sky::{Attitude, Camera, Slew, StarMap};
+/// use discgrid::{Backend, Circle, Grid, Psf, Renderer};
+///
+/// let (grid, psf) = (Grid::new(64, 64)?, Psf::gaussian());
+/// let camera = Camera::from_attitude(&grid, Attitude::new([1.0, 0.0, 0.0, 0.0])?, 500.0)?;
+/// let slew = Slew::new(&camera).with_rate([0.0, 10.0, 0.0])?.with_exposure(0.2)?;
+/// // One star at the north pole, with a FWHM of 2.
+/// let stars = StarMap::new(&grid, &[Circle::new(0.0, 90.0, 1.0)?.with_weight(900.0)?])?;
+/// let seen = slew.observe(&stars, &psf, 0)?;
+/// let frame = Renderer::new(Backend::Cpu)?.render(&grid, &seen, &psf)?;
+/// assert!(frame.get(31, 38).unwrap() > 15.0 && (frame.iter().sum::<f64>() - 900.0).abs() < 0.01);
+/// # Ok::<(), discgrid::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Slew {
+    camera: Camera,
+    course: Course,
+    #[cfg_attr(not(feature = "io"), allow(dead_code, reason = "only files record it"))]
+    rate: Option<[f64; 3]>,
+    exposure: f64,
+    line_time: f64,
+    frame_time: f64,
+}
+
+/// What one frame of a [`Slew`] sees. It converts to the [`Circles`] to render: each star's streak, in straight pieces.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Observation {
+    /// The frame's number.
+    pub frame: u32,
+    /// The middle of its exposure.
+    pub time: f64,
+    /// The camera's attitude then.
+    pub attitude: Attitude,
+    /// Each star whose light comes near the frame: its index, and its circle at its mean position.
+    pub stars: Vec<(usize, Circle)>,
+    pieces: OwnedCircles,
+    has_ellipses: bool,
+}
+
+impl Observation {
+    /// Each piece's circle, and its axis ratio, angle, dx and dy. The first two are those of the spot unless the stars have their own.
+    pub fn pieces(&self) -> impl ExactSizeIterator<Item = (Circle, [f64; 4])> {
+        let OwnedCircles { circles, extras } = &self.pieces;
+        circles.iter().enumerate().map(|(index, circle)| (*circle, extras.each_ref().map(|column| column[index])))
+    }
+}
+
+impl<'a> From<&'a Observation> for Circles<'a> {
+    fn from(seen: &'a Observation) -> Self {
+        let circles = seen.pieces.borrowed();
+        let [axis_ratios, angles, dx, dy] = circles.extras();
+        circles.with_extras(if seen.has_ellipses { [axis_ratios, angles, dx, dy] } else { [&[], &[], dx, dy] })
+    }
+}
+
+fn seconds(what: &str, time: f64) -> Result<f64> {
+    require!((0.0..=1e12).contains(&time), "the {what} must be from 0 to 1e12 seconds, not {time}");
+    Ok(time)
+}
+
+impl Slew {
+    /// A camera that stands still, and whose frames take no time.
+    pub fn new(camera: &Camera) -> Self {
+        let course = Course::even(camera.attitude(), [0.0; 3]);
+        Self { camera: *camera, course, rate: None, exposure: 0.0, line_time: 0.0, frame_time: 0.0 }
+    }
+
+    /// Turns it about its own axes, in degrees a second, so that the stars move the other way.
+    ///
+    /// # Errors
+    /// A rate is not finite.
+    pub fn with_rate(self, rate: [f64; 3]) -> Result<Self> {
+        require!(rate.iter().all(|part| part.abs() <= 1e12), "the rate must be finite, not {rate:?}");
+        Ok(Self { course: Course::even(self.camera.attitude(), rate.map(f64::to_radians)), rate: Some(rate), ..self })
+    }
+
+    /// Follows attitudes at these times in place of the camera's own, along great circles. They must span the
+    /// middle of every frame; the first and the last turn go on beyond them.
+    ///
+    /// # Errors
+    /// There are under two, or the times do not rise.
+    pub fn with_attitudes(self, samples: &[(f64, Attitude)]) -> Result<Self> {
+        Ok(Self { course: Course::recorded(samples)?, rate: None, ..self })
+    }
+
+    /// Sets how long each row gathers light.
+    ///
+    /// # Errors
+    /// The time is negative or not finite, as for the next two.
+    pub fn with_exposure(self, exposure: f64) -> Result<Self> {
+        Ok(Self { exposure: seconds("exposure", exposure)?, ..self })
+    }
+
+    /// Sets a rolling shutter: each row is exposed this much later than the one before.
+    ///
+    /// # Errors
+    /// See [`with_exposure`](Self::with_exposure).
+    pub fn with_line_time(self, line_time: f64) -> Result<Self> {
+        Ok(Self { line_time: seconds("line time", line_time)?, ..self })
+    }
+
+    /// Sets the time from one frame to the next.
+    ///
+    /// # Errors
+    /// See [`with_exposure`](Self::with_exposure).
+    pub fn with_frame_time(self, frame_time: f64) -> Result<Self> {
+        Ok(Self { frame_time: seconds("frame time", frame_time)?, ..self })
+    }
+
+    /// The middle of a frame's exposure, and the attitude then.
+    ///
+    /// # Errors
+    /// The recorded attitudes do not reach that time.
+    pub fn attitude(&self, frame: u32) -> Result<(f64, Attitude)> {
+        let (time, (first, last)) = (f64::from(frame) * self.frame_time, self.course.span.clone().into_inner());
+        let slack = 1e-9 * self.frame_time.max(time);
+        require!(
+            first - slack <= time && time <= last + slack,
+            "frame {frame} is taken at {time} s, and the attitudes run from {first} to {last} s"
+        );
+        Ok((time, self.course.at(time)))
+    }
+
+    /// The camera at that time.
+    ///
+    /// # Errors
+    /// Those of [`attitude`](Self::attitude).
+    pub fn camera(&self, frame: u32) -> Result<Camera> {
+        Ok(self.camera.turned_to(self.attitude(frame)?.1))
+    }
+
+    /// The streaks of one frame, for this spot.
+    ///
+    /// # Errors
+    /// Those of [`attitude`](Self::attitude); the spot has a motion of its own; or the camera turns over ten times in the frame.
+    pub fn observe(&self, map: &StarMap, psf: &Psf, frame: u32) -> Result<Observation> {
+        require!(psf.motion == [0.0; 2], "a turning camera gives the stars their motion; leave out the spot's own");
+        let ((time, attitude), grid, stars) = (self.attitude(frame)?, self.camera.grid(), map.stars.borrowed());
+        let half = (self.exposure + self.read_out()) / 2.0;
+        let turn = |times| self.course.parts(times).map(|part| part.1).sum::<f64>();
+        let turns = [[time - half, time], [time, time + half]].map(turn);
+        if (turns[0] + turns[1]).to_degrees() > MAX_TURN {
+            return Err(Error::Limit(format!("the turn during frame {frame} is past the limit of {MAX_TURN} degrees")));
+        }
+        psf.check_jitter(grid)?;
+        let mut blur = Blur::new(psf, grid, 1.0);
+        blur.take(map.largest[0], map.largest[1], Ellipse::ROUND)?;
+        // Under a floor a smaller spot may reach further, though never by much.
+        let angle =
+            self.camera.widest_angle(2.0 * blur.still.reach[0].max(blur.still.reach[1])) + turns[0].max(turns[1]);
+        // In radians. Within it, what a path has beyond a parabola is too little to matter.
+        let longest = (0.02 * grid.pitch()[0].min(grid.pitch()[1]) / self.camera.focal_length()).cbrt().min(0.05);
+
+        let mut seen = Observation {
+            frame,
+            time,
+            attitude,
+            stars: Vec::new(),
+            pieces: OwnedCircles::default(),
+            has_ellipses: stars.has_ellipses(),
+        };
+        let mut dashes = Vec::new();
+        for (direction, index) in map.near(attitude.axes()[2], angle) {
+            let (star, ellipse) = (map.stars.circles[index], stars.ellipse(index, psf.ellipse)?);
+            let place = |time: f64| self.camera.place(self.course.at(time).apply(direction));
+            let [start, end] = [-0.5, 0.5].map(|side| self.shutter(time + side * self.exposure, place));
+            blur.take(star.r, star.weight, ellipse)?;
+            dashes.clear();
+            let (moments, whole) = if start == end {
+                let Some([x, y]) = place(start) else { continue };
+                dashes.push(([x, y], [0.0; 2], 1.0));
+                ([x, y, 1.0], 1.0)
+            } else {
+                let mut trail = Trail { place, blur: &blur, dashes: &mut dashes, moments: [0.0; 3] };
+                self.course
+                    .parts([start.min(end), start.max(end)])
+                    .for_each(|(times, turn)| trail.follow(times, turn / longest));
+                (trail.moments, (end - start).abs())
+            };
+            dashes.retain(|&([x, y], motion, _)| blur.visible(&Circle { x, y, ..star }, motion).is_some());
+            reserve(&mut seen.pieces.circles, dashes.len())?;
+            for &([x, y], [dx, dy], time) in &dashes {
+                seen.pieces.circles.push(Circle { x, y, weight: star.weight * (time / whole), ..star });
+                seen.pieces
+                    .extras
+                    .iter_mut()
+                    .zip([ellipse.axis_ratio, ellipse.angle, dx, dy])
+                    .for_each(|(column, value)| column.push(value));
+            }
+            seen.stars.extend(
+                (!dashes.is_empty())
+                    .then(|| (index, Circle { x: moments[0] / moments[2], y: moments[1] / moments[2], ..star })),
+            );
+        }
+        Ok(seen)
+    }
+
+    /// The time from the first row to the last.
+    fn read_out(&self) -> f64 {
+        (self.camera.grid().height() - 1) as f64 * self.line_time
+    }
+
+    /// When the shutter's edge, which passes the middle of the rows at a time, meets a star.
+    fn shutter(&self, time: f64, place: impl Fn(f64) -> Option<[f64; 2]>) -> f64 {
+        let (rows, most) = (self.camera.grid().axes()[1], self.read_out() / 2.0);
+        if most == 0.0 {
+            return time;
+        }
+        let delay = |at: f64| {
+            place(time + at)
+                .map_or(0.0, |[_, y]| ((y - rows.middle()) / rows.pitch * self.line_time).clamp(-most, most))
+        };
+        // Each round gains the share of a row that the star moves in a line time. One that outruns the shutter takes halving.
+        let (mut at, mut low, mut high) = (0.0, -most, most);
+        for round in 0..60 {
+            let next = delay(at);
+            if (next - at).abs() <= 1e-9 * most {
+                return time + next;
+            }
+            (low, high) = if next > at { (at, high) } else { (low, at) };
+            at = if round < 8 && (low..=high).contains(&next) { next } else { low.midpoint(high) };
+        }
+        time + at
+    }
+
+    /// The settings, under the keys of a file's metadata.
+    #[cfg(feature = "io")]
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&'static str, f64)> {
+        let times = [("EXPTIME", self.exposure), ("LINETIME", self.line_time), ("FRAMETIM", self.frame_time)];
+        let rates = self.rate.into_iter().flat_map(|rate| ["RATE_X", "RATE_Y", "RATE_Z"].into_iter().zip(rate));
+        times.into_iter().filter(|time| time.1 > 0.0).chain(rates)
+    }
+}

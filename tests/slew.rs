@@ -1,0 +1,156 @@
+//! A camera with a lens that turns. OpenCV, SciPy and a real star tracker check it in python/tests/test_camera.py.
+
+mod common;
+
+use common::program::Folder;
+use common::*;
+use discgrid::sky::{Attitude, Camera, Slew, StarMap};
+use discgrid::{Circle, Psf};
+
+fn tracker() -> Camera {
+    let attitude = Attitude::new([0.5, -0.5, 0.1, 0.7]).unwrap();
+    let camera = Camera::from_attitude(&grid(96, 64).with_fill_factor(0.7).unwrap(), attitude, 150.0).unwrap();
+    camera
+        .with_principal_point(45.0, 30.0)
+        .and_then(|camera| camera.with_distortion([-0.2, 0.05, 1e-3, -2e-3, 0.0]))
+        .unwrap()
+}
+
+fn whole_sky(count: usize, r: f64) -> Vec<Circle> {
+    (0..count)
+        .map(spread)
+        .map(|[ra, dec, flux, _]| weighted(360.0 * ra, (2.0 * dec - 1.0).asin().to_degrees(), r, 1.0 + flux))
+        .collect()
+}
+
+#[test]
+fn curved_streaks_are_the_sum_of_still_frames_and_their_truth_is_their_mean() {
+    const STEPS: u32 = 1500;
+    let (grid, camera, rate) = (grid(96, 64).with_fill_factor(0.7).unwrap(), tracker(), [9.0, -14.0, 70.0]);
+    for (psf, r) in [(Psf::gaussian(), 0.8), (Psf::disc(), 1.5)] {
+        let stars = whole_sky(1500, r);
+        let slew =
+            Slew::new(&camera).with_rate(rate).and_then(|slew| slew.with_exposure(1.0)?.with_frame_time(0.5)).unwrap();
+        let seen = slew.observe(&StarMap::new(&grid, &stars).unwrap(), &psf, 1).unwrap();
+        // Frame 1 runs from 0 to 1 s.
+        let fine = slew.with_frame_time(0.5 / f64::from(STEPS)).unwrap();
+        let cameras: Vec<_> = (0..STEPS).map(|step| fine.camera(2 * step + 1).unwrap()).collect();
+        let path = |star: Circle| cameras.iter().filter_map(move |camera| camera.project(star.x(), star.y()));
+        let near = |[x, y]: &[f64; 2]| (-9.0..105.0).contains(x) && (-9.0..73.0).contains(y);
+        let stills: Vec<_> = stars
+            .iter()
+            .flat_map(|&star| {
+                path(star).filter(near).map(move |[x, y]| weighted(x, y, r, star.weight() / f64::from(STEPS)))
+            })
+            .collect();
+        let expected = cpu().render(&grid, &stills, &psf).unwrap();
+        let brightest = expected.iter().fold(0.0, f64::max);
+        for renderer in [cpu(), gpus()[0].clone()] {
+            let found = renderer.render(&grid, &seen, &psf).unwrap();
+            let worst = found.iter().zip(expected.iter()).fold(0.0, |worst, (a, b)| (a - b).abs().max(worst));
+            println!("{psf} on {renderer}: {:.1e}", worst / brightest);
+            assert!(worst < 1e-3 * brightest, "{psf} on {renderer}: {}", worst / brightest);
+        }
+        assert!(seen.stars.len() > 30 && seen.pieces().len() > 5 * seen.stars.len());
+        for (index, mean) in &seen.stars {
+            assert_close(mean.x(), path(stars[*index]).map(|at| at[0]).sum::<f64>() / f64::from(STEPS), 1e-3);
+        }
+    }
+}
+
+#[test]
+fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
+    let (camera, stars) = (tracker(), whole_sky(3000, 1.0));
+    // At the second rate the stars outrun the shutter.
+    for rate in [[20.0, 5.0, 0.0], [-500.0, 0.0, 0.0]] {
+        let slew = Slew::new(&camera)
+            .with_rate(rate)
+            .and_then(|slew| slew.with_line_time(1e-3)?.with_frame_time(0.1))
+            .unwrap();
+        let seen = slew.observe(&StarMap::new(&grid(96, 64), &stars).unwrap(), &Psf::disc(), 1).unwrap();
+        assert!(seen.stars.len() > 9);
+        for (index, found) in seen.stars {
+            let then = slew
+                .clone()
+                .with_frame_time(0.1 + (found.y().clamp(0.0, 63.0) - 31.5) * 1e-3)
+                .unwrap()
+                .camera(1)
+                .unwrap();
+            let [x, y] = then.project(stars[index].x(), stars[index].y()).unwrap();
+            assert!((x - found.x()).hypot(y - found.y()) < 1e-6, "{found:?} for {x}, {y}");
+        }
+    }
+}
+
+#[test]
+fn no_star_folds_back_into_the_frame_and_the_map_loses_none() {
+    let (grid, stars) = (grid(96, 64), whole_sky(50_000, 0.0));
+    let map = StarMap::new(&grid, &stars).unwrap();
+    for (focal_length, k1) in [(150.0, -0.3), (20.0, 0.1), (900.0, 0.0)] {
+        let pole = Camera::from_attitude(&grid, Attitude::new([1.0, 0.0, 0.0, 0.0]).unwrap(), focal_length).unwrap();
+        let camera = pole.with_distortion([k1, 0.0, 0.0, 0.0, 0.0]).unwrap();
+        let is_inside = |star: &&Circle| {
+            camera.project(star.x(), star.y()).is_some_and(|[x, y]| (x - 47.5).abs() < 48.0 && (y - 31.5).abs() < 32.0)
+        };
+        let inside: Vec<_> = stars.iter().filter(is_inside).collect();
+        assert!(k1 >= 0.0 || inside.iter().all(|star| star.y() > 65.0));
+        let seen = Slew::new(&camera).observe(&map, &Psf::disc(), 0).unwrap();
+        assert!(inside.len() > 9 && seen.stars.iter().map(|star| &stars[star.0]).eq(inside), "{focal_length}");
+    }
+}
+
+#[test]
+fn a_centred_cameras_array_is_the_mirror_image_of_its_quaternions() {
+    let grid = grid(96, 64);
+    let centred = Camera::new(&grid, 83.0, -40.0, 20.0).and_then(|camera| camera.with_roll(25.0)).unwrap();
+    let turned = Camera::from_attitude(&grid, centred.attitude(), 1.0)
+        .and_then(|camera| camera.with_field_of_view(20.0))
+        .unwrap();
+    let [a, b] = [centred, turned].map(|camera| camera.project(86.0, -37.0).unwrap());
+    assert!((a[0] - b[0]).hypot(a[1] - (63.0 - b[1])) < 1e-9, "{a:?}, {b:?}");
+}
+
+#[test]
+fn the_command_films_at_a_rate_and_again_from_the_attitudes_that_it_wrote() {
+    let folder = Folder::with("t.csv", "ra,dec,flux\n0,89,100\n0,-89,100\n90,88.5,200\n");
+    let common = "render t.csv --size 48x40 --focal-length 500 --psf gaussian --fwhm 2";
+    let film = format!("{common} --frames 2:5 --frame-time 0.5 --exposure 0.2 --line-time 1e-3");
+    folder
+        .run(&format!(
+            "{film} --quaternion -1,0,0,0 --rate 0,0.2,30 --truth truth.csv --truth-attitude q.csv -o a.npy -o a.fits"
+        ))
+        .ok();
+    folder.run(&format!("{film} --attitude q.csv -o b.npy")).ok();
+    let [(shape, first), (_, second)] = ["a.npy", "b.npy"].map(|name| folder.npy::<f32>(name));
+    assert!(shape == [4, 40, 48] && first.iter().zip(second).all(|(a, b)| (a - b).abs() < 1e-4));
+    let truth = folder.text("truth.csv");
+    assert!(
+        truth.starts_with("x,y,flux,row,frame,page,time,qw,qx,qy,qz\n") && truth.contains(",200.0,2,5,3,2.5,"),
+        "{truth}"
+    );
+    let sums = folder.run("measure a.fits truth.csv --radius 5 --sequence").ok().out;
+    assert!(
+        sums.lines()
+            .skip(1)
+            .map(|line| line.split(',').nth(4).unwrap().parse::<f64>().unwrap().round())
+            .eq([100.0, 200.0].repeat(4)),
+        "{sums}"
+    );
+
+    // Row 0 is on top, and y runs towards the right ascension of 90.
+    folder.run(&format!("{common} --quaternion 1,0,0,0 -o f.png")).ok();
+    assert!(image::open(folder.path("f.png")).unwrap().into_luma16().get_pixel(23, 33).0[0] > 60_000);
+    folder.write("bad.csv", "t,x,y,z,w\n0,0,0,0,1\n1,0,0,0,2\n");
+    for (options, status, phrase) in [
+        ("--quaternion 1,0,0,0.1", 2, "the length"),
+        ("--quaternion 1,0,0,0 --rate 1,0,0", 2, "needs --exposure"),
+        ("--quaternion 1,0,0,0 --rate 1,0,0 --frames 3", 2, "--frame-time"),
+        ("--quaternion 1,0,0,0 --rate 1e6,0,0 --exposure 1", 1, "past the limit"),
+        ("--attitude q.csv", 2, "run from 1 to 2.5 s"),
+        ("--attitude t.csv", 1, "need the columns"),
+        ("--attitude bad.csv", 1, "row 2"),
+    ] {
+        folder.run(&format!("{common} {options} -o no.npy")).fails(status, &[phrase]);
+    }
+    assert!(!folder.path("no.npy").exists());
+}
