@@ -59,6 +59,6 @@ def attitude_errors(rate: float, frames: int = 100) -> tuple[float, float]:
 
 if __name__ == "__main__":
     print("rate, °/s  across, arcsec  about the boresight")
-    for turn in (0, 0.5, 1, 2, 4):
+    for turn in (0, 0.5, 1, 2, 3):
         across, about = attitude_errors(turn)
         print(f"{turn:9}  {across:14.2f}  {about:19.1f}")

@@ -157,6 +157,10 @@ fn a_trial_has_the_light_of_the_rendered_streak_on_every_backend() {
             .unwrap();
         let study = Study::new(&[r], 3).psf(&psf).cell_size(0.8, 0.9).window(5 + index % 2);
         let (grid, side) = (grid(21, 21).with_cell_size(0.8, 0.9).unwrap(), (5 + index % 2) as f64);
+        let whole = Study::new(&[r], 9).psf(&psf);
+        if index == 2 {
+            assert_close(point(&cpu(), &whole).cells.mean, point(&reference(), &whole).cells.mean, 0.2);
+        }
         for renderer in all_renderers() {
             for sample in samples(&renderer, &study).1 {
                 let at = sample.position.map(|at| at + 10.0);

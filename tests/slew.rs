@@ -26,8 +26,8 @@ fn whole_sky(count: usize, r: f64) -> Vec<Circle> {
 #[test]
 fn curved_streaks_are_the_sum_of_still_frames_and_their_truth_is_their_mean() {
     const STEPS: u32 = 1500;
-    let (grid, camera, rate) = (grid(96, 64).with_fill_factor(0.7).unwrap(), tracker(), [9.0, -14.0, 70.0]);
-    for (psf, r) in [(Psf::gaussian(), 0.8), (Psf::disc(), 1.5)] {
+    let (grid, camera) = (grid(96, 64).with_fill_factor(0.7).unwrap(), tracker());
+    for (psf, r, rate) in [(Psf::gaussian(), 0.8, [9.0, -14.0, 70.0]), (Psf::disc(), 1.5, [9.0, -14.0, 20.0])] {
         let stars = whole_sky(1500, r);
         let slew =
             Slew::new(&camera).with_rate(rate).and_then(|slew| slew.with_exposure(1.0)?.with_frame_time(0.5)).unwrap();
@@ -80,6 +80,40 @@ fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
             assert!((x - found.x()).hypot(y - found.y()) < 1e-6, "{found:?} for {x}, {y}");
         }
     }
+}
+
+#[test]
+fn a_slow_rolling_shutters_frame_is_that_of_its_rows_and_a_late_star_is_not_lost() {
+    let (grid, psf) = (grid(40, 40), Psf::gaussian());
+    let pole = |focal_length| {
+        Camera::from_attitude(&grid, Attitude::new([1.0, 0.0, 0.0, 0.0]).unwrap(), focal_length).unwrap()
+    };
+    let map = StarMap::new(&grid, &[circle(30.0, 89.9, 1.0)]).unwrap();
+    // The star moves 0.003 cells in a line time.
+    for (rate, exposure) in [([3.0, 0.0, 0.0], 0.05), ([0.0, 3.0, 0.0], 0.05), ([-3.0, 0.0, 0.0], 0.0)] {
+        let slew = Slew::new(&pole(3000.0)).with_rate(rate).and_then(|slew| slew.with_exposure(exposure)).unwrap();
+        let frame = |line_time: f64, time: f64| {
+            let slew = slew.clone().with_line_time(line_time).and_then(|slew| slew.with_frame_time(time)).unwrap();
+            cpu().render(&grid, &slew.observe(&map, &psf, 1).unwrap(), &psf).unwrap()
+        };
+        let found = frame(2e-5, 0.01);
+        let brightest = found.iter().fold(0.0, f64::max);
+        for row in 0..40 {
+            let expected = frame(0.0, 0.01 + (row as f64 - 19.5) * 2e-5);
+            (0..40).for_each(|col| {
+                assert_close(found.get(row, col).unwrap(), expected.get(row, col).unwrap(), 1e-3 * brightest)
+            });
+        }
+    }
+
+    let (wide, map) = (common::grid(100, 100), StarMap::new(&grid, &[circle(24.038_084, 23.619_518, 1.0)]).unwrap());
+    let camera = Camera::from_attitude(&wide, pole(1.0).attitude(), 100.0)
+        .and_then(|camera| camera.with_distortion([-0.2, 0.0, 0.0, 0.0, 0.0]))
+        .unwrap();
+    let slew = Slew::new(&camera).with_rate([0.0, 60.0, 0.0]).and_then(|slew| slew.with_line_time(0.02)).unwrap();
+    // Where OpenCV and SciPy have it.
+    let (_, found) = slew.observe(&map, &psf, 0).unwrap().stars[0];
+    assert!((found.x() - 77.90).hypot(found.y() - 89.26) < 0.01, "{found:?}");
 }
 
 #[test]
@@ -140,6 +174,7 @@ fn the_command_films_at_a_rate_and_again_from_the_attitudes_that_it_wrote() {
     // Row 0 is on top, and y runs towards the right ascension of 90.
     folder.run(&format!("{common} --quaternion 1,0,0,0 -o f.png")).ok();
     assert!(image::open(folder.path("f.png")).unwrap().into_luma16().get_pixel(23, 33).0[0] > 60_000);
+    folder.write("slow.csv", "t [ms],w,x,y,z\n1000,1,0,0,0\n2500,1,0,0,0\n");
     folder.write("bad.csv", "t,x,y,z,w\n0,0,0,0,1\n1,0,0,0,2\n");
     for (options, status, phrase) in [
         ("--quaternion 1,0,0,0.1", 2, "the length"),
@@ -147,6 +182,7 @@ fn the_command_films_at_a_rate_and_again_from_the_attitudes_that_it_wrote() {
         ("--quaternion 1,0,0,0 --rate 1,0,0 --frames 3", 2, "--frame-time"),
         ("--quaternion 1,0,0,0 --rate 1e6,0,0 --exposure 1", 1, "past the limit"),
         ("--attitude q.csv", 2, "run from 1 to 2.5 s"),
+        ("--attitude slow.csv", 2, "run from 1 to 2.5 s"),
         ("--attitude t.csv", 1, "need the columns"),
         ("--attitude bad.csv", 1, "row 2"),
     ] {

@@ -123,6 +123,8 @@ def render(
         if getattr(detector, "bits", None) and not (image >= -0.5).all():
             warnings.warn("onto has negative or missing cells, which the detector's bits cannot hold", stacklevel=2)
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
+    if camera is not None and camera._turns() and dx is None and motion is None:
+        warnings.warn("the camera turns, and these circles stand still; draw what camera.observe gives", stacklevel=2)
     if not (type(pitch) is type(x) is type(y) is type(r) is float and psf_extent is None):
         _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
     spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)

@@ -16,7 +16,13 @@ from ._units import degrees
 
 
 class Observation(dict[str, Any]):
-    """What a camera sees, as the arguments of `render`: each streak in straight pieces. See `Camera.observe`."""
+    """What a camera sees, as the arguments of `render`: each streak in straight pieces. See `Camera.observe`.
+
+    >>> camera = discgrid.Camera((10, 20), 5, (50, 50), rate=(0, 1, 0), exposure=1)
+    >>> seen = camera.observe(10, 20, 2)
+    >>> seen.truth["x"].round(1), float(seen["dx"].sum().round())
+    (array([24.5]), -10.0)
+    """
 
     #: Each star's mean ``x`` and ``y`` in each ``frame`` that it reaches, its ``flux`` and ``row``, and the ``page``.
     truth: Table
@@ -39,7 +45,8 @@ class Camera:
 
     With a ``center``, row 0 is at the bottom as in a FITS viewer: without roll, north is up and east is left. That
     array is mirrored for a star tracker's solver. With a ``quaternion`` or an ``attitude``, row 0 is on top, as in
-    OpenCV. The arguments are the options of ``discgrid render``.
+    OpenCV. The arguments are the options of ``discgrid render``. For a camera that turns, draw what `observe` gives;
+    `project` and `header` are for time 0, or for the first attitude if the record starts later.
 
     >>> camera = discgrid.Camera(center="05:35:12,0", fov=30, shape=(512, 512))
     >>> x, y = camera.project([88.793, 78.634, 279.235], [7.407, -8.202, 38.784])
@@ -110,11 +117,9 @@ class Camera:
             if recorded.ndim != 2 or recorded.shape[1] != 5:
                 raise ValueError(f"attitude is rows of time, w, x, y and z, not an array of shape {recorded.shape}")
             recorded = recorded.tolist()
-        point = (
-            None
-            if self.principal_point is None
-            else _units.lengths(self.pitch, **dict(zip("xy", self.principal_point, strict=False)))[1:]
-        )
+        point: Any = self.principal_point
+        if point is not None and np.shape(_units.plain(point)) == (2,):
+            point = _units.lengths(self.pitch, x=point[0], y=point[1])[1:]
         times = ("exposure", "line_time", "frame_time")
         optics = {
             "center": self._pointing(),

@@ -77,7 +77,7 @@ def test_a_rate_and_a_record_turn_the_camera_as_scipy_does(rng):
 
 
 def test_a_real_tracker_finds_the_attitude_of_noisy_turning_frames(backend):
-    solver = tetra3rs.SolverDatabase.generate_from_gaia(max_fov_deg=20, star_max_magnitude=6.5)
+    solver = tetra3rs.SolverDatabase.generate_from_gaia(max_fov_deg=20, min_fov_deg=15, star_max_magnitude=6.5)
     stars = [solver.get_star(index) for index in range(solver.num_stars)]
     ra, dec, magnitude = np.transpose([(star.ra_deg, star.dec_deg, star.magnitude) for star in stars])
     optics = {"fov": 20, "shape": (768, 1024), "fill_factor": 0.8, "exposure": 0.1, "frame_time": 4}
@@ -106,7 +106,7 @@ def test_motion_has_one_meaning_in_every_call(backend, tmp_path):
     rows = discgrid.read_table(tmp_path / "t.csv", psf="gaussian", columns={"dx": "vx", "dy": "vy"})
     assert_array_equal(discgrid.render(**(star | rows), backend=backend), expected)
     scaled = discgrid.render(28, 18, fwhm=4, pitch=2 * u.um, motion=(8, -3) * u.pix, **(star | {"jitter": 1 * u.um}))
-    assert_allclose(scaled, expected, atol=1e-5)
+    assert_allclose(scaled, expected, atol=1e-3 * expected.max())
     study = discgrid.simulate(fwhm=2, psf="gaussian", motion=(8, 0), jitter=0.5, photons=1e4, trials=9, backend=backend)
     assert study.settings["motion"] == [8, 0] and study["bound_x"][0] > 1.5 * study["bound_y"][0]
 

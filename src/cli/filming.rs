@@ -13,6 +13,9 @@ use super::rendering::{Rendering, timed, write_while_drawing};
 /// As for a table's sequence.
 const MAX_FRAMES: usize = 1_000_000;
 
+/// In one batch.
+const MOST_PIECES: usize = 1 << 19;
+
 impl Rendering<'_> {
     /// One frame, or with `numbers` a sequence.
     pub fn film(
@@ -34,16 +37,19 @@ impl Rendering<'_> {
         };
         let mut writers: Vec<_> = files.into_iter().map(writer).collect();
 
-        // The first frame speaks for all.
-        let pieces = slew.observe(&map, &self.psf, first)?.pieces().len().saturating_mul(count);
-        self.terminal.expect(pieces as u64);
-        let each = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), count, pieces);
-        let mut writing = 0.0;
-        let draw = |frames: &[u32]| {
+        let most = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), count, 0);
+        let (mut rest, mut each, mut pieces, mut writing) = (&frames[..], 1, 0, 0.0);
+        let mut draw = |frames: &[u32], each: &mut usize| {
             let observe = |&frame: &u32| slew.observe(&map, &self.psf, frame);
             let seen: Vec<Result<Observation>> =
                 timed(&mut self.seconds.render, || frames.par_iter().map(observe).collect());
             let seen = seen.into_iter().collect::<Result<Vec<_>>>()?;
+            // Batches grow for as long as their streaks fit the memory.
+            let own: usize = seen.iter().map(|seen| seen.pieces().len()).sum();
+            *each = (frames.len() * MOST_PIECES / own.max(1)).clamp(1, most.min(4 * frames.len()));
+            pieces += own;
+            self.terminal
+                .expect((pieces as f64 * count as f64 / f64::from(frames[frames.len() - 1] - first + 1)) as u64);
             self.circles += seen.iter().map(|seen| seen.stars.len()).sum::<usize>();
             if let Some(truth) = &mut self.truth {
                 timed(&mut self.seconds.write, || {
@@ -52,7 +58,10 @@ impl Rendering<'_> {
             }
             self.draw(frames[0].into(), &seen.iter().map(Circles::from).collect::<Vec<_>>())
         };
-        write_while_drawing(frames.chunks(each).map(draw), &mut writers, &mut writing)?;
+        let batches = std::iter::from_fn(|| {
+            Some(draw(rest.split_off(..each.min(rest.len())).filter(|frames| !frames.is_empty())?, &mut each))
+        });
+        write_while_drawing(batches, &mut writers, &mut writing)?;
         self.seconds.write += writing;
         Ok(writers)
     }

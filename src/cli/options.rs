@@ -144,7 +144,7 @@ impl GridOptions {
 #[command(next_help_heading = "Table")]
 pub struct ColumnOptions {
     /// Which column holds what, by name or by number from 1. Roles: x, y, ra, dec, r, diameter, area,
-    /// fwhm, sigma, weight, flux, mag, frame, axis_ratio, angle
+    /// fwhm, sigma, weight, flux, mag, frame, axis_ratio, angle, dx, dy
     #[arg(long, value_name = "x=NAME,y=NAME,...", value_parser = columns)]
     columns: Vec<Columns>,
     /// Leave out rows with a missing or invalid value, and count them

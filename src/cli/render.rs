@@ -112,7 +112,9 @@ impl Render {
         if let Some(sip) = camera.and_then(|camera| camera.sip()).filter(|sip| sip.error > 0.01) {
             terminal.warn(match sip.error {
                 f64::INFINITY => "the distortion turns back within the frame, and no star is seen beyond that".into(),
-                error => format!("a FITS file's world coordinates follow this distortion only to {error:.2} cells"),
+                error => {
+                    format!("FITS's world coordinates, if written, follow this distortion only to {error:.2} cells")
+                }
             });
         }
 
@@ -161,6 +163,7 @@ impl Render {
             truth,
             seconds,
             circles: 0,
+            numbers: self.frames.clone().unwrap_or(0..=0),
             has_light: false,
             corners: None,
         };
@@ -180,7 +183,7 @@ impl Render {
         outputs.push(self.report.iter().map(|path| rendering.report(path)).collect::<Result<_>>()?);
         if let Some((path, camera)) = self.truth_attitude.as_ref().zip(camera) {
             let slew = slew.unwrap_or_else(|| Slew::new(&camera));
-            outputs.push(vec![write_attitudes(path, &slew, self.frames.clone().unwrap_or(0..=0))?]);
+            outputs.push(vec![write_attitudes(path, &slew, rendering.numbers.clone())?]);
         }
         Output::commit_all(outputs.into_iter().flatten())?;
         if !rendering.has_light && (rendering.circles > 0 || camera.is_some()) {

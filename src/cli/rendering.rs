@@ -64,6 +64,8 @@ pub struct Rendering<'a> {
     pub truth: Option<TruthWriter>,
     pub seconds: Seconds,
     pub circles: usize,
+    /// The frames, once they are known.
+    pub numbers: RangeInclusive<u32>,
     pub has_light: bool,
     /// The least x and y of the circles' centres, and the greatest.
     pub corners: Option<[[f64; 2]; 2]>,
@@ -112,6 +114,7 @@ impl Rendering<'_> {
         }?;
         self.circles -= sequence.outside();
         let (frames, first): (Vec<_>, _) = (sequence.shaped_frames().collect(), sequence.first());
+        self.numbers = first..=first + (frames.len() - 1) as u32;
         let mut writers: Vec<_> =
             files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
         let each = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), frames.len(), self.circles);

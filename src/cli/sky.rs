@@ -82,10 +82,14 @@ impl SkyOptions {
         let camera = self.distortion.into_iter().try_fold(camera, Camera::with_distortion)?;
         match (self.rate.is_some() || samples.is_some(), self.frame_time, first) {
             (false, None, _) => return Ok(Some((camera, None))),
-            (_, None, Some(_)) => {
-                return Err(Error::Invalid("a turning camera's sequence needs --frames and --frame-time".into()));
+            (true, None | Some(0.0), Some(_)) => {
+                return Err(Error::Invalid(
+                    "a turning camera's sequence needs --frames, and a --frame-time above 0".into(),
+                ));
             }
-            (_, None, None) if samples.is_none() && self.exposure.or(self.line_time).is_none() => {
+            (_, None, None)
+                if samples.is_none() && self.exposure.into_iter().chain(self.line_time).all(|time| time == 0.0) =>
+            {
                 return Err(Error::Invalid("--rate needs --exposure, --line-time or --frame-time to show".into()));
             }
             _ => {}

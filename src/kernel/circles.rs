@@ -153,7 +153,16 @@ impl<'a> Circles<'a> {
     }
 
     /// One circle, checked against the rules of [`Circle`] and the grid's limit on the radius.
+    #[inline(always)]
     pub(crate) fn get(&self, index: usize, grid: &Grid) -> Result<Circle> {
+        let circle @ Circle { x, y, r, weight } = self.unchecked(index);
+        // Zero times anything but a finite number is NaN.
+        let is_plain = x * 0.0 + y * 0.0 + weight * 0.0 == 0.0 && r > 0.0 && r <= grid.max_radius();
+        if is_plain { Ok(circle) } else { self.checked(index, grid) }
+    }
+
+    #[inline(never)]
+    fn checked(&self, index: usize, grid: &Grid) -> Result<Circle> {
         let Circle { x, y, r, weight } = self.unchecked(index);
         Circle::new(x, y, r)
             .and_then(|circle| circle.with_weight(weight))

@@ -20,9 +20,4 @@ impl OwnedCircles {
     pub fn borrowed(&self) -> Circles<'_> {
         Circles::from(&self.circles).with_extras(self.extras.each_ref().map(Vec::as_slice))
     }
-
-    pub fn clear(&mut self) {
-        self.circles.clear();
-        self.extras.iter_mut().for_each(Vec::clear);
-    }
 }

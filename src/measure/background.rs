@@ -1,17 +1,13 @@
 //! The background in an annulus.
 
-use std::cmp::Ordering;
 use std::f64::consts::FRAC_PI_2;
 
 use super::Image;
+use super::clipping::clipped;
 use super::ring::{Ring, Totals};
 use crate::base::memory::reserve;
 use crate::base::names::names;
 use crate::{Result, Values};
-
-/// Values are clipped at so many standard deviations about their median, so many times at most.
-const CLIP: f64 = 3.0;
-const ROUNDS: usize = 10;
 
 /// How an annulus's cells give the background.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -69,11 +65,12 @@ impl Background {
 /// Sets the values of a ring's usable cells, and tells whether it has others.
 fn gather(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<bool> {
     // With the runs known first, the loads of all rows wait for memory together.
-    let runs: Vec<_> = runs(image, ring).collect();
-    let cells = runs.iter().map(ExactSizeIterator::len).sum();
+    let mut rows = Vec::with_capacity(64);
+    runs(image, ring).for_each(|run| rows.push(run));
+    let cells = rows.iter().map(ExactSizeIterator::len).sum();
     values.clear();
     reserve(values, cells)?;
-    for run in runs {
+    for run in rows {
         match image.values {
             _ if image.errors.is_some() || image.mask.is_some() => {
                 values.extend(run.filter_map(|index| Some(image.cell(index)?[0])))
@@ -100,18 +97,22 @@ fn mean_variance(image: &Image<'_>, ring: &Ring, kept: &[f64]) -> f64 {
 /// The indices of the cells whose centres lie within a ring, as up to two runs in each row.
 fn runs(image: &Image<'_>, ring: &Ring) -> impl Iterator<Item = std::ops::Range<usize>> {
     let ([cols, rows], Ring { centre, inner, outer }) = (image.grid.axes(), *ring);
+    let per_pitch = 1.0 / cols.pitch;
     rows.around(centre[1], outer).flat_map(move |row| {
         let down = (rows.first + row as f64 * rows.pitch - centre[1]).powi(2);
-        // The cells nearer than a radius: a few too many by its chord, less those that fail the test itself.
+        // The cells nearer than a radius: those of its chord, but for rounding, which the test itself settles.
         let within = |radius: f64| {
-            let is_out =
-                |col: usize| (cols.first + col as f64 * cols.pitch - centre[0]).powi(2) + down >= radius * radius;
+            let is_in =
+                |col: usize| (cols.first + col as f64 * cols.pitch - centre[0]).powi(2) + down < radius * radius;
+            let half = (radius * radius - down).max(0.0).sqrt();
+            let [start, end] = [-half, half]
+                .map(|side| (((centre[0] + side - cols.first) * per_pitch + 1.0) as usize).min(cols.count));
             let mut run =
-                if down < radius * radius { cols.around(centre[0], (radius * radius - down).sqrt()) } else { 0..0 };
-            while !run.is_empty() && is_out(run.start) {
+                start - usize::from(start > 0 && is_in(start - 1))..end + usize::from(end < cols.count && is_in(end));
+            while !run.is_empty() && !is_in(run.start) {
                 run.start += 1;
             }
-            while !run.is_empty() && is_out(run.end - 1) {
+            while !run.is_empty() && !is_in(run.end - 1) {
                 run.end -= 1;
             }
             row * cols.count + run.start..row * cols.count + run.end
@@ -121,38 +122,4 @@ fn runs(image: &Image<'_>, ring: &Ring) -> impl Iterator<Item = std::ops::Range<
             (all, hole) => [all.start..hole.start, hole.end..all.end],
         }
     })
-}
-
-/// Folds in four interleaved parts, which do not wait for one another.
-#[inline(always)]
-fn fold_apart(values: &[f64], start: f64, step: impl Fn(f64, f64) -> f64) -> [f64; 4] {
-    let ((whole, rest), mut parts) = (values.as_chunks::<4>(), [start; 4]);
-    for chunk in whole {
-        parts = std::array::from_fn(|k| step(parts[k], chunk[k]));
-    }
-    parts[0] = rest.iter().fold(parts[0], |part, &value| step(part, value));
-    parts
-}
-
-/// Clips the values, and gives the median and the standard deviation of those that are left.
-fn clipped(values: &mut Vec<f64>) -> Option<(f64, f64)> {
-    let greater = |a: f64, b: f64| if b > a { b } else { a };
-    for round in 0.. {
-        let count = values.len();
-        let order = |a: &f64, b: &f64| if a < b { Ordering::Less } else { a.partial_cmp(b).unwrap_or(Ordering::Equal) };
-        let (lower, &mut upper, _) =
-            values.get_mut(..count).filter(|_| count > 0)?.select_nth_unstable_by(count / 2, order);
-        let below =
-            count.is_multiple_of(2).then(|| fold_apart(lower, f64::MIN, greater).into_iter().fold(f64::MIN, greater));
-        let median = below.unwrap_or(upper).midpoint(upper);
-        let first: f64 = fold_apart(values, 0.0, |sum, value| sum + (value - median)).iter().sum();
-        let second: f64 = fold_apart(values, 0.0, |sum, value| sum + (value - median).powi(2)).iter().sum();
-        let std = (second / count as f64 - (first / count as f64).powi(2)).max(0.0).sqrt();
-        let is_kept = |value: &f64| (median - CLIP * std <= *value) & (*value <= median + CLIP * std);
-        if round == ROUNDS || values.iter().fold(true, |all, value| all & is_kept(value)) {
-            return Some((median, std));
-        }
-        values.retain(is_kept);
-    }
-    None
 }

@@ -18,6 +18,7 @@ mod background;
 mod bound;
 mod calls;
 pub(crate) mod cases;
+mod clipping;
 mod cpu;
 mod gather;
 #[cfg(feature = "gpu")]

@@ -13,6 +13,7 @@ const MOST_SHAKES: usize = 1 << 16;
 pub const FINER: f64 = 3.0;
 
 /// The stills of one function on one grid. Lengths are in the pitch's unit.
+#[derive(Clone)]
 pub struct Blur {
     psf: Psf,
     outlines: Option<Outlines>,
@@ -27,6 +28,8 @@ pub struct Blur {
     /// What [`still`](Self::still) is for, if anything.
     given: Option<(f64, f64, Ellipse)>,
     pub still: Still,
+    /// Its last streak that was not cut, as most circles of a call move alike.
+    last: Option<Streak>,
 }
 
 /// One circle's still spot.
@@ -75,16 +78,17 @@ impl Blur {
             fineness,
             steps: HashMap::new(),
             given: None,
+            last: None,
             still: Still::default(),
         }
     }
 
     /// Sets [`still`](Self::still) to that of a circle.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, r: f64, flux: f64, ellipse: Ellipse) -> Result<()> {
         let given = Some((r, if self.psf.floor.is_some() { flux } else { 1.0 }, ellipse));
         if self.given != given {
-            self.given = None;
+            (self.given, self.last) = (None, None);
             self.change(r, flux, ellipse)?;
             self.given = given;
         }
@@ -148,8 +152,30 @@ impl Blur {
     }
 
     /// The part of its streak that counts; `None` if no light of it comes near the frame.
-    #[inline]
-    pub fn visible(&self, circle: &Circle, motion: [f64; 2]) -> Option<Streak> {
+    #[inline(always)]
+    pub fn visible(&mut self, circle: &Circle, motion: [f64; 2]) -> Option<Streak> {
+        let middle = [circle.x, circle.y];
+        if !self.is_near(middle, motion.map(|part| -part.abs() / 2.0)) {
+            return self.cut(circle, motion);
+        }
+        let whole = self.last.filter(|last| last.motion == motion).unwrap_or_else(|| self.whole(motion));
+        self.last = Some(whole);
+        Some(Streak { middle, ..whole })
+    }
+
+    /// Writes the stills of the last circle's streak from one of them on.
+    #[inline(always)]
+    pub fn write(&self, streak: &Streak, weight: f64, first: usize, stills: &mut [Circle]) {
+        let Still { r, shakes, .. } = &self.still;
+        let (mut node, mut shake) = if first == 0 { (0, 0) } else { (first / shakes.len(), first % shakes.len()) };
+        for still in stills {
+            let ([x, y, share], [dx, dy, part]) = (streak.node(node), shakes[shake]);
+            *still = Circle { x: x + dx, y: y + dy, r: *r, weight: weight * share * part };
+            (node, shake) = if shake + 1 == shakes.len() { (node + 1, 0) } else { (node, shake + 1) };
+        }
+    }
+
+    fn cut(&self, circle: &Circle, motion: [f64; 2]) -> Option<Streak> {
         let (centre, mut from, mut to) = ([circle.x, circle.y], -0.5f64, 0.5f64);
         for axis in 0..2 {
             let ([low, high], reach) = (self.edges[axis].map(|edge| edge - centre[axis]), self.still.reach[axis]);
@@ -165,6 +191,7 @@ impl Blur {
     }
 
     /// Whether a rectangle about a place comes within the last circle's reach of the frame.
+    #[inline(always)]
     pub fn is_near(&self, place: [f64; 2], half: [f64; 2]) -> bool {
         (0..2).all(|axis| {
             let [low, high] = self.edges[axis];

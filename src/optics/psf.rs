@@ -363,7 +363,7 @@ impl Psf {
 
 #[inline]
 pub(crate) fn checked_motion(motion @ [dx, dy]: [f64; 2]) -> Result<[f64; 2]> {
-    require!(dx.abs() <= 1e100 && dy.abs() <= 1e100, "the motion must be finite and under 1e100, not {dx},{dy}");
+    require!(dx.abs() <= 1e100 && dy.abs() <= 1e100, "the motion must be finite and under 1e100, not {dx:?},{dy:?}");
     Ok(motion)
 }
 

@@ -1,6 +1,6 @@
 //! Rules that sum still spots into a streak or a blur. Lengths are in *steps*; see `spectrum.rs`.
 //!
-//! Each limit here is where the rule's error reaches about 5 × 10⁻⁴ of the brightest place, for a Gaussian of [`SIGMA`].
+//! Each limit here is where the rule's error reaches about 7 × 10⁻⁴ of the brightest place, for a Gaussian of [`SIGMA`].
 
 /// The standard deviation of the Gaussian whose step is 1.
 pub const SIGMA: f64 = 0.648;
@@ -11,11 +11,11 @@ type Rule = (f64, &'static [[f64; 2]]);
 /// Gauss and Legendre's, on a length of 1.
 const SHORT_STREAKS: [Rule; 5] = [
     (0.07, &[[0.0, 1.0]]),
-    (0.59, &[[0.288_675_134_594_813, 0.5]]),
-    (1.31, &[[0.0, 4.0 / 9.0], [0.387_298_334_620_742, 5.0 / 18.0]]),
-    (2.05, &[[0.169_990_521_792_428, 0.326_072_577_431_273], [0.430_568_155_797_026, 0.173_927_422_568_727]]),
+    (0.62, &[[0.288_675_134_594_813, 0.5]]),
+    (1.38, &[[0.0, 4.0 / 9.0], [0.387_298_334_620_742, 5.0 / 18.0]]),
+    (2.15, &[[0.169_990_521_792_428, 0.326_072_577_431_273], [0.430_568_155_797_026, 0.173_927_422_568_727]]),
     (
-        2.77,
+        2.9,
         &[
             [0.0, 64.0 / 225.0],
             [0.269_234_655_052_842, 0.239_314_335_249_683],
@@ -27,7 +27,7 @@ const SHORT_STREAKS: [Rule; 5] = [
 /// at either end, as distance and weight in its spacing: the least-squares fit of that Gaussian's half line.
 const ENDS: [[f64; 2]; 3] = [[0.221_62, 0.533_11], [0.953_56, 0.869_99], [1.886_89, 0.975_84]];
 const END_LENGTH: f64 = ENDS[0][1] + ENDS[1][1] + ENDS[2][1];
-const SPACING: f64 = 0.92;
+const SPACING: f64 = 0.96;
 
 /// Gauss and Hermite's, for a standard deviation of 1.
 const SLIGHT_BLURS: [Rule; 5] = [

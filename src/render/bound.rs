@@ -40,15 +40,15 @@ impl Yardstick {
         if !takes_stills(style, &circles) && style.psf.jitter == 0.0 {
             return Self::of_stills(grid, circles, style, meter);
         }
-        let mut stills = Stills::new(style, grid, &[circles], FINER, meter)?;
-        let mut made = stills.of(&circles, meter)?;
-        let mut yardstick = Self::of_stills(grid, made.borrowed(), &stills.style, meter)?;
+        let stills = Stills::new(style, grid, circles, (FINER, 1), meter)?;
+        let (mut made, still) = (stills.all()?, stills.style(stills.most));
+        let mut yardstick = Self::of_stills(grid, made.borrowed(), &still, meter)?;
         let brightest_of = |frame: &[f64]| frame.iter().fold(0.0, |most, value| value.abs().max(most));
         let mut brightest = brightest_of(&yardstick.expected);
         // Light of both signs may cancel, and its errors do not.
         if made.circles.iter().any(|circle| circle.weight < 0.0) {
             made.circles.iter_mut().for_each(|circle| circle.weight = circle.weight.abs());
-            brightest = brightest_of(&Self::of_stills(grid, made.borrowed(), &stills.style, &meter.silent())?.expected);
+            brightest = brightest_of(&Self::of_stills(grid, made.borrowed(), &still, &meter.silent())?.expected);
         }
         let (share, floor) = (yardstick.bound / BLURRED, style.psf.floor.unwrap_or(0.0) / BLURRED);
         yardstick.peaks.iter_mut().for_each(|peaks| *peaks = *peaks * share + brightest + floor);

@@ -101,23 +101,18 @@ impl Renderer {
         if !frames.iter().any(|circles| takes_stills(style, circles)) {
             return self.still_values(grid, frames, style, given);
         }
-        let meter = self.meter(0);
-        let mut stills = Stills::new(style, grid, frames, self.fineness(), &meter)?;
-        match self.engine() {
-            Engine::Reference => self.one_by_one(grid, frames, style, |value| value).map(Values::from),
-            _ if frames.len() == 1 || stills.count > Exposure::CHUNK => {
-                self.one_by_one(grid, frames, style, |value| value as f32).map(Values::from)
-            }
-            _ => {
-                let made = frames.iter().map(|circles| stills.of(circles, &meter)).collect::<Result<Vec<_>>>()?;
-                self.still_values(
-                    grid,
-                    &made.iter().map(OwnedCircles::borrowed).collect::<Vec<_>>(),
-                    &stills.style,
-                    given,
-                )
-            }
+        if let Engine::Reference = self.engine() {
+            return self.one_by_one(grid, frames, style, |value| value).map(Values::from);
         }
+        let stills = self.on_threads(|| {
+            frames.iter().map(|circles| self.stills(style, grid, *circles)).collect::<Result<Vec<_>>>()
+        })?;
+        if stills.iter().map(Stills::len).fold(0, usize::saturating_add) > Exposure::CHUNK {
+            return self.one_by_one(grid, frames, style, |value| value as f32).map(Values::from);
+        }
+        let made = self.on_threads(|| stills.iter().map(Stills::all).collect::<Result<Vec<_>>>())?;
+        let style = stills[0].style(stills.iter().map(|stills| stills.most).fold(1, usize::max));
+        self.still_values(grid, &made.iter().map(OwnedCircles::borrowed).collect::<Vec<_>>(), &style, given)
     }
 
     /// The frames' circles stand for so many of the caller's.
@@ -180,9 +175,9 @@ impl Renderer {
         let (mut style, mut circles) = (style.into(), circles.into());
         let (meter, made) = (self.meter(circles.len()), &mut OwnedCircles::default());
         if takes_stills(&style, &circles) {
-            let mut stills = Stills::new(&style, grid, &[circles], 1.0, &meter)?;
-            *made = stills.of(&circles, &meter)?;
-            (style, circles) = (stills.style, made.borrowed());
+            let stills = self.on_threads(|| self.stills(&style, grid, circles))?;
+            *made = self.on_threads(|| stills.all())?;
+            (style, circles) = (stills.style(stills.most), made.borrowed());
         }
         let spread = self.spread(&style, grid, &[circles])?;
         let source = Source::new(circles, &spread);

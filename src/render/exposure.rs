@@ -6,11 +6,12 @@ use super::canvas::Canvas;
 use super::draw::draw;
 use super::reference::Compensated;
 use super::source::Source;
-use super::stills::{Stills, takes_stills};
+use super::stills::takes_stills;
 use super::{Style, cpu, probes};
 use crate::backend::Engine;
 use crate::base::error::require;
 use crate::base::memory::zeros;
+use crate::base::pool::Pool;
 use crate::kernel::{Lattice, OwnedCircles};
 use crate::{Circles, Frame, Grid, Renderer, Result};
 
@@ -65,14 +66,24 @@ impl Exposure {
     }
 
     fn add_moving(&mut self, circles: Circles<'_>, style: &Style) -> Result<()> {
-        let (renderer, grid, mut made) = (self.renderer.clone(), self.lattice.grid, OwnedCircles::default());
-        let meter = renderer.meter(0);
-        let mut stills = Stills::new(style, &grid, &[circles], renderer.fineness(), &meter)?;
-        let (still, most) = (stills.style.clone(), (grid.cells() / 4).clamp(PASS / 4, PASS));
-        let mut take =
-            |made: &mut OwnedCircles, done| self.add_still(made.borrowed(), &still, done).map(|()| made.clear());
-        let rest = stills.make(&circles, (&mut made, most), &meter, &mut take)?;
-        take(&mut made, rest)
+        let (renderer, grid, spare) = (self.renderer.clone(), self.lattice.grid, Pool::default());
+        let stills = renderer.on_threads(|| renderer.stills(style, &grid, circles))?;
+        // Each run of stills passes over the frame. Only the memory of the shortest runs is kept.
+        let (still, most) = (stills.style(stills.most), (grid.cells() / 4).clamp(PASS / 4, PASS));
+        let mut made = renderer
+            .engine()
+            .means()
+            .filter(|_| most == PASS / 4)
+            .map_or(&spare, |means| means.pool)
+            .take::<OwnedCircles>();
+        let (each, mut reported) = (stills.len().div_ceil(stills.len().div_ceil(most).max(1)).max(1), 0);
+        for first in (0..stills.len().max(1)).step_by(each) {
+            let end = stills.len().min(first.saturating_add(each));
+            renderer.on_threads(|| stills.fill(first..end, &mut made))?;
+            let done = stills.circles_before(end);
+            self.add_still(made.borrowed(), &still, done - std::mem::replace(&mut reported, done))?;
+        }
+        Ok(())
     }
 
     /// The circles stand for so many of the caller's.

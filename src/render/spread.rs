@@ -1,6 +1,7 @@
 //! A style, made ready for one call's grid and circles.
 
 use super::Style;
+use super::stills::Stills;
 use crate::base::progress::Meter;
 use crate::kernel::{Means, Spot};
 use crate::optics::{FINER, Outlines, Stack};
@@ -43,9 +44,10 @@ impl Spread {
 }
 
 impl Renderer {
-    /// That of its [stills](super::stills).
-    pub(super) fn fineness(&self) -> f64 {
-        if self.engine().means().is_some() { 1.0 } else { FINER }
+    /// Call it, and [`Stills::fill`], on the renderer's threads.
+    pub(super) fn stills<'a>(&self, style: &'a Style, grid: &'a Grid, circles: Circles<'a>) -> Result<Stills<'a>> {
+        let how = if self.engine().means().is_some() { (1.0, rayon::current_num_threads()) } else { (FINER, 1) };
+        Stills::new(style, grid, circles, how, &self.meter(0))
     }
 
     pub(super) fn spread(&self, style: &Style, grid: &Grid, frames: &[Circles<'_>]) -> Result<Spread> {

@@ -1,120 +1,149 @@
 //! Circles that move or jitter, as the still ones that every backend draws.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use super::Style;
-use crate::base::memory::reserve;
+use crate::base::memory::{reserve, zeros};
 use crate::base::progress::Meter;
 use crate::kernel::OwnedCircles;
-use crate::optics::{Blur, Ellipse};
+use crate::optics::{Blur, Ellipse, Streak};
 use crate::{Circle, Circles, Grid, Result};
 
-/// Circles between two looks at the cancel flag.
-const RUN: usize = 1 << 12;
+/// Circles between two looks at the cancel flag. Fewer circles or stills are not worth a thread.
+const RUN: usize = 1 << 13;
 
 pub fn takes_stills(style: &Style, circles: &Circles<'_>) -> bool {
     style.psf.takes_stills() || circles.has_motions()
 }
 
-/// Makes the stills of one call.
+/// The stills of some circles, numbered through all of them.
 pub struct Stills<'a> {
-    given: &'a Style,
+    style: &'a Style,
     grid: &'a Grid,
+    circles: Circles<'a>,
     blur: Blur,
-    /// How the stills are drawn, and for several frames how many there are.
-    pub style: Style,
-    pub count: usize,
+    threads: usize,
+    /// For each circle, one past the number of its last still.
+    ends: Vec<usize>,
+    /// The most that one circle has.
+    pub most: usize,
+}
+
+/// Does some jobs, on rayon's threads only if there are several, and returns the first error.
+fn share_out<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Result<()> + Sync) -> Result<()> {
+    match jobs.len() {
+        0 | 1 => jobs.into_iter().try_for_each(work),
+        _ => jobs.into_par_iter().map(&work).collect::<Vec<_>>().into_iter().collect(),
+    }
 }
 
 impl<'a> Stills<'a> {
-    /// The `fineness` is that of a [`Blur`].
+    /// Checks the circles, and counts their stills. The `fineness` is that of a [`Blur`].
     pub fn new(
-        given: &'a Style,
+        style: &'a Style,
         grid: &'a Grid,
-        frames: &[Circles<'_>],
-        fineness: f64,
+        circles: Circles<'a>,
+        (fineness, threads): (f64, usize),
         meter: &Meter<'_>,
     ) -> Result<Self> {
-        given.psf.check_jitter(grid)?;
-        let mut stills =
-            Self { given, grid, blur: Blur::new(&given.psf, grid, fineness), style: given.clone(), count: 0 };
-        let (mut count, mut most) = (0usize, 1);
-        // One frame without a floor streams, and needs no count.
-        for circles in frames.iter().filter(|_| frames.len() > 1 || given.psf.floor.is_some()) {
-            stills.for_each(circles, meter, |blur, circle, motion| {
-                let own = blur
-                    .visible(circle, motion)
-                    .map_or(0, |streak| streak.count.saturating_mul(blur.still.shakes.len()));
-                (count, most) = (count.saturating_add(own), most.max(own));
-                Ok(())
-            })?;
-        }
-        (stills.style.psf, stills.count) = (given.psf.still(most), count);
-        Ok(stills)
-    }
-
-    #[inline]
-    fn for_each(
-        &mut self,
-        circles: &Circles<'_>,
-        meter: &Meter<'_>,
-        mut visit: impl FnMut(&Blur, &Circle, [f64; 2]) -> Result<()>,
-    ) -> Result<()> {
-        let psf = &self.given.psf;
+        style.psf.check_jitter(grid)?;
         if circles.has_ellipses() {
-            psf.check_takes_ellipses()?;
+            style.psf.check_takes_ellipses()?;
         }
-        for index in 0..circles.len() {
-            if index % RUN == 0 {
-                meter.check()?;
-            }
-            let circle = circles.get(index, self.grid)?;
-            self.blur.take(circle.r, circle.weight, circles.ellipse(index, psf.ellipse)?)?;
-            visit(&self.blur, &circle, circles.motion(index, psf.motion)?)?;
+        let stills = Self {
+            style,
+            grid,
+            circles,
+            blur: Blur::new(&style.psf, grid, fineness),
+            threads,
+            ends: Vec::new(),
+            most: 1,
+        };
+        let (mut ends, each) = (zeros::<usize>(circles.len())?, circles.len().div_ceil(threads).max(RUN));
+        share_out(
+            (0..).step_by(each).zip(ends.chunks_mut(each)).collect(),
+            |(first, counts): (usize, &mut [usize])| {
+                let mut blur = stills.blur.clone();
+                for (index, count) in (first..).zip(counts) {
+                    if index % RUN == 0 {
+                        meter.check()?;
+                    }
+                    *count = stills
+                        .streak(&mut blur, index)?
+                        .map_or(0, |(streak, _)| streak.count.saturating_mul(blur.still.shakes.len()));
+                }
+                Ok(())
+            },
+        )?;
+        let (mut total, mut most) = (0usize, 1);
+        for end in &mut ends {
+            (total, most) = (total.saturating_add(*end), most.max(*end));
+            *end = total;
         }
-        Ok(())
+        Ok(Self { ends, most, ..stills })
     }
 
-    /// Appends the stills of some circles to `made`, which `take` must empty whenever it holds `most`. That also gets how many
-    /// circles are done with since its last turn, and the rest of those are returned.
-    pub fn make(
-        &mut self,
-        circles: &Circles<'_>,
-        (made, most): (&mut OwnedCircles, usize),
-        meter: &Meter<'_>,
-        mut take: impl FnMut(&mut OwnedCircles, usize) -> Result<()>,
-    ) -> Result<usize> {
-        let psf = &self.given.psf;
+    /// A circle's streak and weight, if it has any light near the frame.
+    #[inline(always)]
+    fn streak(&self, blur: &mut Blur, index: usize) -> Result<Option<(Streak, f64)>> {
+        let (circle, psf) = (self.circles.get(index, self.grid)?, &self.style.psf);
+        blur.take(circle.r, circle.weight, self.circles.ellipse(index, psf.ellipse)?)?;
+        Ok(blur
+            .visible(&circle, self.circles.motion(index, psf.motion)?)
+            .zip(Some(circle.weight).filter(|&weight| weight != 0.0)))
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    /// How many circles have all their stills before this one.
+    pub fn circles_before(&self, still: usize) -> usize {
+        self.ends.partition_point(|&end| end <= still)
+    }
+
+    /// How they are drawn, in a call where a circle has up to `most`.
+    pub fn style(&self, most: usize) -> Style {
+        Style { quantity: self.style.quantity, psf: self.style.psf.still(most) }
+    }
+
+    /// Replaces `made` by a range of them.
+    pub fn fill(&self, range: Range<usize>, made: &mut OwnedCircles) -> Result<()> {
+        let (psf, len) = (&self.style.psf, range.len());
         let has_ellipses =
-            circles.has_ellipses() || (psf.jitter > 0.0 && psf.absorbs_jitter() && psf.ellipse != Ellipse::ROUND);
-        let mut done = 0;
-        self.for_each(circles, meter, |blur, circle, motion| {
-            let still = &blur.still;
-            if let Some(streak) = blur.visible(circle, motion).filter(|_| circle.weight != 0.0) {
-                for [x, y, share] in (0..streak.count).map(|index| streak.node(index)) {
-                    if made.circles.len() >= most {
-                        take(made, std::mem::take(&mut done))?;
-                    }
-                    if made.circles.capacity() - made.circles.len() < still.shakes.len() {
-                        reserve(&mut made.circles, still.shakes.len())?;
-                    }
-                    let weight = circle.weight * share;
-                    for [dx, dy, part] in &still.shakes {
-                        made.circles.push(Circle { x: x + dx, y: y + dy, r: still.r, weight: weight * part });
-                    }
+            self.circles.has_ellipses() || (psf.jitter > 0.0 && psf.absorbs_jitter() && psf.ellipse != Ellipse::ROUND);
+        let OwnedCircles { circles, extras: [ratios, angles, ..] } = made;
+        reserve(circles, len.saturating_sub(circles.len()))?;
+        circles.resize(len, Circle { x: 0.0, y: 0.0, r: 0.0, weight: 0.0 });
+        for column in [&mut *ratios, angles] {
+            *column = zeros(if has_ellipses { len } else { 0 })?;
+        }
+        let each = len.div_ceil(self.threads).max(RUN);
+        let mut ellipses = ratios.chunks_mut(each).zip(angles.chunks_mut(each));
+        let jobs =
+            range.step_by(each).zip(circles.chunks_mut(each)).map(|job| (job, ellipses.next().unwrap_or_default()));
+        share_out(jobs.collect::<Vec<_>>(), |((first, circles), (ratios, angles))| {
+            let (mut blur, mut index, mut at) = (self.blur.clone(), self.circles_before(first), 0);
+            let mut skipped = first - index.checked_sub(1).map_or(0, |before| self.ends[before]);
+            while at < circles.len() {
+                let end = (self.ends[index] - first).min(circles.len());
+                if let Some((streak, weight)) = self.streak(&mut blur, index)? {
+                    blur.write(&streak, weight, std::mem::take(&mut skipped), &mut circles[at..end]);
                     if has_ellipses {
-                        made.extras[0].resize(made.circles.len(), still.ellipse.axis_ratio);
-                        made.extras[1].resize(made.circles.len(), still.ellipse.angle);
+                        ratios[at..end].fill(blur.still.ellipse.axis_ratio);
+                        angles[at..end].fill(blur.still.ellipse.angle);
                     }
                 }
+                (index, at) = (index + 1, end);
             }
-            done += 1;
             Ok(())
-        })?;
-        Ok(done)
+        })
     }
 
-    /// All stills of some circles at once.
-    pub fn of(&mut self, circles: &Circles<'_>, meter: &Meter<'_>) -> Result<OwnedCircles> {
+    pub fn all(&self) -> Result<OwnedCircles> {
         let mut made = OwnedCircles::default();
-        self.make(circles, (&mut made, usize::MAX), meter, |_, _| Ok(())).map(|_| made)
+        self.fill(0..self.len(), &mut made).map(|()| made)
     }
 }

@@ -7,8 +7,8 @@ use fearless_simd::prelude::*;
 use super::cpu_discs::DiscLight;
 use super::cpu_smooth::SmoothLight;
 use super::trials::Trials;
-use crate::kernel::Bell;
 use crate::kernel::simd::splat;
+use crate::kernel::{Bell, Form, Spot};
 
 enum Moving<'a, S: Simd> {
     Discs(DiscLight<'a, S>),
@@ -22,6 +22,8 @@ pub(super) struct Model<'a, S: Simd> {
     simd: S,
     half: [usize; 2],
     spot: Moving<'a, S>,
+    /// The outline of a Gaussian that is one of several stills, whose cells are counted by their light.
+    outline: Option<&'a (Spot, Form)>,
     /// Row after row: the derivatives in x and in y, and the light. All are 0 outside the window.
     pub planes: [Vec<S::f32s>; 3],
 }
@@ -40,7 +42,8 @@ impl<'a, S: Simd> Model<'a, S> {
             Some(model) => Moving::Smooth(SmoothLight::new(simd, trials, model, half), cells.clone()),
             None => Moving::Discs(DiscLight::new(simd, trials, half)),
         };
-        Self { simd, half, spot, planes: [cells.clone(), cells.clone(), cells] }
+        let outline = trials.spot.as_ref().filter(|_| !trials.path.is_empty());
+        Self { simd, half, outline, spot, planes: [cells.clone(), cells.clone(), cells] }
     }
 
     /// `within` is 1 for each column and each row of the window, and else 0. Without a `nudge` only the light is wanted.
@@ -70,6 +73,14 @@ impl<'a, S: Simd> Model<'a, S> {
                 for (((across, down), light), &[height, rise]) in rows.zip(&lines[1]) {
                     for (col, &[share, slope]) in lines[0][..width].iter().enumerate() {
                         (across[col], down[col], light[col]) = (slope * height, share * rise, share * height);
+                    }
+                }
+                let Some((spot, form)) = self.outline else { return };
+                for (row, light) in light.chunks_exact_mut(width).enumerate() {
+                    let [left, right] = form.lit(simd, spot.half_cell, -at[1] + (row as f32 - half[1] as f32));
+                    for (col, light) in light.iter_mut().enumerate() {
+                        let away = -at[0] + (col as f32 - half[0] as f32);
+                        *light = (away.simd_gt(left) & away.simd_lt(right)).select(*light, splat(simd, 0.0));
                     }
                 }
                 return;

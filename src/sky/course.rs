@@ -54,6 +54,23 @@ impl Course {
         leg.attitude.turned(scale(time - leg.start, leg.rate))
     }
 
+    /// Whether a direction may come within an angle of the boresight between two times.
+    pub fn passes(&self, direction: [f64; 3], angle: f64, times: [f64; 2]) -> bool {
+        self.parts(times).any(|([mut time, end], turn)| {
+            let rate = turn / (end - time);
+            // It cannot get there sooner than the rate allows.
+            for _ in 0..1000 {
+                let [x, y, z] = self.at(time).apply(direction);
+                let gap = x.hypot(y).atan2(z) - angle;
+                time += gap / rate;
+                if gap < 0.1 * angle || time > end {
+                    return gap < 0.1 * angle;
+                }
+            }
+            true
+        })
+    }
+
     /// The parts between two times in which the rate is even, each with its ends and its turn in radians.
     pub fn parts(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
         let (first, last) = (self.leg(from), self.leg(to));

@@ -137,7 +137,7 @@ impl Slew {
         let slack = 1e-9 * self.frame_time.max(time);
         require!(
             first - slack <= time && time <= last + slack,
-            "frame {frame} is taken at {time} s, and the attitudes run from {first} to {last} s"
+            "frame {frame} is taken at {time} s, and the attitudes run from {first} to {last} s; their times count from frame 0"
         );
         Ok((time, self.course.at(time)))
     }
@@ -167,8 +167,8 @@ impl Slew {
         let mut blur = Blur::new(psf, grid, 1.0);
         blur.take(map.largest[0], map.largest[1], Ellipse::ROUND)?;
         // Under a floor a smaller spot may reach further, though never by much.
-        let angle =
-            self.camera.widest_angle(2.0 * blur.still.reach[0].max(blur.still.reach[1])) + turns[0].max(turns[1]);
+        let field = self.camera.widest_angle(2.0 * blur.still.reach[0].max(blur.still.reach[1]));
+        let sway = turns[0].max(turns[1]);
         // In radians. Within it, what a path has beyond a parabola is too little to matter.
         let longest = (0.02 * grid.pitch()[0].min(grid.pitch()[1]) / self.camera.focal_length()).cbrt().min(0.05);
 
@@ -181,22 +181,28 @@ impl Slew {
             has_ellipses: stars.has_ellipses(),
         };
         let mut dashes = Vec::new();
-        for (direction, index) in map.near(attitude.axes()[2], angle) {
+        for (direction, index) in map.near(attitude.axes()[2], field + sway) {
+            if sway > field && !self.course.passes(direction, field, [time - half, time + half]) {
+                continue;
+            }
             let (star, ellipse) = (map.stars.circles[index], stars.ellipse(index, psf.ellipse)?);
             let place = |time: f64| self.camera.place(self.course.at(time).apply(direction));
             let [start, end] = [-0.5, 0.5].map(|side| self.shutter(time + side * self.exposure, place));
             blur.take(star.r, star.weight, ellipse)?;
             dashes.clear();
+            // A star that moves with the shutter is under it for longer, and gives more light.
             let (moments, whole) = if start == end {
                 let Some([x, y]) = place(start) else { continue };
                 dashes.push(([x, y], [0.0; 2], 1.0));
-                ([x, y, 1.0], 1.0)
+                let lingering =
+                    (self.shutter(time + self.line_time / 16.0, place) - start).abs() / (self.line_time / 16.0);
+                ([x, y, 1.0], if lingering.is_normal() { 1.0 / lingering } else { 1.0 })
             } else {
                 let mut trail = Trail { place, blur: &blur, dashes: &mut dashes, moments: [0.0; 3] };
                 self.course
                     .parts([start.min(end), start.max(end)])
                     .for_each(|(times, turn)| trail.follow(times, turn / longest));
-                (trail.moments, (end - start).abs())
+                (trail.moments, if self.line_time > 0.0 { self.exposure } else { end - start })
             };
             dashes.retain(|&([x, y], motion, _)| blur.visible(&Circle { x, y, ..star }, motion).is_some());
             reserve(&mut seen.pieces.circles, dashes.len())?;
@@ -227,14 +233,18 @@ impl Slew {
         if most == 0.0 {
             return time;
         }
-        let delay = |at: f64| {
-            place(time + at)
-                .map_or(0.0, |[_, y]| ((y - rows.middle()) / rows.pitch * self.line_time).clamp(-most, most))
+        let delay =
+            |at: f64| Some(((place(time + at)?[1] - rows.middle()) / rows.pitch * self.line_time).clamp(-most, most));
+        // A star may come into sight only during the read-out.
+        let tries = (-16..=16).map(|k| f64::from(k) / 16.0 * most).filter_map(|at| Some((at, (delay(at)? - at).abs())));
+        let Some((start, _)) = delay(0.0).map(|_| (0.0, 0.0)).or_else(|| tries.min_by(|a, b| a.1.total_cmp(&b.1)))
+        else {
+            return time;
         };
         // Each round gains the share of a row that the star moves in a line time. One that outruns the shutter takes halving.
-        let (mut at, mut low, mut high) = (0.0, -most, most);
+        let (mut at, mut low, mut high) = (start, -most, most);
         for round in 0..60 {
-            let next = delay(at);
+            let next = delay(at).unwrap_or(start);
             if (next - at).abs() <= 1e-9 * most {
                 return time + next;
             }

@@ -115,6 +115,14 @@ impl Table {
         if !options.is_weightless && [Role::Dx, Role::Dy].iter().all(is_unread) {
             header.notes.push("dx and dy are a motion only with --columns dx=dx,dy=dy".into());
         }
+        if let Some(Projection::Deferred(_)) = reading.projection {
+            let has_frames = header.names.iter().any(|name| name.eq_ignore_ascii_case("frame"));
+            let remarks = [
+                (has_frames, "a turning camera sees every row in every frame, whatever its frame column says"),
+                (reading.sizes_are_angles, "a turning camera draws sizes that are angles as on its boresight"),
+            ];
+            header.warnings.extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1.to_owned()));
+        }
         header.warnings.extend(warnings.into_iter().flatten());
         Ok(Self {
             input,
@@ -147,6 +155,12 @@ impl Table {
 
     pub(super) fn is_bare(&self) -> bool {
         self.header.is_bare
+    }
+
+    /// The unit that the file states for x, if any.
+    pub(super) fn first_unit(&self) -> &str {
+        let units = self.reading.columns.iter().take(1).flat_map(|column| self.header.units(column.index));
+        units.filter(|unit| !unit.is_empty()).last().unwrap_or_default()
     }
 
     /// How many invalid rows were left out so far; see [`TableOptions::skip_invalid`].
