@@ -70,12 +70,7 @@ fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
         let seen = slew.observe(&StarMap::new(&grid(96, 64), &stars).unwrap(), &Psf::disc(), 1).unwrap();
         assert!(seen.stars.len() > 9);
         for (index, found) in seen.stars {
-            let then = slew
-                .clone()
-                .with_frame_time(0.1 + (found.y().clamp(0.0, 63.0) - 31.5) * 1e-3)
-                .unwrap()
-                .camera(1)
-                .unwrap();
+            let then = slew.clone().with_frame_time(0.1 + (found.y() - 31.5) * 1e-3).unwrap().camera(1).unwrap();
             let [x, y] = then.project(stars[index].x(), stars[index].y()).unwrap();
             assert!((x - found.x()).hypot(y - found.y()) < 1e-6, "{found:?} for {x}, {y}");
         }
@@ -83,23 +78,29 @@ fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
 }
 
 #[test]
-fn a_slow_rolling_shutters_frame_is_that_of_its_rows_and_a_late_star_is_not_lost() {
+fn a_rolling_shutters_frame_is_that_of_its_rows_and_a_late_star_is_not_lost() {
     let (grid, psf) = (grid(40, 40), Psf::gaussian());
     let pole = |focal_length| {
         Camera::from_attitude(&grid, Attitude::new([1.0, 0.0, 0.0, 0.0]).unwrap(), focal_length).unwrap()
     };
     let map = StarMap::new(&grid, &[circle(30.0, 89.9, 1.0)]).unwrap();
-    // The star moves 0.003 cells in a line time.
-    for (rate, exposure) in [([3.0, 0.0, 0.0], 0.05), ([0.0, 3.0, 0.0], 0.05), ([-3.0, 0.0, 0.0], 0.0)] {
+    // The star moves 0.001 cells in a line time for each degree a second.
+    for (rate, exposure) in [
+        ([3.0, 0.0, 0.0], 0.05),
+        ([0.0, 30.0, 0.0], 0.005),
+        ([-3.0, 0.0, 0.0], 0.0),
+        ([20.0, -20.0, 0.0], 0.001),
+        ([0.25, 0.0, 0.0], 0.01),
+    ] {
         let slew = Slew::new(&pole(3000.0)).with_rate(rate).and_then(|slew| slew.with_exposure(exposure)).unwrap();
         let frame = |line_time: f64, time: f64| {
             let slew = slew.clone().with_line_time(line_time).and_then(|slew| slew.with_frame_time(time)).unwrap();
             cpu().render(&grid, &slew.observe(&map, &psf, 1).unwrap(), &psf).unwrap()
         };
-        let found = frame(2e-5, 0.01);
+        let found = frame(2e-5, 0.001);
         let brightest = found.iter().fold(0.0, f64::max);
         for row in 0..40 {
-            let expected = frame(0.0, 0.01 + (row as f64 - 19.5) * 2e-5);
+            let expected = frame(0.0, 0.001 + (row as f64 - 19.5) * 2e-5);
             (0..40).for_each(|col| {
                 assert_close(found.get(row, col).unwrap(), expected.get(row, col).unwrap(), 1e-3 * brightest)
             });
@@ -148,7 +149,7 @@ fn a_centred_cameras_array_is_the_mirror_image_of_its_quaternions() {
 fn the_command_films_at_a_rate_and_again_from_the_attitudes_that_it_wrote() {
     let folder = Folder::with("t.csv", "ra,dec,flux\n0,89,100\n0,-89,100\n90,88.5,200\n");
     let common = "render t.csv --size 48x40 --focal-length 500 --psf gaussian --fwhm 2";
-    let film = format!("{common} --frames 2:5 --frame-time 0.5 --exposure 0.2 --line-time 1e-3");
+    let film = format!("{common} --frames 2:5 --frame-time 0.5 --exposure 0.2 --line-time 1e-5");
     folder
         .run(&format!(
             "{film} --quaternion -1,0,0,0 --rate 0,0.2,30 --truth truth.csv --truth-attitude q.csv -o a.npy -o a.fits"

@@ -198,7 +198,9 @@ class Camera:
         seen = Observation(zip(("x", "y", "r", "flux", *_spot.EXTRAS, "frame"), pieces, strict=True))
         if fwhm is not None:
             seen["fwhm"] = 2 * seen["r"]
-        for name, is_used in [("r", r is not None), ("axis_ratio", own), ("angle", own), ("frame", frames is not None)]:
+        is_oval = bool((seen["axis_ratio"] != 1).any())
+        needs = {"r": r is not None, "axis_ratio": is_oval, "angle": is_oval, "frame": frames is not None}
+        for name, is_used in needs.items():
             if not is_used:
                 del seen[name]
         settings: dict[str, Any] = {

@@ -19,6 +19,7 @@ mod course;
 mod distortion;
 pub(crate) mod gnomonic;
 mod random;
+mod shutter;
 mod sip;
 mod slew;
 mod star_map;

@@ -1,6 +1,7 @@
 //! A camera that turns while it takes its frames.
 
 use super::course::Course;
+use super::shutter::Shutter;
 use super::trail::Trail;
 use super::{Attitude, Camera, StarMap};
 use crate::base::error::require;
@@ -157,18 +158,21 @@ impl Slew {
     pub fn observe(&self, map: &StarMap, psf: &Psf, frame: u32) -> Result<Observation> {
         require!(psf.motion == [0.0; 2], "a turning camera gives the stars their motion; leave out the spot's own");
         let ((time, attitude), grid, stars) = (self.attitude(frame)?, self.camera.grid(), map.stars.borrowed());
-        let half = (self.exposure + self.read_out()) / 2.0;
+        psf.check_jitter(grid)?;
+        let mut blur = Blur::new(psf, grid, 1.0);
+        blur.take(map.largest[0], map.largest[1], Ellipse::ROUND)?;
+        let reach = blur.still.reach[0].max(blur.still.reach[1]);
+        // Even the shortest exposure of a rolling shutter needs each star's velocity.
+        let (shutter, exposure) =
+            (Shutter::new(grid, self.line_time, reach), self.exposure.max(self.line_time / 256.0));
+        let (half, takes_ellipses) = (exposure / 2.0 + shutter.most, psf.check_takes_ellipses().is_ok());
         let turn = |times| self.course.parts(times).map(|part| part.1).sum::<f64>();
         let turns = [[time - half, time], [time, time + half]].map(turn);
         if (turns[0] + turns[1]).to_degrees() > MAX_TURN {
             return Err(Error::Limit(format!("the turn during frame {frame} is past the limit of {MAX_TURN} degrees")));
         }
-        psf.check_jitter(grid)?;
-        let mut blur = Blur::new(psf, grid, 1.0);
-        blur.take(map.largest[0], map.largest[1], Ellipse::ROUND)?;
         // Under a floor a smaller spot may reach further, though never by much.
-        let field = self.camera.widest_angle(2.0 * blur.still.reach[0].max(blur.still.reach[1]));
-        let sway = turns[0].max(turns[1]);
+        let (field, sway) = (self.camera.widest_angle(2.0 * reach), turns[0].max(turns[1]));
         // In radians. Within it, what a path has beyond a parabola is too little to matter.
         let longest = (0.02 * grid.pitch()[0].min(grid.pitch()[1]) / self.camera.focal_length()).cbrt().min(0.05);
 
@@ -187,27 +191,29 @@ impl Slew {
             }
             let (star, ellipse) = (map.stars.circles[index], stars.ellipse(index, psf.ellipse)?);
             let place = |time: f64| self.camera.place(self.course.at(time).apply(direction));
-            let [start, end] = [-0.5, 0.5].map(|side| self.shutter(time + side * self.exposure, place));
+            let [start, end] = [-0.5, 0.5].map(|side| shutter.meets(time + side * exposure, place));
             blur.take(star.r, star.weight, ellipse)?;
             dashes.clear();
             // A star that moves with the shutter is under it for longer, and gives more light.
             let (moments, whole) = if start == end {
                 let Some([x, y]) = place(start) else { continue };
                 dashes.push(([x, y], [0.0; 2], 1.0));
-                let lingering =
-                    (self.shutter(time + self.line_time / 16.0, place) - start).abs() / (self.line_time / 16.0);
-                ([x, y, 1.0], if lingering.is_normal() { 1.0 / lingering } else { 1.0 })
+                ([x, y, 1.0], 1.0)
             } else {
                 let mut trail = Trail { place, blur: &blur, dashes: &mut dashes, moments: [0.0; 3] };
                 self.course
                     .parts([start.min(end), start.max(end)])
                     .for_each(|(times, turn)| trail.follow(times, turn / longest));
-                (trail.moments, if self.line_time > 0.0 { self.exposure } else { end - start })
+                (trail.moments, if self.line_time > 0.0 { exposure } else { end - start })
             };
             dashes.retain(|&([x, y], motion, _)| blur.visible(&Circle { x, y, ..star }, motion).is_some());
             reserve(&mut seen.pieces.circles, dashes.len())?;
             for &([x, y], [dx, dy], time) in &dashes {
-                seen.pieces.circles.push(Circle { x, y, weight: star.weight * (time / whole), ..star });
+                let slanted =
+                    shutter.slant(star.r, ellipse, psf.jitter, [dx / time, dy / time]).filter(|_| takes_ellipses);
+                let (r, ellipse) = slanted.unwrap_or((star.r, ellipse));
+                seen.has_ellipses |= slanted.is_some();
+                seen.pieces.circles.push(Circle { x, y, r, weight: star.weight * (time / whole) });
                 seen.pieces
                     .extras
                     .iter_mut()
@@ -220,38 +226,6 @@ impl Slew {
             );
         }
         Ok(seen)
-    }
-
-    /// The time from the first row to the last.
-    fn read_out(&self) -> f64 {
-        (self.camera.grid().height() - 1) as f64 * self.line_time
-    }
-
-    /// When the shutter's edge, which passes the middle of the rows at a time, meets a star.
-    fn shutter(&self, time: f64, place: impl Fn(f64) -> Option<[f64; 2]>) -> f64 {
-        let (rows, most) = (self.camera.grid().axes()[1], self.read_out() / 2.0);
-        if most == 0.0 {
-            return time;
-        }
-        let delay =
-            |at: f64| Some(((place(time + at)?[1] - rows.middle()) / rows.pitch * self.line_time).clamp(-most, most));
-        // A star may come into sight only during the read-out.
-        let tries = (-16..=16).map(|k| f64::from(k) / 16.0 * most).filter_map(|at| Some((at, (delay(at)? - at).abs())));
-        let Some((start, _)) = delay(0.0).map(|_| (0.0, 0.0)).or_else(|| tries.min_by(|a, b| a.1.total_cmp(&b.1)))
-        else {
-            return time;
-        };
-        // Each round gains the share of a row that the star moves in a line time. One that outruns the shutter takes halving.
-        let (mut at, mut low, mut high) = (start, -most, most);
-        for round in 0..60 {
-            let next = delay(at).unwrap_or(start);
-            if (next - at).abs() <= 1e-9 * most {
-                return time + next;
-            }
-            (low, high) = if next > at { (at, high) } else { (low, at) };
-            at = if round < 8 && (low..=high).contains(&next) { next } else { low.midpoint(high) };
-        }
-        time + at
     }
 
     /// The settings, under the keys of a file's metadata.
