@@ -105,6 +105,14 @@ fn verify_notices_a_defect_in_any_shader() {
 }
 
 #[test]
+fn auto_probes_the_adapter_that_it_is_to_prefer() {
+    let (last, [shader, _, sound, spoiled]) = (discgrid::Adapter::all().pop().unwrap(), DEFECTS[0]);
+    let start = |spoiled| with_defect(shader, sound, spoiled).preferred_adapter(&last.to_string()).build().unwrap();
+    assert_eq!(start(sound).adapter(), Some(&last));
+    assert!(start(spoiled).warning().unwrap().contains("known-answer probe"));
+}
+
+#[test]
 fn auto_gives_way_to_the_cpu_whichever_shader_is_wrong_or_does_not_compile() {
     for &[shader, row, sound, spoiled] in DEFECTS {
         for (spoiled, cause) in [(spoiled, "known-answer probe"), ("no WGSL", "parsing error")] {

@@ -248,6 +248,30 @@ fn results_do_not_depend_on_the_thread_count() {
 }
 
 #[test]
+fn results_do_not_depend_on_how_a_device_is_given_its_trials() {
+    // The first has several rounds to a grain, and the second several grains to a round.
+    let light = Study::new(&[1.0], 600_000).photons(500.0).window(5);
+    for study in [light, Study::new(&[1.0], 30_000).photons(500.0).window(45)] {
+        let [small, large] = [&cramped(), &gpus()[0]].map(|renderer| simulate(renderer, &study).unwrap().to_json());
+        assert!(small == large);
+    }
+}
+
+#[test]
+fn all_adapters_share_a_study_and_give_the_result_of_one() {
+    let (team, study) =
+        (Renderer::builder().adapter("all").build().unwrap(), Study::new(&[6.0], 4_000_000).fill_factors(&[0.64]));
+    let [shared, alone] = [&team, &gpus()[0]].map(|renderer| simulate(renderer, &study).unwrap());
+    if gpus().iter().all(|gpu| gpu.adapter().unwrap().is_software) {
+        assert!(gpus().iter().all(|gpu| shared.to_json().contains(&gpu.to_string())), "{team}");
+    }
+    // Two drivers may round a trial differently.
+    let [shared, alone] = [&shared.points()[0], &alone.points()[0]];
+    assert_eq!((shared.trials, &shared.s_curve.x.count), (alone.trials, &alone.s_curve.x.count));
+    assert_close(shared.error_x.std, alone.error_x.std, 1e-6 * alone.error_x.std);
+}
+
+#[test]
 fn a_smooth_spot_collects_what_lies_in_its_window() {
     let (sigma, half_window) = (2.0 / (8.0 * 2f64.ln()).sqrt(), 1.5);
     // The share within the window on one axis, averaged over the position: the integral of erf.

@@ -20,7 +20,7 @@ _has_driver = False
 _inherited_driver = False
 _starting = threading.RLock()
 _all: weakref.WeakSet[Started] = weakref.WeakSet()
-_shared: dict[tuple[str, str | None], Started] = {}
+_shared: dict[tuple[str, str | None, str | None], Started] = {}
 
 
 @contextlib.contextmanager
@@ -48,7 +48,8 @@ def _driver() -> Iterator[None]:
 class Started:
     """A backend that starts again in a forked child."""
 
-    def __init__(self, backend: str, adapter: str | None, threads: int | None) -> None:
+    def __init__(self, backend: str, adapter: str | None, threads: int | None, preferred: str | None = None) -> None:
+        self._preferred = preferred
         self._settings = (backend, adapter, None if threads is None else count(threads, "threads"))
         self._inner: native.Renderer | None = self._start()
         self._has_warned = False
@@ -61,10 +62,10 @@ class Started:
         if backend == "auto" and adapter is None and _inherited_driver:
             backend = "cpu"
         if backend not in ("auto", "gpu"):
-            return native.Renderer(backend, adapter, threads)
+            return native.Renderer(backend, adapter, threads, self._preferred)
         had_driver = _has_driver
         with _driver():
-            inner = native.Renderer(backend, adapter, threads)
+            inner = native.Renderer(backend, adapter, threads, self._preferred)
         if inner.warning() is None and inner.describe()[0] != "gpu":
             _has_driver = had_driver
         return inner
@@ -85,13 +86,13 @@ class Started:
 BackendLike: TypeAlias = str | Started
 
 
-def shared(backend: str, adapter: str | None = None) -> Started:
+def shared(backend: str, adapter: str | None = None, preferred: str | None = None) -> Started:
     """The one backend of this name that the plain functions use."""
-    if (backend, adapter) not in _shared:
+    if (backend, adapter, preferred) not in _shared:
         with _starting:
-            if (backend, adapter) not in _shared:
-                _shared[backend, adapter] = Started(backend, adapter, None)
-    return _shared[backend, adapter]
+            if (backend, adapter, preferred) not in _shared:
+                _shared[backend, adapter, preferred] = Started(backend, adapter, None, preferred)
+    return _shared[backend, adapter, preferred]
 
 
 class _Use:
@@ -140,6 +141,7 @@ class Device:
     api: str
     is_software: bool
     driver: str
+    is_discrete: bool = False
 
 
 def devices() -> list[Device]:

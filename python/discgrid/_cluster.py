@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 from typing import TYPE_CHECKING
 
 from . import _backend, _native
@@ -54,18 +55,28 @@ def ranks(workers: list[str]) -> dict[str, int]:
 
 
 def own_adapter(found: list[_backend.Device], rank: int) -> str | None:
-    """The GPU for a host's worker of this rank, where the host has several to deal out."""
+    """The GPU for a host's worker of this rank, where the host has several discrete ones to deal out."""
     # One card may be listed once for each API.
-    numbers = [number for number, device in enumerate(found) if not device.is_software and device.api == found[0].api]
+    numbers = [number for number, device in enumerate(found) if device.is_discrete and device.api == found[0].api]
     return f"#{numbers[rank % len(numbers)]}" if len(numbers) > 1 else None
+
+
+@functools.cache
+def _dealt(rank: int) -> str | None:
+    """Listing the adapters loads their drivers, so a worker does it once. It opens none of them."""
+    try:
+        return own_adapter(_backend.devices(), rank)
+    except _native.DeviceError:
+        # In a forked child, whose backend says what can be done.
+        return None
 
 
 def _run_shard(k: int, *, shards: int, study: str, backend: str, adapter: str | None, ranks: dict[str, int]) -> str:
     from distributed import get_worker
 
-    started = _backend.shared(backend, adapter)
-    if adapter is None and started._native.describe()[0] == "gpu":
-        started = _backend.shared(backend, own_adapter(_backend.devices(), ranks.get(get_worker().address, 0)))
+    takes_gpu = adapter is None and backend in ("auto", "gpu")
+    own = _dealt(ranks.get(get_worker().address, 0)) if takes_gpu else None
+    started = _backend.shared(backend, adapter, own)
     results = _native.Results.from_json(study).shard(k, shards)
     with _backend.resolve(started) as renderer:
         results.run(renderer, None, None)

@@ -34,7 +34,7 @@ class Renderer(Started):
         ``auto`` takes a hardware GPU if there is one, else ``cpu``. ``gpu`` accepts a software
         device and never falls back. ``reference`` is slow and gives float64.
     adapter
-        Part of a name from `devices`, or its number as ``"#1"``.
+        Part of a name from `devices`, or its number as ``"#1"``. ``"all"`` shares studies among all discrete GPUs.
     threads
         How many to work on; by default one for each core.
 

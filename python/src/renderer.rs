@@ -30,11 +30,18 @@ pub struct Renderer(pub discgrid::Renderer);
 #[pymethods]
 impl Renderer {
     #[new]
-    fn new(py: Python<'_>, backend: &str, adapter: Option<&str>, threads: Option<usize>) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        backend: &str,
+        adapter: Option<&str>,
+        threads: Option<usize>,
+        preferred: Option<&str>,
+    ) -> PyResult<Self> {
         watched(py, |_| {
             let builder = maybe(discgrid::Renderer::builder().backend(backend.parse()?), adapter, |builder, name| {
                 builder.adapter(name)
             });
+            let builder = maybe(builder, preferred, |builder, name| builder.preferred_adapter(name));
             maybe(builder, threads, |builder, threads| builder.threads(threads)).build().map(Self)
         })
     }
@@ -219,11 +226,16 @@ pub fn overlaps<'py>(py: Python<'py>, grid: &Grid, columns: Columns<'py>) -> PyR
     ])
 }
 
-/// Each adapter's name, API, whether it is software, and its driver.
+/// An adapter's name, API, whether it is software, its driver, and whether it is discrete.
+type Listed = (String, String, bool, String, bool);
+
 #[pyfunction]
-pub fn devices(py: Python<'_>) -> PyResult<Vec<(String, String, bool, String)>> {
+pub fn devices(py: Python<'_>) -> PyResult<Vec<Listed>> {
     briefly(py, || {
-        Ok(Adapter::all().into_iter().map(|found| (found.name, found.api, found.is_software, found.driver)).collect())
+        Ok(Adapter::all()
+            .into_iter()
+            .map(|found| (found.name, found.api, found.is_software, found.driver, found.is_discrete))
+            .collect())
     })
 }
 

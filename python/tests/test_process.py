@@ -165,7 +165,10 @@ def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
 
 def test_the_workers_of_a_host_are_dealt_its_gpus():
     ranks = _cluster.ranks(["tcp://a:1", "tcp://a:2", "tcp://b:1", "tcp://a:3"])
-    card, software = discgrid.Device("card", "vulkan", False, ""), discgrid.Device("soft", "vulkan", True, "")
-    found = [card, card, software, discgrid.Device("card", "gl", False, "")]
+    card, integrated = (
+        discgrid.Device("card", "vulkan", False, "", True),
+        discgrid.Device("built in", "vulkan", False, ""),
+    )
+    found = [card, card, integrated, discgrid.Device("card", "gl", False, "", True)]
     assert [_cluster.own_adapter(found, ranks[address]) for address in sorted(ranks)] == ["#0", "#1", "#0", "#0"]
     assert _cluster.own_adapter(found[1:], 1) is None

@@ -7,9 +7,11 @@
 struct SummarySettings {
     // For each measure: the histogram's low end, its bins per unit, and the steps per unit.
     scales: array<vec4<f32>, MEASURES>,
-    count: u32,
+    // The trials among the values, and which set of totals gets them.
+    first: u32,
+    end: u32,
     stride: u32,
-    padding: vec2<u32>,
+    slot: u32,
 }
 
 const BINS: u32 = 64u;
@@ -86,10 +88,11 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     workgroupBarrier();
 
     let scale = summary.scales[measure];
-    let base = measure * MEASURE_WORDS;
-    let error_base = MEASURES * MEASURE_WORDS + (measure - ERROR) * ERROR_WORDS;
-    let first = group.x / MEASURES * LANES * RUN;
-    let end = min(first + LANES * RUN, summary.count);
+    let slot = summary.slot * (MEASURES * MEASURE_WORDS + 2u * ERROR_WORDS);
+    let base = slot + measure * MEASURE_WORDS;
+    let error_base = slot + MEASURES * MEASURE_WORDS + (measure - ERROR) * ERROR_WORDS;
+    let first = summary.first + group.x / MEASURES * LANES * RUN;
+    let end = min(first + LANES * RUN, summary.end);
     var sum = Wide(0u);
     var squares = vec3<u32>(0u);
     var extremes = vec2<u32>(0u);

@@ -14,6 +14,8 @@ pub struct Adapter {
     pub is_software: bool,
     /// The driver and its version, where it tells.
     pub driver: String,
+    /// Whether it is a card with memory of its own.
+    pub is_discrete: bool,
 }
 
 impl fmt::Display for Adapter {

@@ -29,6 +29,8 @@ impl Adapter {
 pub struct RendererBuilder {
     backend: Backend,
     adapter: Option<String>,
+    #[cfg_attr(not(feature = "gpu"), allow(dead_code, reason = "there is no adapter to prefer"))]
+    preferred: Option<String>,
     threads: Option<usize>,
     simd: Option<String>,
     #[cfg(feature = "gpu")]
@@ -53,9 +55,14 @@ impl RendererBuilder {
 
     /// Takes the first [`Adapter`](crate::Adapter) whose printed form holds this text, in any
     /// letter case; or with `#0`, `#1` and so on, that one of [`Adapter::all`](crate::Adapter::all).
-    /// That selects the GPU backend.
+    /// That selects the GPU backend. With `all`, studies are shared among all discrete GPUs, and other jobs take the first.
     pub fn adapter(self, name: &str) -> Self {
         Self { adapter: Some(name.to_owned()), ..self }
+    }
+
+    /// Names the adapter that [`Backend::Auto`] tries, with its probes and its way back to the processor.
+    pub fn preferred_adapter(self, name: &str) -> Self {
+        Self { preferred: Some(name.to_owned()), ..self }
     }
 
     /// Works on this many threads of its own, rather than on rayon's current pool.
@@ -89,7 +96,7 @@ impl RendererBuilder {
         let mut started = Started {
             wanted,
             #[cfg(feature = "gpu")]
-            gpu: None,
+            gpus: Vec::new(),
             cpu: Cpu { name, level, pool: Default::default() },
             threads,
             passed: Default::default(),
@@ -122,15 +129,20 @@ impl RendererBuilder {
         let defect = self.defect.or_else(gpu::Defect::from_env);
         #[cfg(feature = "internals")]
         let takes_software = takes_software || defect.is_some();
-        let context = match self.device {
-            Some((device, queue)) => Context::new(device, queue),
-            None if takes_software || gpu::hardware_may_exist() => gpu::open(self.adapter.as_deref(), takes_software)?,
-            None => return Ok(()),
+        let contexts = match (self.device, self.adapter.as_deref()) {
+            (Some((device, queue)), _) => vec![Context::new(device, queue)],
+            (None, Some("all")) => gpu::open_all()?,
+            (None, name) if takes_software || gpu::hardware_may_exist() => {
+                vec![gpu::open(name.or(self.preferred.as_deref()), takes_software)?]
+            }
+            _ => return Ok(()),
         };
-        let gpu = Gpu::new(context, started.cpu.level);
-        #[cfg(feature = "internals")]
-        let gpu = gpu.with_defect(defect);
-        started.gpu = Some(gpu);
+        for context in contexts {
+            let gpu = Gpu::new(context, started.cpu.level);
+            #[cfg(feature = "internals")]
+            let gpu = gpu.with_defect(defect.clone());
+            started.gpus.push(gpu);
+        }
         Ok(())
     }
 

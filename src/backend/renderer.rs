@@ -47,7 +47,7 @@ pub(super) struct Started {
     /// What was asked for; [`Backend::Gpu`] if an adapter or a device was named.
     pub wanted: Backend,
     #[cfg(feature = "gpu")]
-    pub gpu: Option<Gpu>,
+    pub gpus: Vec<Gpu>,
     pub cpu: Cpu,
     pub threads: Option<rayon::ThreadPool>,
     /// The probes that the GPU has passed.
@@ -122,10 +122,19 @@ impl Renderer {
     /// A job calls [`vet`](Self::vet) before it hands this any work.
     pub(crate) fn engine(&self) -> Engine<'_> {
         #[cfg(feature = "gpu")]
-        if let (Some(gpu), None) = (&self.started.gpu, self.warning()) {
+        if let (Some(gpu), None) = (self.started.gpus.first(), self.warning()) {
             return Engine::Gpu(gpu);
         }
         if self.started.wanted == Backend::Reference { Engine::Reference } else { Engine::Cpu(&self.started.cpu) }
+    }
+
+    /// That engine, and after a GPU any others that share a study with it.
+    pub(crate) fn team<'a>(&'a self, first: Engine<'a>) -> Vec<Engine<'a>> {
+        #[cfg(feature = "gpu")]
+        if let Engine::Gpu(_) = first {
+            return self.started.gpus.iter().map(Engine::Gpu).collect();
+        }
+        vec![first]
     }
 
     /// The handle that its calls report to, or one that nobody watches.
@@ -154,7 +163,7 @@ impl fmt::Display for Renderer {
                 let threads = self.on_threads(rayon::current_num_threads);
                 write!(f, "cpu: {}, {threads} thread{}", cpu.name, if threads == 1 { "" } else { "s" })
             }
-            engine => write!(f, "{engine}"),
+            engine => f.write_str(&self.team(engine).iter().map(Engine::to_string).collect::<Vec<_>>().join(" and ")),
         }
     }
 }

@@ -1,21 +1,16 @@
 //! Measures on the device, a part of the image at a time.
 
-use rayon::prelude::*;
-
 use super::Image;
+use super::gpu_image::{Excerpt, Visit};
 use super::ring::{Details, Ring, Totals};
+use crate::Result;
 use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP, layouts, parts, shader, shaders};
-use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::kernel::{FixedPoint, Lattice, Rect, TINY};
-use crate::{Error, Result};
 
 /// As in `shaders/measure/measure.wgsl`.
 const SIDE: usize = 16;
 const SHRINK: f64 = 1.0 / 4096.0;
-const LEFT_OUT: u32 = u32::MAX;
-/// A fainter image is scaled until its largest value has this many bits.
-const LIFTED_BITS: i32 = 100;
 /// Blocks in a submission: 2²⁴ cells at the most.
 const SUBMISSION: usize = 1 << 16;
 /// Rings on the device at once. A part has under 2¹⁷ blocks, so their count fits 32 bits.
@@ -50,12 +45,6 @@ struct MeasureBuffers {
     blocks: Slot,
 }
 
-/// A ring's cells within one part.
-struct Visit {
-    ring: usize,
-    rect: Rect,
-}
-
 pub fn measure(
     gpu: &Gpu,
     lattice: &Lattice,
@@ -70,16 +59,11 @@ pub fn measure(
             let bounds = shape.bounds(&lattice.grid);
             let rect = Rect { cols: cut(bounds.cols, &part.cols), rows: cut(bounds.rows, &part.rows) };
             (!rect.cols.is_empty() && !rect.rows.is_empty() && shape.outer * lattice.per_length > TINY)
-                .then_some(Visit { ring, rect })
+                .then_some(Visit { ring, rect, start: [0; 2] })
         };
-        let visits: Vec<_> = rings.iter().enumerate().filter_map(visit).collect();
-        let join = |a: std::ops::Range<usize>, b: std::ops::Range<usize>| a.start.min(b.start)..a.end.max(b.end);
-        let rects = visits.iter().map(|visit| visit.rect.clone());
-        // Only the cells that the rings span go to the device.
-        let Some(needed) = rects.reduce(|a, b| Rect { cols: join(a.cols, b.cols), rows: join(a.rows, b.rows) }) else {
-            continue;
-        };
-        let (bits, gains) = bits(image, &needed)?;
+        let mut visits: Vec<_> = rings.iter().enumerate().filter_map(visit).collect();
+        let Some(excerpt) = Excerpt::new(&mut visits) else { continue };
+        let (bits, gains) = excerpt.bits(image)?;
         gpu.with_buffers(|buffers: &mut MeasureBuffers| {
             let uploaded = Uploaded {
                 gpu,
@@ -90,42 +74,13 @@ pub fn measure(
                 has_errors: image.errors.is_some(),
                 is_detailed: image.is_detailed,
                 gains,
-                needed,
+                size: [excerpt.width, excerpt.lines.len()],
             };
             let most = MOST_RINGS.min(gpu.context.max_binding() / size_of::<PackedRing>());
             visits.chunks(most).try_for_each(|visits| uploaded.run(buffers, visits, totals))
         })?;
     }
     Ok(())
-}
-
-/// The powers of two that lift a rectangle's values and its errors far above f32's underflow.
-fn gains(image: &Image<'_>, rect: &Rect) -> [f64; 2] {
-    let larger = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|plane| a[plane].max(b[plane].abs()));
-    let in_row = |row: usize| {
-        rect.cols.clone().filter_map(|col| image.cell(row * image.grid.width() + col)).fold([0.0; 2], larger)
-    };
-    let largest = rect.rows.clone().into_par_iter().map(in_row).reduce(|| [0.0; 2], larger);
-    largest.map(|value| libm::scalbn(1.0, (LIFTED_BITS - libm::frexp(value).1).clamp(0, f64::MAX_EXP - 1)))
-}
-
-/// The bits of a rectangle's values as f32, then those of its errors; and the gain of each.
-fn bits(image: &Image<'_>, rect: &Rect) -> Result<(Vec<u32>, [f64; 2])> {
-    let gains = gains(image, rect);
-    let (width, cells) = (rect.cols.len(), rect.cols.len() * rect.rows.len());
-    let mut bits = zeros(if image.errors.is_some() { 2 * cells } else { cells })?;
-    bits.par_chunks_mut(width).enumerate().try_for_each(|(line, bits)| {
-        let (plane, row) = (line / rect.rows.len(), rect.rows.start + line % rect.rows.len());
-        for (index, bits) in (row * image.grid.width() + rect.cols.start..).zip(bits) {
-            let value = image.cell(index).map(|cell| (cell[plane] * gains[plane]) as f32);
-            *bits = match value {
-                Some(value) if value.is_infinite() => return Err(Error::Overflow),
-                value => value.map_or(LEFT_OUT, f32::to_bits),
-            };
-        }
-        Ok(())
-    })?;
-    Ok((bits, gains))
 }
 
 /// A part of the image that is on the device.
@@ -138,8 +93,8 @@ struct Uploaded<'a> {
     has_errors: bool,
     is_detailed: bool,
     gains: [f64; 2],
-    /// The cells of `image`.
-    needed: Rect,
+    /// The columns and rows of `image`.
+    size: [usize; 2],
 }
 
 impl Uploaded<'_> {
@@ -153,7 +108,7 @@ impl Uploaded<'_> {
             })
             .collect();
         let rings = buffers.rings.upload(context, &[&records]);
-        let mut corners = visits.iter().flat_map(|Visit { ring, rect }| {
+        let mut corners = visits.iter().flat_map(|Visit { ring, rect, .. }| {
             rect.rows
                 .clone()
                 .step_by(SIDE)
@@ -163,11 +118,11 @@ impl Uploaded<'_> {
         let most = SUBMISSION.min(context.max_invocations()).min(context.max_binding() / size_of::<BlockTotals>());
         for first in (0..count).step_by(most) {
             self.meter.check()?;
-            let (len, width) = (most.min(count - first), self.needed.cols.len());
+            let (len, width) = (most.min(count - first), self.size[0]);
             let settings = Measure {
                 size: self.lattice.size.map(|size| size as f32),
                 width: width as u32,
-                errors: if self.has_errors { (width * self.needed.rows.len()) as u32 } else { 0 },
+                errors: if self.has_errors { (width * self.size[1]) as u32 } else { 0 },
                 first: first as u32,
                 end: (first + len) as u32,
                 rings: records.len() as u32,
@@ -189,7 +144,7 @@ impl Uploaded<'_> {
         Ok(())
     }
 
-    fn record(&self, Visit { ring, rect }: &Visit, before: usize) -> PackedRing {
+    fn record(&self, Visit { ring, rect, start }: &Visit, before: usize) -> PackedRing {
         let (lattice, ring) = (self.lattice, &self.rings[*ring]);
         let radii = [ring.outer, ring.inner].map(|r| r * lattice.per_length);
         let (fixed, first) = (FixedPoint::new(lattice, radii[0]), [rect.cols.start, rect.rows.start]);
@@ -201,7 +156,7 @@ impl Uploaded<'_> {
             size: lattice.size.map(|size| fixed.length(size)),
             squares: radii.map(|r| fixed.square(r)),
             radii: radii.map(|r| r.max(TINY) as f32),
-            start: [first[0] - self.needed.cols.start, first[1] - self.needed.rows.start].map(|start| start as u32),
+            start: start.map(|start| start as u32),
             count: [rect.cols.len() as u32, rect.rows.len() as u32],
             unit: fixed.unit(),
             before: before as u32,

@@ -23,6 +23,8 @@ mod cpu;
 mod gather;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+#[cfg(feature = "gpu")]
+mod gpu_image;
 mod image;
 mod measurement;
 mod probes;

@@ -1,7 +1,9 @@
 //! Trials on the device. Only their totals come back, unless samples are asked for.
 
 use std::ops::Range;
+use std::time::Instant;
 
+use super::gpu_sizes::{ITERATIONS, Sizes};
 use super::gpu_totals::{SummaryTotals, tally};
 use super::planes::{MEASURES, PLANES};
 use super::shaders::{self, PackedForm, PackedIteration, SUMMARY, SummarySettings, TrialSettings};
@@ -14,20 +16,8 @@ use crate::kernel::{Form, Spot};
 use crate::random::words;
 use crate::{Error, Result};
 
-/// Overlaps in one dispatch: a small part of a second on a slow GPU.
-const DISPATCH_WORK: u64 = 1 << 25;
-/// Loop iterations in one invocation, far under the 65,535 at which Mesa gives up.
-const ITERATIONS: usize = 4096;
-/// What one cell's noise takes of those, at the most that is likely in a whole workgroup.
-const NOISE_ITERATIONS: usize = 80;
-/// Trials whose values are on the device at once.
-const MOST_TRIALS: usize = 1 << 19;
-/// Such rounds between two read-backs.
-const ROUNDS: u64 = 16;
 /// As in `shaders/simulate/summary.wgsl`.
 const GROUP_TRIALS: usize = 4096;
-/// The planes before the signals, as in `shaders/simulate/settings.wgsl`.
-const STATE: usize = 22;
 /// Steps in the power of two above a histogram's ends. Sixteen times that fit the first tier.
 const STEP_BITS: i32 = 26;
 
@@ -44,31 +34,20 @@ struct TrialBuffers {
     totals: Slot,
 }
 
-/// Runs trials from the start of a range, and returns how far it came with their tally. It stops
-/// early if cancelled. `values` gets every trial's, if it is given.
+/// Runs a batch of trials, and returns the tally of each grain. It stops early if cancelled. `values` gets
+/// every trial's, if it is given.
 pub(super) fn run(
-    gpu: &Gpu,
+    (gpu, sizes): (&Gpu, Sizes),
     trials: &Trials,
     binning: &Binning,
     range: Range<u64>,
     meter: &Meter<'_>,
-    values: Option<&mut Vec<[f64; PLANES]>>,
-) -> Result<(u64, Tally)> {
-    let context = &gpu.context;
-    let noise = trials.counting.map(|counting| NOISE_ITERATIONS * (1 + usize::from(counting.is_multiplied)));
-    let per_cell = 2 * trials.turns() + noise.unwrap_or(2);
-    let cells_each = (ITERATIONS / per_cell).clamp(1, trials.side().iter().product());
-    let work_planes = trials.iteration.map_or(0, |_| STATE + trials.side().iter().product::<usize>());
+    mut values: Option<&mut Vec<[f64; PLANES]>>,
+) -> Result<Vec<(Range<u64>, Tally)>> {
+    let (context, Sizes { cells_each, work_planes, grain, .. }) = (&gpu.context, sizes);
+    let (round, grains) =
+        (sizes.round.min((range.end - range.start) as usize), (range.end - range.start).div_ceil(grain) as usize);
     let path: Vec<f32> = trials.path.as_flattened().iter().map(|&value| value as f32).collect();
-    let fitting = (context.max_binding().saturating_sub(4 * path.len()) / (4 * PLANES.max(work_planes)))
-        .min(context.max_invocations())
-        .min(MOST_TRIALS);
-    // The last dispatch also counts the overlapped cells, row by row.
-    let counted_rows = 2 * trials.lit_beside()[1];
-    let round = (DISPATCH_WORK as usize / (cells_each * per_cell + counted_rows)).min(fitting).max(1);
-    // Heavy trials take many dispatches each, and should still report now and then.
-    let rounds =
-        if values.is_some() { 1 } else { (ROUNDS * DISPATCH_WORK / (trials.work() * round as u64)).clamp(1, ROUNDS) };
     let steps = binning.map(|[low, per_unit]| {
         let largest = low.abs().max((low + BINS as f64 / per_unit).abs());
         libm::scalbn(1.0, STEP_BITS - libm::frexp(largest).1)
@@ -90,7 +69,7 @@ pub(super) fn run(
             model: if trials.has_model() { upload(&trials.model, &mut buffers.model)? } else { None },
             work: buffers.work.fit(context, (round * work_planes + path.len()).max(1) * 4),
             first_still: round * work_planes,
-            totals: buffers.totals.upload(context, &[&[0u32; size_of::<SummaryTotals>() / 4]]),
+            totals: buffers.totals.upload(context, &[&vec![0u32; grains * size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
                 [low, per_unit, steps[measure], 0.0].map(|x| x as f32)
@@ -99,33 +78,39 @@ pub(super) fn run(
         if !path.is_empty() {
             context.queue.write_buffer(&on_device.work, 4 * on_device.first_still as u64, bytemuck::cast_slice(&path));
         }
-        let (mut next, end) = (range.start, range.end.min(range.start + rounds * round as u64));
-        while next < end {
-            let count = (end - next).min(round as u64) as usize;
+        // Compiling is no part of the time that is measured.
+        let mut all = [shaders::of(trials.pipeline()), SUMMARY]
+            .into_iter()
+            .chain(trials.estimating().map(shaders::for_estimates));
+        all.try_for_each(|shader| gpu.pipeline(shader).map(drop))?;
+        let (mut next, started) = (range.start, Instant::now());
+        while next < range.end {
+            let count = (range.end - next).min(round as u64) as usize;
             match on_device.round(buffers, next, count, meter) {
                 Err(Error::Cancelled) => break,
                 other => other?,
             }
+            on_device.sum(buffers, (next - range.start) as usize, count, grain as usize)?;
+            if let Some(values) = &mut values {
+                buffers.ledger.fetch(context, &on_device.values, round * PLANES * 4, |planes: &[f32]| {
+                    values.extend((0..count).map(|k| std::array::from_fn(|plane| planes[plane * round + k].into())));
+                })?;
+            }
             next += count as u64;
         }
         buffers.ledger.settle(context)?;
-        if let Some(values) = values {
-            buffers.ledger.fetch(context, &on_device.values, round * PLANES * 4, |planes: &[f32]| {
-                values.extend(
-                    (0..(next - range.start) as usize)
-                        .map(|k| std::array::from_fn(|plane| planes[plane * round + k].into())),
-                );
-            })?;
+        if next == range.end {
+            sizes.note(gpu, (next - range.start) as usize, started.elapsed().as_secs_f64());
         }
-        Ok((
-            next,
-            buffers.ledger.fetch(
-                context,
-                &on_device.totals,
-                size_of::<SummaryTotals>(),
-                |totals: &[SummaryTotals]| tally(&totals[0], steps),
-            )?,
-        ))
+        let finished = (range.start..next).step_by(grain as usize).map(|start| start..next.min(start + grain));
+        buffers.ledger.fetch(
+            context,
+            &on_device.totals,
+            grains * size_of::<SummaryTotals>(),
+            |totals: &[SummaryTotals]| {
+                finished.zip(totals).map(|(range, totals)| (range, tally(totals, steps))).collect()
+            },
+        )
     })
 }
 
@@ -145,7 +130,7 @@ struct Rounds<'a> {
 }
 
 impl Rounds<'_> {
-    /// Works out some trials, and adds them to the totals: all of them, or if cancelled none.
+    /// Works out some trials.
     fn round(&self, buffers: &mut TrialBuffers, first: u64, count: usize, meter: &Meter<'_>) -> Result<()> {
         let (context, trials, lattice) = (&self.gpu.context, self.trials, &self.trials.lattice);
         let [photons, background, read_noise] =
@@ -223,11 +208,29 @@ impl Rounds<'_> {
                 over_cells(shaders::for_estimates(estimating), &self.model, &mut settings, each)?;
             }
         }
+        Ok(())
+    }
 
-        let settings =
-            SummarySettings { scales: self.scales, count: count as u32, stride: self.stride as u32, padding: [0; 2] };
+    /// Adds them to the totals of their grains, with so many of the batch's before them.
+    fn sum(&self, buffers: &mut TrialBuffers, before: usize, count: usize, grain: usize) -> Result<()> {
         let resources = [(2, self.values.as_entire_binding()), (3, self.totals.as_entire_binding())];
-        let groups = MEASURES * count.div_ceil(GROUP_TRIALS);
-        buffers.ledger.run(context, &self.gpu.pipeline(SUMMARY)?, &settings, &resources, (groups, groups * WORKGROUP))
+        (before / grain..(before + count).div_ceil(grain)).try_for_each(|slot| {
+            let [first, end] = [slot, slot + 1].map(|edge| (edge * grain).saturating_sub(before).min(count));
+            let settings = SummarySettings {
+                scales: self.scales,
+                first: first as u32,
+                end: end as u32,
+                stride: self.stride as u32,
+                slot: slot as u32,
+            };
+            let groups = MEASURES * (end - first).div_ceil(GROUP_TRIALS);
+            buffers.ledger.run(
+                &self.gpu.context,
+                &self.gpu.pipeline(SUMMARY)?,
+                &settings,
+                &resources,
+                (groups, groups * WORKGROUP),
+            )
+        })
     }
 }

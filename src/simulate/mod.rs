@@ -28,6 +28,8 @@ pub(crate) mod findings;
 #[cfg(feature = "gpu")]
 mod gpu;
 #[cfg(feature = "gpu")]
+mod gpu_sizes;
+#[cfg(feature = "gpu")]
 mod gpu_totals;
 mod inverse;
 mod light;

@@ -138,11 +138,13 @@ impl Results {
                     renderer.meter(0).check()?;
                     let (point, first) = (&mut self.0.points[index], gap.start);
                     let before = point.trials;
-                    let engine = probes::engine_for(renderer, &trials);
+                    let team = renderer.team(probes::engine_for(renderer, &trials));
                     let values =
-                        renderer.on_threads(|| run::batch(engine, &trials, point, gap, keep, &renderer.meter(0)))?;
+                        renderer.on_threads(|| run::batch(&team, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
-                    self.ran_on(&engine.to_string());
+                    team.iter()
+                        .take(if keep { 1 } else { team.len() })
+                        .for_each(|engine| self.ran_on(&engine.to_string()));
                     let samples = (first..)
                         .zip(values)
                         .map(|(trial, values)| Sample::new(index, trial, values, choice.grid.pitch()));

@@ -23,10 +23,10 @@ const TASKS: u64 = 16;
 const MOST_SAMPLES: u64 = 1 << 19;
 
 /// Runs trials from the start of a range and adds them to the point. Returns the values of each
-/// if it is to `keep` them.
+/// if it is to `keep` them, which takes only the first of a team of GPUs.
 #[cfg_attr(not(feature = "gpu"), expect(unused_variables, reason = "only a GPU's batch is long enough to cancel"))]
 pub(super) fn batch(
-    engine: Engine<'_>,
+    team: &[Engine<'_>],
     trials: &Trials,
     point: &mut Point,
     range: Range<u64>,
@@ -35,13 +35,31 @@ pub(super) fn batch(
 ) -> Result<Vec<[f64; PLANES]>> {
     let (units, binning) = (trials.units(), binning(point, trials.units()));
     let mut values = Vec::new();
-    match engine {
+    match team[0] {
         #[cfg(feature = "gpu")]
-        Engine::Gpu(gpu) => {
-            let (end, tally) =
-                super::gpu::run(gpu, trials, &binning, range.clone(), meter, keep.then_some(&mut values))?;
-            if end > range.start {
-                point.add(range.start..end, &tally, units);
+        Engine::Gpu(_) => {
+            let mut next = range.start;
+            let shares = team.iter().take(if keep { 1 } else { team.len() }).filter_map(|engine| {
+                let Engine::Gpu(gpu) = *engine else { return None };
+                let sizes = super::gpu_sizes::Sizes::new(gpu, trials, keep);
+                let own = next..range.end.min(next + sizes.batch);
+                next = own.end;
+                (!own.is_empty()).then_some(((gpu, sizes), own))
+            });
+            let (shares, binning): (Vec<_>, _) = (shares.collect(), &binning);
+            let found: Vec<_> = std::thread::scope(|scope| {
+                let run = |(device, own): &(_, Range<u64>), values| {
+                    super::gpu::run(*device, trials, binning, own.clone(), meter, values)
+                };
+                let others: Vec<_> = shares[1..].iter().map(|share| scope.spawn(move || run(share, None))).collect();
+                let joined = others
+                    .into_iter()
+                    .map(|other| other.join().unwrap_or_else(|cause| std::panic::resume_unwind(cause)));
+                std::iter::once(run(&shares[0], keep.then_some(&mut values))).chain(joined).collect()
+            });
+            // In order, so that the team changes no bit.
+            for grains in found {
+                grains?.into_iter().for_each(|(range, tally)| point.add(range, &tally, units));
             }
         }
         engine => {

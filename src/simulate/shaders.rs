@@ -114,5 +114,5 @@ layouts! {
         padding: u32,
         half_cell: [f32; 2],
     }
-    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], count: u32, stride: u32, padding: [u32; 2] }
+    SummarySettings in SUMMARY { scales: [[f32; 4]; MEASURES], first: u32, end: u32, stride: u32, slot: u32 }
 }

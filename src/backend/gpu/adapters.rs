@@ -39,6 +39,26 @@ pub fn open(name: Option<&str>, software: bool) -> Result<Context> {
     })
 }
 
+/// Opens every discrete GPU, else the best other one, else every software device.
+pub fn open_all() -> Result<Vec<Context>> {
+    let found: Vec<_> = allowed().into_iter().flat_map(find).collect();
+    let described: Vec<_> = found.iter().map(|adapter| describe(&adapter.get_info())).collect();
+    match team(&described) {
+        team if team.is_empty() => open(None, true).map(|context| vec![context]),
+        team => team.into_iter().map(|index| request(&found[index])).collect(),
+    }
+}
+
+/// The numbers of those adapters. One card is listed once for each API.
+fn team(all: &[Adapter]) -> Vec<usize> {
+    let numbers = |test: &dyn Fn(&Adapter) -> bool| (0..all.len()).filter(|&index| test(&all[index])).collect();
+    match all.iter().position(|adapter| !adapter.is_software) {
+        Some(best) if all[best].is_discrete => numbers(&|adapter| adapter.is_discrete && adapter.api == all[best].api),
+        Some(best) => vec![best],
+        None => numbers(&|_| true),
+    }
+}
+
 /// `false` where the system shows that there is no GPU, which spares loading any driver.
 pub fn hardware_may_exist() -> bool {
     // DRM, NVIDIA's own driver, WSL, Tegra, Mali and Adreno.
@@ -60,7 +80,9 @@ fn allowed() -> Vec<Backends> {
 fn find(backends: Backends) -> Vec<wgpu::Adapter> {
     let flags = wgpu::InstanceFlags::empty().with_env();
     let base = wgpu::InstanceDescriptor::new_without_display_handle();
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..base });
+    let mut backend_options = wgpu::BackendOptions::default();
+    backend_options.dx12.shader_compiler = wgpu::Dx12Compiler::from_env().unwrap_or_default();
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, backend_options, ..base });
     let mut adapters = pollster::block_on(instance.enumerate_adapters(backends));
     adapters
         .retain(|adapter| adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS));
@@ -79,4 +101,25 @@ fn request(adapter: &wgpu::Adapter) -> Result<Context> {
     let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
         .map_err(|error| Error::Device(format!("{} did not start: {error}", adapter.get_info().name)))?;
     Ok(Context::new(device, queue).watch())
+}
+
+#[test]
+fn a_team_has_each_discrete_card_once() {
+    let adapter = |(api, is_discrete, is_software): (&str, bool, bool)| Adapter {
+        name: String::new(),
+        api: api.into(),
+        is_software,
+        driver: String::new(),
+        is_discrete,
+    };
+    let all = [
+        ("vulkan", true, false),
+        ("dx12", true, false),
+        ("vulkan", true, false),
+        ("vulkan", false, false),
+        ("vulkan", false, true),
+        ("gl", false, true),
+    ]
+    .map(adapter);
+    assert_eq!([team(&all), team(&all[3..]), team(&all[4..])], [vec![0, 2], vec![0], vec![0, 1]]);
 }

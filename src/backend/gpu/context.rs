@@ -143,5 +143,6 @@ pub fn describe(info: &wgpu::AdapterInfo) -> Adapter {
         api: info.backend.to_string(),
         is_software: info.device_type == wgpu::DeviceType::Cpu,
         driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+        is_discrete: info.device_type == wgpu::DeviceType::DiscreteGpu,
     }
 }

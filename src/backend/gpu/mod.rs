@@ -6,16 +6,18 @@ mod context;
 mod defect;
 mod device;
 mod ledger;
+mod pace;
 mod parts;
 mod shader;
 mod slot;
 
-pub(crate) use adapters::{adapters, hardware_may_exist, open};
+pub(crate) use adapters::{adapters, hardware_may_exist, open, open_all};
 pub(crate) use context::{Context, WORKGROUP};
 #[cfg(feature = "internals")]
 pub(crate) use defect::Defect;
 pub(crate) use device::Gpu;
 pub(crate) use ledger::Ledger;
+pub(crate) use pace::Pace;
 pub(crate) use parts::{padded_row, parts, room};
 pub(crate) use shader::{Shader, layouts, shader, shaders};
 pub(crate) use slot::Slot;
