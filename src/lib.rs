@@ -43,7 +43,7 @@ pub mod simulate;
 pub mod sky;
 pub mod verify;
 
-pub use backend::{Adapter, Backend, Renderer, RendererBuilder};
+pub use backend::{Adapter, Backend, Renderer, RendererBuilder, Workload};
 pub use base::error::{Error, Result};
 pub use base::progress::Progress;
 pub use detector::{Detector, DetectorMaps, MapKind};

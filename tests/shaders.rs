@@ -144,9 +144,24 @@ fn a_gpu_that_was_asked_for_never_gives_way() {
 fn the_program_warns_once_and_records_the_backend_that_ran() {
     let folder = Folder::new();
     let run = |arguments, defect| Run::from(folder.command(arguments).env("DISCGRID_DEFECT", defect).output().unwrap());
-    let err = run("simulate --radius 1 --trials 1000 -o r.json", "trial|sum += signal|sum += 1.01 * signal").ok().err;
+    let err = run("simulate --radius 1 --trials 8e7 --threads 1 -o r.json", "trial|sum += signal|sum += 1.01 * signal")
+        .ok()
+        .err;
     assert!(err.starts_with("backend gpu") && err.matches("warning: the GPU failed").count() == 1, "{err}");
     assert_eq!(folder.json("r.json")["backends"], serde_json::json!(["cpu"]));
+
+    // Only a job that is worth a GPU's start gets one.
+    let sound = "trial|fn main|fn main";
+    folder.write("t.csv", "x,y\n4,4\n");
+    for (arguments, backend) in [
+        ("render --random 2000 --size 800x600 -o f.npy", "cpu"),
+        ("render --random 20 --size 64x64 --radius 0 --motion 40,9 -o f.npy", "cpu"),
+        ("render --random 400 --size 64x64 --radius 0 --motion 40,9 --threads 1 -o f.npy", "gpu"),
+        ("measure f.npy t.csv --radius 3", "cpu"),
+        ("simulate --radius 1 --trials 1e6", "cpu"),
+    ] {
+        assert!(run(arguments, sound).ok().err.contains(&format!("backend {backend}")), "{arguments}");
+    }
 
     let verified = run("verify --backend gpu", "measure|fn main|no WGSL");
     assert!(verified.out.lines().all(|row| row.contains("FAILED") == row.starts_with("measure")), "{verified:?}");

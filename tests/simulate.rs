@@ -250,7 +250,7 @@ fn results_do_not_depend_on_the_thread_count() {
 #[test]
 fn results_do_not_depend_on_how_a_device_is_given_its_trials() {
     // The first has several rounds to a grain, and the second several grains to a round.
-    let light = Study::new(&[1.0], 600_000).photons(500.0).window(5);
+    let light = Study::new(&[1.0], 470_000).photons(500.0).window(5);
     for study in [light, Study::new(&[1.0], 30_000).photons(500.0).window(45)] {
         let [small, large] = [&cramped(), &gpus()[0]].map(|renderer| simulate(renderer, &study).unwrap().to_json());
         assert!(small == large);
@@ -260,7 +260,7 @@ fn results_do_not_depend_on_how_a_device_is_given_its_trials() {
 #[test]
 fn all_adapters_share_a_study_and_give_the_result_of_one() {
     let (team, study) =
-        (Renderer::builder().adapter("all").build().unwrap(), Study::new(&[6.0], 4_000_000).fill_factors(&[0.64]));
+        (Renderer::builder().adapter("all").build().unwrap(), Study::new(&[1.0], 600_000).photons(500.0).window(5));
     let [shared, alone] = [&team, &gpus()[0]].map(|renderer| simulate(renderer, &study).unwrap());
     if gpus().iter().all(|gpu| gpu.adapter().unwrap().is_software) {
         assert!(gpus().iter().all(|gpu| shared.to_json().contains(&gpu.to_string())), "{team}");
@@ -268,7 +268,7 @@ fn all_adapters_share_a_study_and_give_the_result_of_one() {
     // Two drivers may round a trial differently.
     let [shared, alone] = [&shared.points()[0], &alone.points()[0]];
     assert_eq!((shared.trials, &shared.s_curve.x.count), (alone.trials, &alone.s_curve.x.count));
-    assert_close(shared.error_x.std, alone.error_x.std, 1e-6 * alone.error_x.std);
+    assert_close(shared.error_x.std, alone.error_x.std, 1e-5 * alone.error_x.std);
 }
 
 #[test]

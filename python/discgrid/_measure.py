@@ -102,7 +102,7 @@ def measure(
 
     def on_plane(plane: Any, errors: Any, masked: Any, rows: NDArray[np.intp]) -> Table:
         own = [column[rows] for column in columns[:3]]
-        with resolve(backend) as renderer:
+        with resolve(_worth(backend)) as renderer:
             found = renderer.measure(grid, (*own, 1.0), _pictures(plane, errors, masked), settings)
         return {"circle": rows} | dict(zip(["x", "y", "r", *names], own + found, strict=True))
 
@@ -182,9 +182,14 @@ def measure_sums(
     grid, pitch = _sky.grid(camera, pictures[0].shape, pitch, fill_factor, cell_size, origin)
     _, x, y, r = _units.lengths(pitch, x=x, y=y, r=r)
     apertures = _arguments.broadcast(x=x, y=y, r=r)
-    with resolve(backend) as renderer:
+    with resolve(_worth(backend)) as renderer:
         (sums,) = renderer.measure(grid, (*apertures.columns, 1.0), pictures, None)
     return _masked(sums, apertures.mask).reshape(apertures.shape)
+
+
+def _worth(backend: BackendLike) -> BackendLike:
+    """An image takes longer to upload than to measure."""
+    return "cpu" if backend == "auto" else backend
 
 
 def _masked(column: NDArray[Any], mask: Mask | None) -> NDArray[Any]:

@@ -77,7 +77,8 @@ def render(
     detector
         Background, noise and read-out.
     backend
-        ``auto``, ``gpu``, ``cpu``, ``reference``, or a `Renderer`.
+        ``auto``, ``gpu``, ``cpu``, ``reference``, or a `Renderer`. ``auto`` takes a hardware GPU only for a job that
+        is worth its start; for many short ones, make a `Renderer`.
     psf_floor
         Ends each smooth spot where it adds less than this to any further cell, in place of the
         default extent. Faint stars then cost few cells, and bright ones keep their wings.
@@ -132,6 +133,8 @@ def render(
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
     own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy)
     columns, extras, starts = _spot.columns(x, y, r, weight, own, frame, frames)
+    if backend == "auto":
+        backend = _native.backend_for(grid, columns, extras, spot, 1 if starts is None else len(starts[0]) - 1)
     with resolve(backend) as renderer:
         return renderer.render(grid, columns, extras, quantity, spot, _detector.to_native(detector), starts, image)
 

@@ -149,7 +149,7 @@ def simulate(
             raise ValueError("a client shards the study by itself, and takes no shard, resume or samples")
         return _cluster.run(client, results, count(trials, "trials"), backend)
     try:
-        with resolve(backend) as renderer:
+        with resolve(results.backend() if backend == "auto" else backend) as renderer:
             results.run(renderer, samples, checkpoint)
     except (KeyboardInterrupt, OSError, _native.DeviceError) as ending:
         ending.__dict__["results"] = Results(results.to_json())

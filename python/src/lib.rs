@@ -20,7 +20,7 @@ mod _native {
     #[pymodule_export]
     use super::files::{read_image, read_table, save};
     #[pymodule_export]
-    use super::renderer::{Renderer, devices, overlaps, random_stars};
+    use super::renderer::{Renderer, backend_for, devices, overlaps, random_stars};
     #[pymodule_export]
     use super::settings::{Detector, Grid, Maps, Psf};
     #[pymodule_export]

@@ -3,7 +3,7 @@
 use std::ffi::CString;
 
 use discgrid::measure::{Apertures, Image, Measurement};
-use discgrid::{Adapter, Backend, Batch, Circle, Circles};
+use discgrid::{Adapter, Backend, Batch, Circle, Circles, Workload};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
@@ -13,7 +13,7 @@ use crate::convert::{
     slices,
 };
 use crate::settings::{Detector, Grid, Psf, style};
-use crate::work::{briefly, check, watched};
+use crate::work::{briefly, check, watched, worth};
 
 type Arrays<'py> = Vec<Bound<'py, PyAny>>;
 /// Where each frame's circles start and the last one's end, and the first frame's number if a range was given.
@@ -250,4 +250,17 @@ pub fn random_stars<'py>(py: Python<'py>, grid: &Grid, count: usize, seed: u64) 
         Ok(stars)
     })?;
     Ok(circle_columns(py, &stars))
+}
+
+/// The backend that `auto` takes for these circles on so many frames.
+#[pyfunction]
+pub fn backend_for(
+    grid: &Grid,
+    columns: Columns<'_>,
+    extras: Extras<'_>,
+    psf: Option<&Psf>,
+    frames: u64,
+) -> PyResult<String> {
+    let (all, psf) = (shaped(circles(&columns)?, extra_slices(&extras)?).or_raise()?, psf.map(|psf| psf.0.clone()));
+    Ok(worth(Workload::of_frames(&grid.0, all, &psf.unwrap_or_default(), all.len() as u64, frames)))
 }

@@ -109,6 +109,11 @@ impl Results {
         (self.0.best(), self.0.describe_best(), self.0.warnings(), labels.collect())
     }
 
+    /// The one that `auto` takes for the trials that remain.
+    fn backend(&self) -> String {
+        crate::work::worth(discgrid::Workload::of_study(&self.0))
+    }
+
     fn missing(&self) -> Option<String> {
         self.0.describe_missing()
     }

@@ -67,3 +67,9 @@ pub fn watched<T: Send>(py: Python<'_>, work: impl FnOnce(&Progress) -> discgrid
 pub fn check(progress: &Progress) -> discgrid::Result<()> {
     if progress.is_cancelled() { Err(discgrid::Error::Cancelled) } else { Ok(()) }
 }
+
+/// The name of the backend that a job is worth.
+pub fn worth(workload: discgrid::Workload) -> String {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    workload.backend(*CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))).to_string()
+}

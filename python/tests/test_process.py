@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discgrid
-from discgrid import _cluster
+from discgrid import _backend, _cluster
 
 # In seconds: far longer than any wait should take, and shorter than pyproject.toml's limit on a whole test.
 DEADLINE = 120
@@ -172,3 +172,18 @@ def test_the_workers_of_a_host_are_dealt_its_gpus():
     found = [card, card, integrated, discgrid.Device("card", "gl", False, "", True)]
     assert [_cluster.own_adapter(found, ranks[address]) for address in sorted(ranks)] == ["#0", "#1", "#0", "#0"]
     assert _cluster.own_adapter(found[1:], 1) is None
+
+
+def test_the_plain_functions_ask_for_a_gpu_only_when_the_job_is_worth_it(monkeypatch):
+    asked, shared = [], _backend.shared
+    monkeypatch.setattr(_backend, "shared", lambda name: asked.append(name) or shared("cpu"))
+    frame = discgrid.render(**discgrid.random_stars(2000, shape=(600, 800)), shape=(600, 800))
+    discgrid.measure(frame, 5, 5, 3)
+    discgrid.simulate(1, trials=10**6)
+    assert asked == ["cpu"] * 3
+
+    monkeypatch.setattr(_backend, "shared", lambda name: {}[name])
+    with pytest.raises(KeyError, match="auto"):
+        discgrid.simulate(1, trials=10**13)
+    with pytest.raises(KeyError, match="auto"):
+        discgrid.render(np.full(10**6, 999), 999, fwhm=20, psf="airy", shape=(2000, 2000))

@@ -8,8 +8,10 @@ pub(crate) mod gpu;
 mod probe;
 mod renderer;
 pub(crate) mod simd;
+mod workload;
 
 pub use adapter::Adapter;
 pub use builder::RendererBuilder;
 pub use renderer::{Backend, Renderer};
 pub(crate) use renderer::{Cpu, Engine};
+pub use workload::Workload;

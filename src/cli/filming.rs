@@ -48,6 +48,8 @@ impl Rendering<'_> {
             let own: usize = seen.iter().map(|seen| seen.pieces().len()).sum();
             *each = (frames.len() * MOST_PIECES / own.max(1)).clamp(1, most.min(4 * frames.len()));
             pieces += own;
+            // The first frame speaks for all.
+            self.choose(Circles::from(&seen[0]), (own * count) as u64, count)?;
             self.terminal
                 .expect((pieces as f64 * count as f64 / f64::from(frames[frames.len() - 1] - first + 1)) as u64);
             self.circles += seen.iter().map(|seen| seen.stars.len()).sum::<usize>();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use discgrid::io::{ImageFile, Output, Rows, Table};
 use discgrid::measure::{Apertures, Image, Statistic};
-use discgrid::{Circle, Error, Grid, Renderer, Result};
+use discgrid::{Circle, Error, Grid, Renderer, Result, Workload};
 
 use super::options::{
     BackendOptions, ColumnOptions, GridOptions, check_outputs, frames, maybe, number, one_of, report_outside,
@@ -118,7 +118,8 @@ impl Measure {
         let options = if has_frames { options.frames_if_any() } else { options };
         let mut table = self.grid.open(&self.table, options, &mut grid, terminal)?;
         let columns = Photometry { has_errors: errors.is_some(), has_annulus: self.annulus.is_some(), has_frames };
-        let (mut stack, renderer) = (ImageStack::new(values, errors, mask), self.backend.start(terminal)?);
+        let (mut stack, renderer) =
+            (ImageStack::new(values, errors, mask), self.backend.start(Workload::default(), terminal)?);
         if columns.has_annulus && !columns.has_errors && self.gain.is_none() {
             terminal.note("net_err has the background's noise only; --gain or --error adds the star's own");
         }

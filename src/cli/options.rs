@@ -7,7 +7,7 @@ use std::str::FromStr;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use discgrid::io::{ImageFile, Output, RaUnit, Role, Table, TableOptions};
-use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result};
+use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result, Workload};
 
 use super::terminal::Terminal;
 
@@ -217,17 +217,24 @@ pub fn report_skipped(table: &Table, terminal: &Terminal) {
 #[derive(Args)]
 #[command(next_help_heading = "Backend")]
 pub struct BackendOptions {
-    /// Where the formulas run; auto takes a hardware GPU if there is one, else cpu
+    /// Where the formulas run; auto takes a hardware GPU for a job that is worth its start, else cpu
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
     backend: Backend,
-    /// Use the GPU adapter whose name holds this text, or number #N (see `discgrid devices`); `all` shares a study among all discrete ones
+    /// Use the GPU adapter whose name holds this text, or number #N (see `discgrid devices`); `all` shares
+    /// a study among all discrete ones
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,
 }
 
 impl BackendOptions {
-    pub fn start(&self, terminal: &Terminal) -> Result<Renderer> {
-        let builder = Renderer::builder().backend(self.backend);
+    /// Whether the job's size decides.
+    pub fn is_open(&self) -> bool {
+        self.backend == Backend::Auto && self.adapter.is_none()
+    }
+
+    pub fn start(&self, workload: Workload, terminal: &Terminal) -> Result<Renderer> {
+        let backend = if self.is_open() { workload.backend(rayon::current_num_threads()) } else { self.backend };
+        let builder = Renderer::builder().backend(backend);
         let renderer = maybe(builder, self.adapter.as_deref(), |builder, name| builder.adapter(name)).build()?;
         terminal.follow(&renderer);
         terminal.note(format_args!("backend {renderer}"));

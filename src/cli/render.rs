@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use discgrid::io::{FrameFile, FrameWriter, ImageFile, Output, TableOptions, TruthWriter};
 use discgrid::sky::{Camera, Slew};
-use discgrid::{Error, Frame, Grid, Psf, Quantity, Result, Style};
+use discgrid::{Backend, Error, Frame, Grid, Psf, Quantity, Renderer, Result, Style, Workload};
 
 use super::detector::DetectorOptions;
 use super::filming::write_attitudes;
@@ -150,11 +150,20 @@ impl Render {
         let truth =
             self.truth.as_ref().map(|path| TruthWriter::create(path, &grid, &style, self.is_sequence())).transpose()?;
         let truth = truth.map(|truth| maybe(truth, self.frames.clone(), TruthWriter::frames));
-        let renderer = timed(&mut seconds.setup, || self.backend.start(terminal))?;
+        // Until the first rows show the job's size, the processor stands in.
+        let start = || {
+            if self.backend.is_open() {
+                Renderer::new(Backend::Cpu)
+            } else {
+                self.backend.start(Workload::default(), terminal)
+            }
+        };
+        let renderer = timed(&mut seconds.setup, start)?;
 
         let mut rendering = Rendering {
             terminal,
             renderer,
+            open: Some(&self.backend).filter(|backend| backend.is_open()),
             source,
             grid,
             style,

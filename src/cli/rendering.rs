@@ -6,10 +6,10 @@ use std::sync::mpsc;
 use std::time::Instant;
 
 use discgrid::io::{FrameFile, FrameWriter, Output, Rows, Sequence, TruthWriter};
-use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Psf, Renderer, Result, Style};
+use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Psf, Renderer, Result, Style, Workload};
 use serde::Serialize;
 
-use super::options::report_outside;
+use super::options::{BackendOptions, report_outside};
 use super::source::Supply;
 use super::terminal::Terminal;
 
@@ -56,6 +56,8 @@ pub struct Sensor {
 pub struct Rendering<'a> {
     pub terminal: &'a Terminal,
     pub renderer: Renderer,
+    /// While the backend is still to be chosen.
+    pub open: Option<&'a BackendOptions>,
     pub source: Supply,
     pub grid: Grid,
     pub style: Style,
@@ -72,6 +74,15 @@ pub struct Rendering<'a> {
 }
 
 impl Rendering<'_> {
+    /// Starts the backend if it waits for the job's size: so many circles like these, on so many frames.
+    pub fn choose(&mut self, sample: Circles<'_>, count: u64, frames: usize) -> Result<()> {
+        if let Some(options) = self.open.take() {
+            let workload = Workload::of_frames(&self.grid, sample, &self.psf, count, frames as u64);
+            self.renderer = timed(&mut self.seconds.setup, || options.start(workload, self.terminal))?;
+        }
+        Ok(())
+    }
+
     fn read(&mut self, most: usize) -> Result<Rows> {
         let rows = timed(&mut self.seconds.read, || self.source.read(most, self.terminal))?;
         self.circles += rows.circles.len();
@@ -83,14 +94,19 @@ impl Rendering<'_> {
     }
 
     pub fn single(&mut self, files: Vec<FrameFile>) -> Result<Vec<FrameWriter>> {
+        let mut rows = self.read(Exposure::CHUNK)?;
+        let count = if rows.circles.len() < Exposure::CHUNK { rows.circles.len() as u64 } else { self.source.count() };
+        self.choose(Circles::from(&rows), count, 1)?;
         let mut exposure = timed(&mut self.seconds.render, || self.renderer.expose(&self.grid, &self.style))?;
         loop {
-            let rows = self.read(Exposure::CHUNK)?;
             timed(&mut self.seconds.render, || exposure.add(&rows))?;
             if rows.circles.len() < Exposure::CHUNK {
                 break;
             }
+            drop(rows);
+            rows = self.read(Exposure::CHUNK)?;
         }
+        drop(rows);
         let frame = exposure.finish()?;
         self.has_light = !frame.is_dark();
         let (Sensor { detector, maps, image }, renderer) = (&self.sensor, &self.renderer);
@@ -114,6 +130,8 @@ impl Rendering<'_> {
         }?;
         self.circles -= sequence.outside();
         let (frames, first): (Vec<_>, _) = (sequence.shaped_frames().collect(), sequence.first());
+        let fullest = frames.iter().max_by_key(|circles| circles.len());
+        fullest.map_or(Ok(()), |sample| self.choose(*sample, self.circles as u64, frames.len()))?;
         self.numbers = first..=first + (frames.len() - 1) as u32;
         let mut writers: Vec<_> =
             files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use discgrid::io::{Output, ResultsFile, StudyFiles};
 use discgrid::simulate::{Estimator, Results, Study};
-use discgrid::{Error, Result};
+use discgrid::{Error, Result, Workload};
 
 use super::options::{BackendOptions, Cells, check_outputs, count, maybe, number, one_of};
 use super::spot::PsfOptions;
@@ -166,7 +166,7 @@ impl Simulate {
             }
         }
         let files = maybe(StudyFiles::new(&files), self.samples.as_ref(), StudyFiles::samples);
-        let renderer = self.backend.start(terminal)?;
+        let renderer = self.backend.start(Workload::of_study(&results), terminal)?;
 
         terminal.expect(results.remaining());
         let error = match terminal.watch_gently("trials", || files.run(&mut results, &renderer)) {

@@ -29,6 +29,14 @@ impl Supply {
         }
     }
 
+    /// A guess at all its circles. A stream may have any number.
+    pub fn count(&self) -> u64 {
+        match self {
+            Self::Table(table) => table.estimated_rows().unwrap_or(u64::MAX),
+            Self::Random { count, .. } => *count,
+        }
+    }
+
     /// The next `most` circles; fewer only at the end.
     pub fn read(&mut self, most: usize, terminal: &Terminal) -> Result<Rows> {
         let mut rows = Rows::default();

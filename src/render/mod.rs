@@ -3,6 +3,7 @@
 pub(crate) mod bound;
 mod calls;
 mod canvas;
+mod cost;
 mod cpu;
 mod draw;
 mod exposure;

@@ -17,6 +17,7 @@
 
 mod bound;
 pub(crate) mod cases;
+mod cost;
 mod cpu;
 mod cpu_discs;
 mod cpu_estimate;
