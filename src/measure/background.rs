@@ -99,21 +99,28 @@ fn runs(image: &Image<'_>, ring: &Ring) -> impl Iterator<Item = std::ops::Range<
     let ([cols, rows], Ring { centre, inner, outer }) = (image.grid.axes(), *ring);
     let per_pitch = 1.0 / cols.pitch;
     rows.around(centre[1], outer).flat_map(move |row| {
-        let down = (rows.first + row as f64 * rows.pitch - centre[1]).powi(2);
-        // The cells nearer than a radius: those of its chord, but for rounding, which the test itself settles.
+        let down = (rows.first + f64::from(row as i32) * rows.pitch - centre[1]).powi(2);
+        // The cells nearer than a radius: those of its chord. Where rounding could tip an end, the test itself settles it.
         let within = |radius: f64| {
             let is_in =
                 |col: usize| (cols.first + col as f64 * cols.pitch - centre[0]).powi(2) + down < radius * radius;
-            let half = (radius * radius - down).max(0.0).sqrt();
-            let [start, end] = [-half, half]
-                .map(|side| (((centre[0] + side - cols.first) * per_pitch + 1.0) as usize).min(cols.count));
-            let mut run =
-                start - usize::from(start > 0 && is_in(start - 1))..end + usize::from(end < cols.count && is_in(end));
-            while !run.is_empty() && !is_in(run.start) {
-                run.start += 1;
+            if down >= radius * radius {
+                return 0..0;
             }
-            while !run.is_empty() && !is_in(run.end - 1) {
-                run.end -= 1;
+            let half = (radius * radius - down).sqrt();
+            let ends = [-half, half].map(|side| (centre[0] + side - cols.first) * per_pitch + 1.0);
+            let [start, end] = ends.map(|at| (at as i32).clamp(0, cols.count as i32));
+            let is_sure =
+                |at: f64, whole: i32| (at - f64::from(whole) - 0.5).abs() < 0.4999 - 1e-7 * radius * per_pitch;
+            let mut run = start as usize..end as usize;
+            if !(is_sure(ends[0], start) & is_sure(ends[1], end)) {
+                run = run.start.saturating_sub(1)..cols.count.min(run.end + 1);
+                while !run.is_empty() && !is_in(run.start) {
+                    run.start += 1;
+                }
+                while !run.is_empty() && !is_in(run.end - 1) {
+                    run.end -= 1;
+                }
             }
             row * cols.count + run.start..row * cols.count + run.end
         };
