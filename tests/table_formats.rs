@@ -85,6 +85,7 @@ fn a_plain_table_is_not_taken_for_regions_or_ipac() {
     for text in ["Field 1,3,4,1\nField 2,5,6,1\n", "circle 3 4 1\ncircle 5 6 1\n", "|3|4|X\n|5|6|R\n"] {
         assert_eq!(places(&numbered, text).0, [[3.0, 4.0], [5.0, 6.0]], "{text}");
     }
+    assert_eq!(places(&unit_discs(), "Run 12 of x and y\na b x y c d\nX X 1.5 100 X 7\n").0, [[1.5, 100.0]]);
     for title in ["Field 12 stars", "Sector 14", "Image", "Galactic"] {
         assert_eq!(read(format!("{title}\nx,y,r\n1,2,3\n")).unwrap(), [circle(1.0, 2.0, 3.0)], "{title}");
     }

@@ -80,7 +80,9 @@ fn find_header(lines: &[Line<'_>], delimiter: u8, options: &TableOptions) -> Opt
     let among = |count: usize, test: &dyn Fn(&Line<'_>) -> bool| {
         lines[..count].iter().position(|line| !line.is_comment && test(line))
     };
-    let known = among(lines.len(), &|line| is_known(line) && is_as_wide(line))
+    // One that is as wide by chance seldom lacks numbers too.
+    let known = among(first_data, &|line| is_known(line) && is_as_wide(line) && line.numbers() == 0)
+        .or_else(|| among(lines.len(), &|line| is_known(line) && is_as_wide(line)))
         .or_else(|| among(lines.len(), &|line| is_known(line) && is_wide(line)))
         .or_else(|| {
             lines[..first_data].iter().rposition(|line| {
