@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use super::codecs::{Codec, StoredTile};
 use super::{FitsColumn, FitsHeader, columns};
+use crate::base::memory::reserve;
 use crate::io::number::Scaling;
 
 /// With the second method of dithering, this integer stands for exactly 0.
@@ -134,6 +135,10 @@ impl TiledImage {
 
     /// A tile's physical values.
     fn tile(&self, data: &[u8], row: usize, cells: usize) -> Result<Vec<f64>, String> {
+        // The codecs abort where memory is short, so ask first for what they and the copies here take.
+        if cells > 1 << 20 {
+            reserve(std::hint::black_box(&mut Vec::<[f64; 3]>::new()), cells).map_err(|error| error.to_string())?;
+        }
         let steps = self.setting(data, row, "ZSCALE")?.filter(|_| self.header.text("ZQUANTIZ") != "NONE");
         let (is_float, zero) = (self.bits < 0, self.setting(data, row, "ZZERO")?.unwrap_or(0.0));
         // A tile that could not be quantised stands in one of the two other columns.

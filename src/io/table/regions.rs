@@ -50,6 +50,7 @@ pub(super) fn is_regions(head: &[u8], options: &TableOptions) -> bool {
         let is_numbered = options.columns.iter().any(|named| named.1.parse::<usize>().is_ok());
         match rest.starts_with('(') {
             true => has_settings || (is_shape(&word) && has_numbers),
+            false if rest.starts_with("point") => has_settings,
             false => has_numbers && is_shape(&word) && (has_settings || (DRAWN.contains(&&word[..]) && !is_numbered)),
         }
     };

@@ -4,6 +4,7 @@ use crate::io::input::excerpt;
 
 const SHAPES: &str =
     "circle annulus ellipse box polygon line point panda epanda bpanda rotbox rectangle pie sector field";
+const SYMBOLS: &str = "circle box diamond cross x arrow boxcircle";
 /// DS9 writes these as comments.
 const COMMENTED_SHAPES: &str = "text vector ruler compass projection segment composite";
 
@@ -67,6 +68,10 @@ pub(super) fn terms<'a>((mut rest, properties): (&'a str, &str)) -> Result<Vec<T
             rest.split_at(rest.find(|c: char| !c.is_whitespace() && !"+-!&|*^,".contains(c)).unwrap_or(rest.len()));
         let (word, after) =
             text.split_at(text.find(|c: char| c.is_whitespace() || "(=".contains(c)).unwrap_or(text.len()));
+        // A point's symbol may come first, as in `circle point 3 4`.
+        let point = after.trim_start().split_at_checked(5).filter(|(next, _)| next.eq_ignore_ascii_case("point"));
+        let is_symbol = SYMBOLS.split(' ').any(|symbol| symbol.eq_ignore_ascii_case(word));
+        let (word, after) = point.filter(|_| is_symbol).unwrap_or((word, after));
         let (word, bracketed) = (word.to_lowercase(), after.trim_start().strip_prefix('('));
         // What follows the last shape are its properties.
         if !all.is_empty() && (text.is_empty() || (bracketed.is_none() && !is_shape(&word)) || after.starts_with('=')) {

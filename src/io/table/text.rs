@@ -66,8 +66,12 @@ impl Body for Text {
         let could_be_row =
             |line: &&Line<'_>| has_position(line) || (line.fields.len() != self.width && is_of_another(line));
         let first = rows(&head[self.used..]);
-        // With no rows to tell it from, a header that holds a number may be the only one.
-        let only = passed.last().filter(|line| first.is_empty() && line.numbers() > 0 && line.fields.len() > 1);
+        // With no rows to tell it from, a header that holds a number may be the only one, as may a line that was not split.
+        let has_number = |line: &Line<'_>| match &line.fields[..] {
+            [whole] => self.width > 1 && whole.split(|byte| b" \t,;|".contains(byte)).any(numbers::is_number),
+            _ => line.numbers() > 0,
+        };
+        let only = passed.last().filter(|line| first.is_empty() && has_number(line));
         if let Some(line) = passed.iter().find(could_be_row).or(only).filter(|_| self.width > 0) {
             return Err(format!("line {} could be a row, or part of the heading; {SETTLE}", line.number));
         }
