@@ -1,4 +1,4 @@
-//! Times `render` beside the crate `astroapers`. Sections: peer, scaling, host.
+//! Times `render` beside the crate `astroapers`. Sections: peer, scaling.
 
 mod common;
 
@@ -97,27 +97,6 @@ fn scaling(renderers: &[(String, Renderer)], grid: &Grid) {
     println!("\nThe cluster on {} threads is {speed_up:.2}× as fast as on one.", rayon::current_num_threads());
 }
 
-/// The host's part of a GPU render: all but the waits for the device, which is kept idle meanwhile.
-fn host(renderers: &[(String, Renderer)], grid: &Grid) {
-    let Some((_, gpu)) = renderers.iter().find(|(_, renderer)| renderer.backend() == Backend::Gpu) else { return };
-    println!();
-    for (count, r) in WORKLOADS {
-        let circles = circles(count, r, SIDE);
-        // In turns, as the machine's speed drifts.
-        let turn = |_| {
-            let start = std::time::Instant::now();
-            let work = || drop(gpu.render_texture(grid, &circles, Quantity::Coverage).unwrap());
-            let waited = discgrid::internals::device_seconds(gpu, work);
-            let host = start.elapsed().as_secs_f64() - waited;
-            [100.0 * host / time(&renderers[0].1, grid, &circles), host]
-        };
-        let mut turns: Vec<_> = (0..9).map(turn).collect();
-        turns.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let [share, host] = turns[4];
-        println!("Host work for gpu, r = {r}: {:.1} ms, {share:.0}% of the cpu backend's time.", host * 1e3);
-    }
-}
-
 fn main() {
     // For the Python benchmark, which holds its own time against this one.
     if std::env::args().any(|argument| argument == "alone") {
@@ -125,7 +104,7 @@ fn main() {
         return println!("{}", time(&cpu, &grid, &circles(1_000_000, 3.0, SIDE)));
     }
     let (renderers, grid) = (common::renderers(), Grid::new(SIDE, SIDE).unwrap());
-    for (name, section) in [("peer", peer as fn(&_, &_)), ("scaling", scaling), ("host", host)] {
+    for (name, section) in [("peer", peer as fn(&_, &_)), ("scaling", scaling)] {
         if wanted(name) {
             section(&renderers[..], &grid);
         }

@@ -5,14 +5,16 @@ pub fn simd_levels() -> Vec<&'static str> {
     crate::backend::simd::levels().into_iter().map(|level| level.0).collect()
 }
 
-/// Runs renders with the host waiting for each dispatch, and returns the seconds spent waiting.
 #[cfg(feature = "gpu")]
-pub fn device_seconds(renderer: &crate::Renderer, work: impl FnOnce()) -> f64 {
-    let crate::backend::Engine::Gpu(gpu) = renderer.engine() else { return 0.0 };
-    let buffers = || gpu.pool.take::<crate::render::gpu::DrawBuffers>();
-    buffers().ledger.waited = Some(Default::default());
-    work();
-    buffers().ledger.waited.take().unwrap_or_default().as_secs_f64()
+pub use crate::backend::gpu::Traffic;
+
+/// Runs `work` with the host waiting for each submission to the renderer's GPU, and counts what passes.
+#[cfg(feature = "gpu")]
+pub fn traffic<T>(renderer: &crate::Renderer, work: impl FnOnce() -> T) -> (T, Traffic) {
+    let crate::backend::Engine::Gpu(gpu) = renderer.engine() else { panic!("{renderer} has no device") };
+    let traffic = || crate::base::pool::lock(&gpu.context.traffic);
+    *traffic() = Some(Traffic::default());
+    (work(), traffic().take().unwrap_or_default())
 }
 
 /// A shader's name, the values of its overrides, and the text of each of its files.

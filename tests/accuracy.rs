@@ -1,10 +1,8 @@
 //! The accuracy bounds, against areas that were computed by other methods.
 
-mod common;
-
 use std::f64::consts::PI;
 
-use common::*;
+use crate::common::*;
 use discgrid::verify::{BOUND, Scene};
 use discgrid::{Cell, Frame, Grid, Origin, Quantity};
 

@@ -1,8 +1,6 @@
 //! Limits and faults: one clear line, and nothing lost.
 
-mod common;
-
-use common::program::{Folder, Run, fits_header, npy_header};
+use crate::common::program::{Folder, Run, fits_header, npy_header};
 
 const SPOT: &str = "x,y,r\n3,4,2\n";
 
@@ -118,7 +116,7 @@ fn ctrl_c_leaves_the_earlier_output_and_no_temporary_file() {
     let folder = Folder::with("f.npy", "earlier");
     let child = folder.command("render --random 1e15 --size 99x99 -o f.npy --truth t.csv").spawn().unwrap();
     folder.wait_for_temporary_file(1);
-    common::program::interrupt(child).fails(130, &["interrupted"]);
+    crate::common::program::interrupt(child).fails(130, &["interrupted"]);
     assert_eq!((folder.text("f.npy"), folder.files().len()), ("earlier".into(), 1));
 }
 

@@ -1,11 +1,9 @@
 //! `render`, `overlaps`, `verify` and `devices` as a user runs them.
 
-mod common;
-
 use std::f64::consts::PI;
 
-use common::assert_close;
-use common::program::{Folder, Run};
+use crate::common::assert_close;
+use crate::common::program::{Folder, Run};
 
 const SPOT: &str = "x,y,r\n3.23,4.22,3.44\n";
 

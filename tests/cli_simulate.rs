@@ -1,9 +1,7 @@
 //! `simulate` and `merge` as a user runs them.
 
-mod common;
-
-use common::assert_close;
-use common::program::Folder;
+use crate::common::assert_close;
+use crate::common::program::Folder;
 
 #[test]
 fn a_sweep_writes_json_csv_a_plot_and_a_table() {
@@ -78,7 +76,7 @@ fn ctrl_c_keeps_the_finished_trials_and_resume_carries_on() {
         // The samples' file grows once trials are finished.
         let child = folder.command(&format!("{command} --samples s.npy")).spawn().unwrap();
         folder.wait_for_temporary_file(41 * finished + (1 << 20));
-        common::program::interrupt(child).fails(130, &["interrupted", "--resume"]);
+        crate::common::program::interrupt(child).fails(130, &["interrupted", "--resume"]);
         let json = folder.json("r.json");
         let trials = json["points"][0]["trials"].as_u64().unwrap();
         assert!(

@@ -1,10 +1,8 @@
 //! Ellipses, floors and images on the command line. The library's frames are the expected ones.
 
-mod common;
-
-use common::forms::Known;
-use common::program::{Folder, npy_header};
-use common::*;
+use crate::common::forms::Known;
+use crate::common::program::{Folder, npy_header};
+use crate::common::*;
 use discgrid::{Circles, Frame, Psf};
 
 const STARS: &str = "x,y,flux\n5.2,6.1,100\n14.7,4.4,3\n";

@@ -1,10 +1,8 @@
 //! The estimators and the bound against independent figures, against finite differences, and across the backends.
 
-mod common;
-
-use common::program::Folder;
-use common::studies::*;
-use common::*;
+use crate::common::program::Folder;
+use crate::common::studies::*;
+use crate::common::*;
 use discgrid::simulate::Estimator::{self, Corrected, Fit, Gravity, Weighted};
 use discgrid::simulate::{Point, Results, Study, simulate};
 use discgrid::{Psf, Quantity, Style};

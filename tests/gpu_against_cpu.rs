@@ -1,8 +1,6 @@
 //! The GPU through each API, and the CPU at each SIMD level, against the reference on random scenes.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use discgrid::{Frame, Grid, Origin, Quantity, verify};
 use proptest::prelude::*;
 

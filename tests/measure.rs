@@ -1,10 +1,8 @@
 //! Aperture photometry: against the reference, as the transpose of rendering, and from files.
 
-mod common;
-
 use std::f64::consts::PI;
 
-use common::*;
+use crate::common::*;
 use discgrid::measure::{Apertures, Flags, Image, Measurement, Statistic};
 use discgrid::verify::BOUND;
 use discgrid::{Circle, Frame, Grid, Quantity, Renderer};

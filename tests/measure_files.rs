@@ -1,9 +1,7 @@
 //! Images, cubes and stacks in files, and the commands that go from a catalogue to a frame and back.
 
-mod common;
-
-use common::program::{Folder, fits_header, npy_header};
-use common::*;
+use crate::common::program::{Folder, fits_header, npy_header};
+use crate::common::*;
 use discgrid::Frame;
 use discgrid::io::{ImageFile, read_image};
 

@@ -1,10 +1,8 @@
 //! Spots that move or jitter, against dense sums of still ones.
 
-mod common;
-
-use common::program::Folder;
-use common::studies::*;
-use common::*;
+use crate::common::program::Folder;
+use crate::common::studies::*;
+use crate::common::*;
 use discgrid::simulate::{Estimator, Results, Study, simulate};
 use discgrid::{Circle, Circles, Error, Frame, Grid, Progress, Psf, Quantity, Renderer, Style};
 

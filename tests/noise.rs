@@ -1,10 +1,8 @@
 //! A detector's noise: its distributions, its independence, and that a seed keeps it.
 
-mod common;
-
 use std::f64::consts::{PI, SQRT_2};
 
-use common::*;
+use crate::common::*;
 use discgrid::{Backend, Detector, Frame, Renderer};
 
 fn read_out(renderer: &Renderer, detector: &Detector, means: &[f64], number: u64) -> Vec<f64> {

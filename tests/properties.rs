@@ -1,10 +1,8 @@
 //! What must hold of any circle, whatever the formulas.
 
-mod common;
-
 use std::f64::consts::PI;
 
-use common::*;
+use crate::common::*;
 use discgrid::verify::BOUND;
 use discgrid::{Circle, Frame, Grid, Origin, Quantity, Renderer};
 use proptest::prelude::*;

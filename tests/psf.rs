@@ -1,8 +1,6 @@
 //! What point-spread functions mean, and which are refused.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use discgrid::verify::BOUND;
 use discgrid::{Circle, Circles, Frame, Grid, Psf, Quantity, Style};
 

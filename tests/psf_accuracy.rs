@@ -1,11 +1,9 @@
 //! Smooth spots against closed forms and quadrature, over the whole documented range of widths.
 
-mod common;
-
 use std::f64::consts::{LN_2, PI};
 
-use common::forms::{Known, frame_of, worst_share};
-use common::*;
+use crate::common::forms::{Known, frame_of, worst_share};
+use crate::common::*;
 use discgrid::verify::Scene;
 use discgrid::{Circle, Circles, Frame, Grid, Progress, Psf, Renderer};
 

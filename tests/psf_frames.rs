@@ -1,9 +1,7 @@
 //! Whole frames of smooth spots: crowds, threads, batches, floors and small devices.
 
-mod common;
-
-use common::forms::Known;
-use common::*;
+use crate::common::forms::Known;
+use crate::common::*;
 use discgrid::verify::assert_within_bound;
 use discgrid::{Backend, Circle, Error, Frame, Progress, Psf, Renderer};
 
@@ -27,7 +25,7 @@ fn frames_repeat_bit_for_bit_whatever_the_threads() {
     // Several tiles, enough stars for several workers, and a pile that splits its tile.
     let grid = grid(300, 140);
     for (psf, radii) in spots() {
-        let stars = [scattered(&grid, 9000, radii), scattered(&common::grid(9, 9), 9000, radii)].concat();
+        let stars = [scattered(&grid, 9000, radii), scattered(&crate::common::grid(9, 9), 9000, radii)].concat();
         let bits = |renderer: &Renderer| -> Vec<_> {
             renderer.render(&grid, &stars, &psf).unwrap().iter().map(f64::to_bits).collect()
         };

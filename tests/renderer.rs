@@ -1,8 +1,6 @@
 //! Streams, batches, parts, threads, devices and failures.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use discgrid::verify::Scene;
 use discgrid::{Backend, Circle, Circles, Error, Exposure, Frame, Grid, Progress, Psf, Quantity, Renderer, wgpu};
 
@@ -13,7 +11,7 @@ fn mixed(grid: &Grid) -> Vec<Circle> {
 #[test]
 fn the_bits_do_not_depend_on_the_thread_count() {
     let grid = grid(700, 300).with_fill_factor(0.7).unwrap();
-    let circles = [mixed(&grid), scattered(&common::grid(30, 30), 40_000, [0.3, 12.0])].concat();
+    let circles = [mixed(&grid), scattered(&crate::common::grid(30, 30), 40_000, [0.3, 12.0])].concat();
     for backend in [Backend::Cpu, Backend::Gpu] {
         let on = |threads| Renderer::builder().backend(backend).threads(threads).build().unwrap();
         let frames = [1, 2, 7].map(|threads| on(threads).render(&grid, &circles, Quantity::Flux).unwrap());
@@ -189,7 +187,8 @@ fn progress_counts_the_circles_and_cancelling_stops_the_work() {
         assert_eq!(progress.done(), 3000);
 
         // Minutes of work, stopped as soon as it shows progress.
-        let (grid, long) = (common::grid(4000, 4000), scattered(&common::grid(4000, 4000), 200_000, [100.0, 900.0]));
+        let (grid, long) =
+            (crate::common::grid(4000, 4000), scattered(&crate::common::grid(4000, 4000), 200_000, [100.0, 900.0]));
         std::thread::scope(|scope| {
             let work = scope.spawn(|| renderer.render(&grid, &long, Quantity::Area));
             while progress.done() == 3000 && !work.is_finished() {
@@ -237,7 +236,10 @@ fn a_callers_device_gets_the_frame_as_a_texture() {
         assert!(*bytemuck::cast_slice::<u8, f32>(&view) == *renderer.render(&grid, &circles, &psf).unwrap().to_f32());
     }
 
-    assert!(matches!(renderer.render_texture(&common::grid(3000, 1), &[], Quantity::Flux), Err(Error::Limit(_))));
+    assert!(matches!(
+        renderer.render_texture(&crate::common::grid(3000, 1), &[], Quantity::Flux),
+        Err(Error::Limit(_))
+    ));
     assert!(matches!(cpu().render_texture(&grid, &[], Quantity::Flux), Err(Error::Invalid(_))));
 }
 

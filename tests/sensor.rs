@@ -1,9 +1,7 @@
 //! A sensor's maps and its EM gain, in the library and on the command line.
 
-mod common;
-
-use common::program::{Folder, npy_header};
-use common::*;
+use crate::common::program::{Folder, npy_header};
+use crate::common::*;
 use discgrid::io::{FrameFile, read_image};
 use discgrid::simulate::{Results, Study, simulate};
 use discgrid::{Detector, DetectorMaps, Frame, MapKind, Quantity};

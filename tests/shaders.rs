@@ -1,11 +1,9 @@
 //! Every shader translates for every API, and no defect in one goes unnoticed.
 
-mod common;
-
 use std::path::Path;
 use std::sync::LazyLock;
 
-use common::program::{Folder, Run};
+use crate::common::program::{Folder, Run};
 use discgrid::internals::{shaders, with_defect};
 use discgrid::verify::Check;
 use discgrid::{Backend, Error};
@@ -23,21 +21,25 @@ const DEFECTS: &[[&str; 4]] = &[
     ["table", "image with gaps", "(-1.0 / 6.0)", "(-1.0 / 6.1)"],
     ["table", "image with gaps", "vec4<f32>(s, t, 0.0, 0.0)", "vec4<f32>(t, s, 0.0, 0.0)"],
     ["rescale", "a faint circle after many", "u32(atlas.exponent)", "u32(atlas.exponent) - 1u"],
-    ["scan", "tiny circles", "vec4<f32>(sum.low)", "1.0001 * vec4<f32>(sum.low)"],
+    ["segments", "large circles", "add(cells[2], cells[3])", "cells[2]"],
+    ["carry", "large circles", "add(sum, totals[", "add(Sum(), totals["],
+    ["scan", "tiny circles", "f32(sum.x)", "1.0001 * f32(sum.x)"],
     ["measure", "measure small circles", "sqrt(1.0 + ratio * ratio)", "1.00001 * sqrt(1.0 + ratio * ratio)"],
     ["trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
     ["trial", "simulate a wide disc", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["noisy disc trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
+    ["noisy disc trial", "simulate with noise", "sum *= per_photon;", "sum *= select(per_photon, 9.0, id.x == 5u);"],
     ["stack trial", "simulate a wide annulus", "sum += values[place(COLLECTED, id.x)];", ""],
     ["stack trial", "simulate annulus", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
     ["stack trial", "simulate a moving disc", "work[at + 1u]", "-work[at + 1u]"],
-    ["noisy trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
     ["noisy trial", "simulate annulus with noise", "sum += values[place(COLLECTED, id.x)];", ""],
     ["noisy trial", "simulate annulus with noise", "next < trials.discs", "next < 1u"],
-    ["noisy trial", "simulate with noise", "sum *= per_photon;", "sum *= select(per_photon, 9.0, id.x == 5u);"],
+    ["noisy trial", "simulate with EM gain", "-2.0 * log(", "-2.01 * log("],
     ["noisy trial", "simulate with EM gain", "sqrt(9.0 * d)", "sqrt(9.1 * d)"],
     ["gaussian trial", "simulate gaussian", "0.11632101", "0.11642101"],
     ["gaussian trial", "simulate a wide gaussian", "0.46971864", "0.46981864"],
-    ["noisy gaussian trial", "simulate gaussian with noise", "-2.0 * log(", "-2.01 * log("],
+    ["plain noisy gaussian trial", "simulate gaussian with noise", "-2.0 * log(", "-2.01 * log("],
+    ["noisy gaussian trial", "simulate gaussian with EM gain", "-2.0 * log(", "-2.01 * log("],
     ["nodes trial", "simulate moffat, elliptical", "(0.5 / PI)", "(0.501 / PI)"],
     ["noisy nodes trial", "simulate moffat with noise", "-2.0 * log(", "-2.01 * log("],
     ["table trial", "simulate airy", "(-1.0 / 6.0)", "(-1.0 / 6.1)"],
@@ -118,7 +120,11 @@ fn auto_gives_way_to_the_cpu_whichever_shader_is_wrong_or_does_not_compile() {
         for (spoiled, cause) in [(spoiled, "known-answer probe"), ("no WGSL", "parsing error")] {
             let renderer = with_defect(shader, sound, spoiled).build().unwrap();
             // Discs are vetted at the start, and all else when it is first needed.
-            assert_eq!(renderer.warning().is_some(), ["small", "large", "scan"].contains(&shader), "{shader}");
+            assert_eq!(
+                renderer.warning().is_some(),
+                ["small", "large", "segments", "carry", "scan"].contains(&shader),
+                "{shader}"
+            );
             assert!(check(row).run(&renderer).unwrap().passed(), "{shader}");
             let warning = renderer.warning().unwrap_or_else(|| panic!("{shader} gave no warning"));
             assert!(warning.contains(cause) && warning.ends_with("using the cpu backend instead"), "{warning}");

@@ -1,11 +1,9 @@
 //! Monte Carlo studies against theory, and the backends against each other.
 
-mod common;
-
 use std::f64::consts::PI;
 
-use common::studies::*;
-use common::*;
+use crate::common::studies::*;
+use crate::common::*;
 use discgrid::simulate::{Results, Sample, Study, Summary, simulate};
 use discgrid::{Error, Frame, Progress, Psf, Renderer};
 

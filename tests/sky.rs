@@ -1,9 +1,7 @@
 //! The projection, the detector, and the files that hold their frames.
 
-mod common;
-
-use common::program::Folder;
-use common::*;
+use crate::common::program::Folder;
+use crate::common::*;
 use discgrid::sky::{Camera, parse_position};
 use discgrid::{Backend, Detector, Error, Frame, Renderer};
 use fitsio_pure::value::Value;

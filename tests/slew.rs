@@ -1,9 +1,7 @@
 //! A camera with a lens that turns. OpenCV, SciPy and a real star tracker check it in python/tests/test_camera.py.
 
-mod common;
-
-use common::program::Folder;
-use common::*;
+use crate::common::program::Folder;
+use crate::common::*;
 use discgrid::sky::{Attitude, Camera, Slew, StarMap};
 use discgrid::{Circle, Psf};
 
@@ -51,7 +49,7 @@ fn curved_streaks_are_the_sum_of_still_frames_and_their_truth_is_their_mean() {
             println!("{psf} on {renderer}: {:.1e}", worst / brightest);
             assert!(worst < 1e-3 * brightest, "{psf} on {renderer}: {}", worst / brightest);
         }
-        assert!(seen.stars.len() > 30 && seen.pieces().len() > 5 * seen.stars.len());
+        assert!(seen.stars.len() > 30 && seen.streaks().len() > 5 * seen.stars.len());
         for (index, mean) in &seen.stars {
             assert_close(mean.x(), path(stars[*index]).map(|at| at[0]).sum::<f64>() / f64::from(STEPS), 1e-3);
         }
@@ -80,22 +78,24 @@ fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
 #[test]
 fn a_rolling_shutters_frame_is_that_of_its_rows_and_a_late_star_is_not_lost() {
     let (grid, psf) = (grid(40, 40), Psf::gaussian());
+    let spots = [psf.clone(), Psf::moffat(2.5).unwrap(), Psf::airy(0.3).unwrap()];
     let pole = |focal_length| {
         Camera::from_attitude(&grid, Attitude::new([1.0, 0.0, 0.0, 0.0]).unwrap(), focal_length).unwrap()
     };
     let map = StarMap::new(&grid, &[circle(30.0, 89.9, 1.0)]).unwrap();
     // The star moves 0.001 cells in a line time for each degree a second.
-    for (rate, exposure) in [
+    let turns = [
         ([3.0, 0.0, 0.0], 0.05),
         ([0.0, 30.0, 0.0], 0.005),
         ([-3.0, 0.0, 0.0], 0.0),
         ([20.0, -20.0, 0.0], 0.001),
         ([0.25, 0.0, 0.0], 0.01),
-    ] {
+    ];
+    for (psf, (rate, exposure)) in spots.iter().flat_map(|psf| turns.map(|turn| (psf, turn))) {
         let slew = Slew::new(&pole(3000.0)).with_rate(rate).and_then(|slew| slew.with_exposure(exposure)).unwrap();
         let frame = |line_time: f64, time: f64| {
             let slew = slew.clone().with_line_time(line_time).and_then(|slew| slew.with_frame_time(time)).unwrap();
-            cpu().render(&grid, &slew.observe(&map, &psf, 1).unwrap(), &psf).unwrap()
+            cpu().render(&grid, &slew.observe(&map, psf, 1).unwrap(), psf).unwrap()
         };
         let found = frame(2e-5, 0.001);
         let brightest = found.iter().fold(0.0, f64::max);
@@ -107,7 +107,8 @@ fn a_rolling_shutters_frame_is_that_of_its_rows_and_a_late_star_is_not_lost() {
         }
     }
 
-    let (wide, map) = (common::grid(100, 100), StarMap::new(&grid, &[circle(24.038_084, 23.619_518, 1.0)]).unwrap());
+    let (wide, map) =
+        (crate::common::grid(100, 100), StarMap::new(&grid, &[circle(24.038_084, 23.619_518, 1.0)]).unwrap());
     let camera = Camera::from_attitude(&wide, pole(1.0).attitude(), 100.0)
         .and_then(|camera| camera.with_distortion([-0.2, 0.0, 0.0, 0.0, 0.0]))
         .unwrap();

@@ -2,12 +2,10 @@
 
 #![cfg(unix)]
 
-mod common;
-
 use std::time::Duration;
 
-use common::program::{Folder, Run};
-use common::*;
+use crate::common::program::{Folder, Run};
+use crate::common::*;
 use discgrid::io::{Output, ResultsFile, StudyFiles};
 use discgrid::simulate::{Results, Study};
 use discgrid::{Error, Progress};

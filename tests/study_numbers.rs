@@ -1,8 +1,6 @@
 //! The three backends against each other, trial by trial.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use discgrid::simulate::{Results, Sample, Study};
 use discgrid::{Psf, Renderer};
 use proptest::option::of;

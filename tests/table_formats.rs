@@ -1,11 +1,9 @@
 //! Tables that describe themselves, regions, origins, and the rule that a guess drops no row.
 
-mod common;
-
+use crate::common::program::{Folder, fits_header};
+use crate::common::tables::*;
+use crate::common::*;
 use base64::Engine;
-use common::program::{Folder, fits_header};
-use common::tables::*;
-use common::*;
 use discgrid::io::{ImageFile, Role, TableOptions};
 use discgrid::sky::Camera;
 use discgrid::{Circle, Origin};
@@ -289,6 +287,18 @@ fn every_shape_on_a_line_is_drawn_counted_or_refused() {
         );
         assert!(found == both && warnings.starts_with("left out 1 excluded"), "{excluded}: {found:?}");
     }
+}
+
+#[test]
+fn a_point_may_name_its_symbol_first() {
+    let (found, warnings) = places(&unit_discs(), "image\ncircle point 9 9\nX POINT(8,8)\ncircle(1,2,3)\n");
+    assert_eq!((found, warnings.starts_with("left out 2 other shapes")), (vec![[1.0, 2.0]], true));
+}
+
+#[test]
+fn a_lone_invalid_row_is_not_taken_for_labels() {
+    let refusal = open(&unit_discs(), "# x y\na b x y\nX 7 1.5 oops\n").unwrap_err().to_string();
+    assert!(refusal.contains("line 3 could be a row"), "{refusal}");
 }
 
 #[test]

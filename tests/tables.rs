@@ -1,12 +1,10 @@
 //! Tables in the forms that people have them.
 
-mod common;
-
 use std::io::Write;
 
-use common::program::{fits_header, npy_header};
-use common::tables::*;
-use common::*;
+use crate::common::program::{fits_header, npy_header};
+use crate::common::tables::*;
+use crate::common::*;
 use discgrid::io::{Role, TableOptions};
 use discgrid::sky::Camera;
 use discgrid::{Circle, Origin, Psf, Quantity};

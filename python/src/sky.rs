@@ -121,8 +121,13 @@ impl Camera {
                 .map(|frame| check(progress).and_then(|()| self.1.observe(&map, &psf, frame)))
                 .collect()
         })?;
-        let (pieces, shapes): (Vec<_>, Vec<_>) =
-            seen.iter().flat_map(|seen| seen.pieces().map(|(circle, shape)| (circle, (shape, seen.frame)))).unzip();
+        let (pieces, shapes): (Vec<_>, Vec<_>) = seen
+            .iter()
+            .flat_map(|seen| {
+                seen.streaks()
+                    .map(|one| (one.circle, ([one.axis_ratio, one.angle, one.motion[0], one.motion[1]], seen.frame)))
+            })
+            .unzip();
         let (means, labels): (Vec<_>, Vec<_>) = seen
             .iter()
             .flat_map(|seen| seen.stars.iter().map(|&(index, circle)| (circle, [index as i64, seen.frame.into()])))

@@ -1,16 +1,19 @@
 // One invocation sums one block of at most 16 × 16 cells under one ring. The host adds the blocks.
+//
+// A ring's blocks interleave: with n of them across, each takes every nth column, and likewise the rows. So neighbouring
+// lanes read neighbouring words, and meet the rim together.
 
 struct Measure {
     // In units of the shorter cell side.
     size: vec2<f32>,
-    // The columns of `image`, and where its errors start; 0 if it has none.
-    width: u32,
+    // Where the errors start in `image`; 0 if it has none.
     errors: u32,
     // This dispatch's blocks, and the number of rings.
     first: u32,
     end: u32,
     rings: u32,
     is_detailed: u32,
+    padding: u32,
 }
 
 // Wide lengths are in the ring's own fixed point, as in render/large.wgsl.
@@ -22,8 +25,9 @@ struct PackedRing {
     // Of the outer radius and of the hole's.
     squares: array<Wide, 2>,
     radii: vec2<f32>,
-    // The first cell in `image`, and the number of columns and rows.
-    start: vec2<u32>,
+    // The first cell in `image`, the words from one row to the next, and the number of columns and rows.
+    start: u32,
+    stride: u32,
     count: vec2<u32>,
     unit: f32,
     // The blocks of the rings before this one.
@@ -34,10 +38,11 @@ struct PackedRing {
 struct BlockTotals {
     sum: f32,
     area: f32,
-    // About the block's first cell.
+    // About the block's first cell, in steps from one of its cells to the next.
     moments: vec2<f32>,
     error: f32,
-    has_left_out: u32,
+    // Its largest magnitude, shifted up by the sign bit. The lowest bit tells whether a cell is left out.
+    largest: u32,
     // The details: Σ coverage × place, Σ coverage², √Σ coverage × (value − mean)², and the largest value.
     places: vec2<f32>,
     squares: f32,
@@ -51,7 +56,7 @@ const SIDE: u32 = 16u;
 const SHRINK: f32 = 1.0 / 4096.0;
 
 @group(0) @binding(0) var<uniform> settings: Measure;
-// As bits, since a shader may not meet a NaN. The host marks each left-out cell with all ones.
+// As bits, since a shader may not meet a NaN. A cell that is not finite is left out.
 @group(0) @binding(2) var<storage, read> image: array<u32>;
 @group(0) @binding(3) var<storage, read> rings: array<PackedRing>;
 @group(0) @binding(4) var<storage, read_write> blocks: array<BlockTotals>;
@@ -116,25 +121,28 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         high = select(middle - 1u, high, is_later);
     }
     let ring = rings[low];
-    let across = (ring.count.x + SIDE - 1u) / SIDE;
-    let corner = vec2<u32>((block - ring.before) % across, (block - ring.before) / across) * SIDE;
-    let end = min(corner + SIDE, ring.count);
+    let apart = (ring.count + SIDE - 1u) / SIDE;
+    let corner = vec2<u32>((block - ring.before) % apart.x, (block - ring.before) / apart.x);
 
     var found = BlockTotals();
+    var has_left_out = false;
+    var place = vec2<f32>(0.0);
     var row = corner.y;
-    for (; row < end.y; row++) {
+    for (; row < ring.count.y; row += apart.y) {
         let y = fold(wide_add(ring.lower[1], wide_times(ring.pitch[1], row)), ring.size[1], settings.size.y, ring.unit);
         let y_squared = wide_square(y.near);
         var line = BlockTotals();
-        for (var col = corner.x; col < end.x; col++) {
+        place.x = 0.0;
+        for (var col = corner.x; col < ring.count.x; col += apart.x) {
             let x = fold(wide_add(ring.lower[0], wide_times(ring.pitch[0], col)), ring.size[0], settings.size.x, ring.unit);
             let share = coverage(ring.radii.x, wide_sub(ring.squares[0], y_squared), x, y, ring.unit)
                 - coverage(ring.radii.y, wide_sub(ring.squares[1], y_squared), x, y, ring.unit);
-            let at = (ring.start.y + row) * settings.width + ring.start.x + col;
+            let at = ring.start + row * ring.stride + col;
             let bits = image[at];
-            if share > 0.0 && bits == 0xffffffffu {
-                found.has_left_out = 1u;
+            if share > 0.0 && (bits & 0x7f800000u) == 0x7f800000u {
+                has_left_out = true;
             } else if share > 0.0 {
+                found.largest = max(found.largest, bits << 1u);
                 let value = bitcast<f32>(bits) * SHRINK;
                 if settings.is_detailed != 0u {
                     let before = found.area + line.area;
@@ -143,25 +151,28 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
                     found.mean += part * step;
                     found.spread = length_of(found.spread, abs(step) * sqrt(part * before));
                     found.peak = select(value, max(found.peak, value), before > 0.0);
-                    found.places += share * vec2<f32>(vec2<u32>(col, row) - corner);
+                    found.places += share * place;
                     found.squares += share * share;
                 }
                 let light = share * value;
                 line.sum += light;
                 line.area += share;
-                line.moments.x += light * f32(col - corner.x);
+                line.moments.x += light * place.x;
                 if settings.errors != 0u {
                     line.error = length_of(line.error, share * (abs(bitcast<f32>(image[settings.errors + at])) * SHRINK));
                 }
             }
+            place.x += 1.0;
         }
         found.sum += line.sum;
         found.area += line.area;
-        found.moments += vec2<f32>(line.moments.x, line.sum * f32(row - corner.y));
+        found.moments += vec2<f32>(line.moments.x, line.sum * place.y);
         found.error = length_of(found.error, line.error);
+        place.y += 1.0;
     }
+    found.largest |= u32(has_left_out);
     blocks[id.x] = found;
-    if row >= end.y {
+    if row >= ring.count.y {
         count_finished(group.x);
     }
 }

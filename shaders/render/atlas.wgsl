@@ -27,7 +27,7 @@ struct Atlas {
     exponent: i32,
     // Half a cell's sides, in pitches.
     half_cell: vec2<f32>,
-    // Whether the sums are differences along the rows, as for discs, or the cells' values.
+    // Whether the sums are differences down the columns, as for discs, or the cells' values.
     has_differences: u32,
     spare: u32,
     padding: vec2<u32>,

@@ -1,8 +1,8 @@
 // One invocation walks one stretch of a large circle's rim: at most STRETCH cells.
 //
-// From one rim cell to the next either the column i grows or the row j falls, so each diagonal
-// i − j of a quadrant holds one rim cell. A stretch is a range of diagonals. Powers are formed in
-// 64-bit integers, as r² − x² − y² cancels all of an f32. src/kernel/rim.rs has a drawing.
+// From one rim cell to the next either the row j grows or the column i falls, so each diagonal
+// j − i of a quadrant holds one rim cell. A stretch is a range of diagonals. Powers are formed in
+// 64-bit integers, as r² − x² − y² cancels all of an f32.
 
 // See `Side` in src/kernel/sides.rs.
 struct PackedSide {
@@ -80,7 +80,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let is_clipped = vec2<bool>(wide_is_positive(cols.near), wide_is_positive(rows.near));
     let share = select(circles[index].share, vec2<f32>(0.0), is_clipped);
     let rest = ((vec2<u32>(flags) >> which) & vec2<u32>(1u)) != vec2<u32>(0u);
-    let first_row = part(brush.full, share.y, rest.y);
+    let first_col = part(brush.full, share.x, rest.x);
     let start = vec2<i32>(vec2<u32>(cols.cells, rows.cells) & vec2<u32>(0xffffu)) - 1;
     let count = vec2<i32>(vec2<u32>(cols.cells, rows.cells) >> vec2<u32>(16u));
 
@@ -91,8 +91,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var steps = min(each, diagonals - done);
 
     // Search the first diagonal for its last vertex inside; −1 steps if there is none.
-    let diagonal = done + 1 - count.y;
-    let base = max(vec2<i32>(diagonal, -diagonal), vec2<i32>(0));
+    let diagonal = done + 1 - count.x;
+    let base = max(vec2<i32>(-diagonal, diagonal), vec2<i32>(0));
     var low = -1;
     var high = min(count.x - base.x, count.y - base.y) - 1;
     while low < high {
@@ -107,45 +107,44 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var j = base.y + low;
     var x = wide_add(wide_sub(cols.near, pitch[0]), wide_times(pitch[0], u32(i + 1)));
     var y = wide_add(wide_sub(rows.near, pitch[1]), wide_times(pitch[1], u32(j + 1)));
-    var x_squared = wide_square(inner_edge(x));
+    var y_squared = wide_square(inner_edge(y));
     var inner = 0;
-    var top_row = j;
-    // Each turn draws cell (i, j). If the next vertex of its row is inside too, the rim goes on to
-    // that cell; else this one is the row's last, and the rim drops to the row below.
-    while steps > 0 && j >= 0 {
+    var outer_col = i;
+    // Each turn draws cell (i, j). If the next vertex of its column is inside too, the rim goes on to
+    // that cell; else this one is the column's last, and the rim steps to the column before.
+    while steps > 0 && i >= 0 {
         steps--;
-        let in_row = wide_sub(square, wide_square(inner_edge(y)));
-        let next = wide_add(x, pitch[0]);
+        let in_col = wide_sub(square, wide_square(inner_edge(x)));
+        let next = wide_add(y, pitch[1]);
         let next_squared = wide_square(inner_edge(next));
-        let is_last = i + 1 >= count.x || !wide_is_positive(wide_sub(in_row, next_squared));
+        let is_last = j + 1 >= count.y || !wide_is_positive(wide_sub(in_col, next_squared));
 
-        // Column −1 stands for the rows above the rim, and adds nothing.
-        let row = select(select(brush.full, first_row, j == 0), 0, i < 0);
-        let own = select(row, part(row, share.x, rest.x), i == 0);
+        // Row −1 stands for the columns beyond the rim, and adds nothing.
+        let col = select(select(brush.full, first_col, i == 0), 0, j < 0);
+        let own = select(col, part(col, share.y, rest.y), j == 0);
         let vertex = vec2<f32>(wide_float(inner_edge(x)), wide_float(inner_edge(y))) * unit;
-        let power = wide_float(inner_edge(wide_sub(in_row, x_squared))) * (unit * 4294967296.0) * (unit * 4294967296.0);
+        let power = wide_float(inner_edge(wide_sub(in_col, y_squared))) * (unit * 4294967296.0) * (unit * 4294967296.0);
         let extent = vec2<f32>(select(size.x, cols.width, i == 0), select(size.y, rows.width, j == 0));
         let deficit = deficit_of(brush, piece(rim, vertex, extent, power), own);
-        let at = start + direction * vec2<i32>(i, j);
-        // A stretch that stops within a row leaves the rest of it covered, for the next to go on.
-        let end = select(select(0, deficit, steps == 0), deficit - row, is_last);
-        add_rim_cell(brush, at.y, at.x, direction.x, inner, deficit, end);
-        top_row = select(top_row, j - 1, i < 0 && is_last);
+        // A stretch that stops within a column leaves the rest of it covered, for the next to go on.
+        let end = select(select(0, deficit, steps == 0), deficit - col, is_last);
+        add_rim_cell(brush, start + direction * vec2<i32>(i, j), direction.y, inner, deficit, end);
+        outer_col = select(outer_col, i - 1, j < 0 && is_last);
 
         inner = select(deficit, 0, is_last);
-        i += i32(!is_last);
-        j -= i32(is_last);
-        x = select(next, x, is_last);
-        x_squared = select(next_squared, x_squared, is_last);
-        y = select(y, wide_sub(y, pitch[1]), is_last);
+        i -= i32(is_last);
+        j += i32(!is_last);
+        x = select(x, wide_sub(x, pitch[0]), is_last);
+        y = select(next, y, is_last);
+        y_squared = select(next_squared, y_squared, is_last);
     }
-    // With the centre beside the pane, no other side closes the rows that this stretch ended.
-    var open_row = select(j, top_row, (flags & IS_OPEN) != 0u);
-    for (; open_row > j; open_row--) {
-        let row = select(brush.full, first_row, open_row == 0);
-        add_from(brush, start.y + direction.y * open_row, select(atlas.pane.x, 0, direction.x > 0), row * direction.x);
+    // With the centre above or below the pane, no other side closes the columns that this stretch ended.
+    var open_col = select(i, outer_col, (flags & IS_OPEN) != 0u);
+    for (; open_col > i; open_col--) {
+        let col = select(brush.full, first_col, open_col == 0);
+        add_from(brush, start.x + direction.x * open_col, select(atlas.pane.y, 0, direction.y > 0), col * direction.y);
     }
-    if (steps <= 0 || j < 0) && open_row <= j {
+    if (steps <= 0 || i < 0) && open_col <= i {
         count_finished(group.x);
     }
 }

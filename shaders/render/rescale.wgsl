@@ -1,24 +1,24 @@
 // Makes the steps of all sums finer, when a fainter circle turns up than any before. It is exact.
 
 // See sums.wgsl.
-@group(0) @binding(2) var<storage, read_write> sums: array<i32>;
+@group(0) @binding(2) var<storage, read_write> sums: array<vec4<i32>>;
 
 // One invocation takes a column's four rows. `exponent` is the shift, from 1 to 63.
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) group: vec3<u32>) {
     atlas = settings;
-    let first = 4u * (atlas.first + id.x);
-    if atlas.first + id.x >= atlas.end {
+    let at = atlas.first + id.x;
+    if at >= atlas.end {
         return;
     }
     let shift = u32(atlas.exponent);
-    for (var at = first; at < first + 4u; at++) {
-        let low = bitcast<u32>(sums[at]);
-        let high = bitcast<u32>(sums[at + atlas.plane] + (sums[at] >> 31u));
-        let within = vec2<u32>(low << (shift & 31u), (high << (shift & 31u)) | ((low >> 1u) >> (31u - (shift & 31u))));
-        let shifted = bitcast<vec2<i32>>(select(within, vec2<u32>(0u, within.x), shift >= 32u));
-        sums[at] = shifted.x;
-        sums[at + atlas.plane] = shifted.y - (shifted.x >> 31u);
-    }
+    let within = vec4<u32>(shift & 31u);
+    let sign = vec4<u32>(31u);
+    let low = bitcast<vec4<u32>>(sums[at]);
+    let high = bitcast<vec4<u32>>(sums[at + atlas.plane / 4u] + (sums[at] >> sign));
+    let new_low = bitcast<vec4<i32>>(select(low << within, vec4<u32>(0u), shift >= 32u));
+    let new_high = select((high << within) | ((low >> vec4<u32>(1u)) >> (sign - within)), low << within, shift >= 32u);
+    sums[at] = new_low;
+    sums[at + atlas.plane / 4u] = bitcast<vec4<i32>>(new_high) - (new_low >> sign);
     count_finished(group.x);
 }

@@ -1,5 +1,6 @@
-// Adds a circle's rim cells to the atlas, each as its difference from its left neighbour.
-// The interior needs no work: scan.wgsl fills it in. src/kernel/sides.rs explains the sides.
+// Adds a circle's rim cells to the atlas, each as its difference from the cell above.
+// The interior needs no work: scan.wgsl fills it in. src/kernel/sides.rs explains the sides, and src/kernel/rim.rs the
+// walk, both with rows in place of columns: a processor sums best along a row, and a GPU's lanes down their own columns.
 
 // How one circle writes.
 struct Brush {
@@ -22,12 +23,12 @@ fn brush_of(pane: u32, scaled: f32, area: f32) -> Brush {
     return Brush(corner_of(pane), i32(full), select(1, -1, scaled < 0.0), shift, full / area);
 }
 
-// Adds `steps` to every cell of a row from a column on. Columns off the pane act at its edges.
-fn add_from(brush: Brush, row: i32, col: i32, steps: i32) {
-    // In a batch the next pane follows, so a row must come back to 0 at the pane's end.
-    let end = atlas.pane.x;
-    if steps != 0 && u32(row) < u32(atlas.pane.y) {
-        add_steps(brush.corner + vec2<i32>(clamp(col, 0, end), row), steps * brush.sign, brush.shift);
+// Adds `steps` to every cell of a column from a row on. Rows off the pane act at its edges.
+fn add_from(brush: Brush, col: i32, row: i32, steps: i32) {
+    // In a batch the next pane follows, so a column must come back to 0 at the pane's end.
+    let place = brush.corner + vec2<i32>(col, clamp(row, 0, atlas.pane.y));
+    if steps != 0 && u32(col) < u32(atlas.pane.x) && u32(place.y) < atlas.cells.y {
+        add_steps(place, steps * brush.sign, brush.shift);
     }
 }
 
@@ -42,10 +43,10 @@ fn deficit_of(brush: Brush, found: Piece, own: i32) -> i32 {
     return select(max(own - i32(min(found.area * brush.gain, 1073741824.0)), 0), 0, found.covered);
 }
 
-// Writes one rim cell. `inner` is the deficit of the cell before it in the row, and `end` is what
-// the row drops by beyond this one.
-fn add_rim_cell(brush: Brush, row: i32, col: i32, direction: i32, inner: i32, deficit: i32, end: i32) {
-    let boundary = col + i32(direction < 0);
-    add_from(brush, row, boundary, (inner - deficit) * direction);
-    add_from(brush, row, boundary + direction, end * direction);
+// Writes one rim cell. `inner` is the deficit of the cell before it in the column, and `end` is what
+// the column drops by beyond this one.
+fn add_rim_cell(brush: Brush, cell: vec2<i32>, direction: i32, inner: i32, deficit: i32, end: i32) {
+    let boundary = cell.y + i32(direction < 0);
+    add_from(brush, cell.x, boundary, (inner - deficit) * direction);
+    add_from(brush, cell.x, boundary + direction, end * direction);
 }

@@ -64,28 +64,28 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         let direction = vec2<i32>(1 - (quadrant & 1) * 2, 1 - (quadrant & 2));
         let cols = side_of(cell.x, circle.edge_x, (circle.word & 0x40000000u) != 0u, direction.x, r, size.x, atlas.gap.x);
         let rows = side_of(cell.y, circle.edge_y, (circle.word & 0x80000000u) != 0u, direction.y, r, size.y, atlas.gap.y);
-        let first_row = part(brush.full, rows.share, rows.rest);
-        var i = 0;
-        var j = max(i32(ceil((r - rows.next) / pitch.y)), 0);
+        let first_col = part(brush.full, cols.share, cols.rest);
+        var i = max(i32(ceil((r - cols.next) / pitch.x)), 0);
+        var j = 0;
         var inner = 0;
-        // From the top of the quadrant, the rim goes on along a row while the next vertex is inside,
-        // and else drops to the row below. src/kernel/rim.rs has a drawing.
-        while j >= 0 {
+        // From the quadrant's outermost column, the rim goes on along a column while the next vertex is
+        // inside, and else steps to the column before.
+        while i >= 0 {
             let vertex = vec2<f32>(inner_edge(cols, i, pitch.x), inner_edge(rows, j, pitch.y));
-            let in_row = (r - vertex.y) * (r + vertex.y);
+            let in_col = (r - vertex.x) * (r + vertex.x);
             let extent = vec2<f32>(select(size.x, cols.width, i == 0), select(size.y, rows.width, j == 0));
-            let row = select(brush.full, first_row, j == 0);
-            let own = select(row, part(row, cols.share, cols.rest), i == 0);
-            let deficit = deficit_of(brush, piece(rim, vertex, extent, in_row - vertex.x * vertex.x), own);
-            let next = inner_edge(cols, i + 1, pitch.x);
-            let is_last = in_row <= next * next;
+            let col = select(brush.full, first_col, i == 0);
+            let own = select(col, part(col, rows.share, rows.rest), j == 0);
+            let deficit = deficit_of(brush, piece(rim, vertex, extent, in_col - vertex.y * vertex.y), own);
+            let next = inner_edge(rows, j + 1, pitch.y);
+            let is_last = in_col <= next * next;
             let at = vec2<i32>(cols.start, rows.start) + direction * vec2<i32>(i, j);
-            add_rim_cell(brush, at.y, at.x, direction.x, inner, deficit, select(0, deficit - row, is_last));
+            add_rim_cell(brush, at, direction.y, inner, deficit, select(0, deficit - col, is_last));
             inner = select(deficit, 0, is_last);
-            i += i32(!is_last);
-            j -= i32(is_last);
+            i -= i32(is_last);
+            j += i32(!is_last);
         }
-        is_whole = quadrant == 3 && j < 0;
+        is_whole = quadrant == 3 && i < 0;
     }
     if is_whole {
         count_finished(group.x);

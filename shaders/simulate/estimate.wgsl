@@ -4,6 +4,8 @@
 // `terms_of`, and the step that their sums ask for as `step_of`.
 
 const LONGEST_STEP: f32 = 0.3;
+// A cell beyond any spot's reach, whose terms are all 0.
+const UNLIT = vec2<i32>(1 << 20);
 
 struct Estimate {
     at: vec2<f32>,
@@ -86,9 +88,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         var row = Sums();
         var offset = vec2<i32>(trials.first_cell % side.x, trials.first_cell / side.x) - trials.half;
         for (cell = trials.first_cell; cell < trials.end_cell; cell++) {
-            if all(abs(vec2<f32>(offset) - middle) < iteration.count / 2.0) {
-                row += terms_of(estimate, offset, work[place(SIGNALS + u32(cell), trial)]);
-            }
+            // One more level of branches would spill scalar registers on older AMD chips.
+            let in_window = all(abs(vec2<f32>(offset) - middle) < iteration.count / 2.0);
+            row += terms_of(estimate, select(UNLIT, offset, in_window), work[place(SIGNALS + u32(cell), trial)]);
             offset.x++;
             if offset.x > trials.half.x || cell + 1 == trials.end_cell {
                 sums += row;

@@ -1,8 +1,8 @@
 // The whole spot, which may be many stills. src/simulate/cpu_path.rs is the twin. discs.wgsl or smooth.wgsl gives
 // a still's `light_in` and `model_in`.
 
-// Fixed when the pipeline is made, so that a plain disc takes no loop.
-override MAY_MOVE: bool = true;
+// Fixed when the pipeline is made, so that the commonest trials carry nothing for stills, EM gain or an estimator.
+override IS_PLAIN: bool = false;
 
 // A still's x and y from the spot's centre, and its share. They follow the planes of `work`.
 fn still_of(index: u32) -> vec3<f32> {
@@ -15,7 +15,7 @@ fn still_of(index: u32) -> vec3<f32> {
 
 // The share of the spot's light in a cell, counted from the middle one.
 fn whole_light(cell: vec2<i32>, position: vec2<f32>) -> f32 {
-    if !MAY_MOVE {
+    if IS_PLAIN {
         return light_in(cell, position);
     }
     var light = 0.0;

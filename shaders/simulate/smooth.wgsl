@@ -13,7 +13,7 @@ fn model_in(cell: vec2<i32>, position: vec2<f32>) -> vec3<f32> {
     var model = vec3<f32>(0.0);
     // One loop, so that the light's code stands once: not nudged, then each way in x and in y.
     var nudge = vec2<f32>(0.0);
-    for (var turn = 0u; turn < 5u && (turn == 0u || model.z != 0.0); turn++) {
+    for (var turn = 0u; turn < select(1u, 5u, model.z != 0.0); turn++) {
         let moved = position + nudge * trials.iteration.nudge;
         let nearest = round(moved);
         let light = light_in(cell - vec2<i32>(nearest), moved - nearest);

@@ -37,15 +37,16 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         let centre = vec2<f32>(offset);
         var signal = whole_light(offset, position);
         let in_window = all(position > centre - trials.half_window) && all(position < centre + trials.half_window);
-        if MAY_MOVE {
+        if !IS_PLAIN {
             lit_cells += f32(in_window && signal != 0.0);
         }
         if HAS_NOISE {
             let counter = vec4<u32>(trial, u32(cell) + 1u, 0u);
-            signal = noisy(signal * trials.photons, trials.background, trials.read_noise, trials.is_multiplied != 0u, counter, trials.key);
+            let is_multiplied = !IS_PLAIN && trials.is_multiplied != 0u;
+            signal = noisy(signal * trials.photons, trials.background, trials.read_noise, is_multiplied, counter, trials.key);
             signal -= trials.background_rest;
         }
-        if trials.keeps_signals != 0u {
+        if !IS_PLAIN && trials.keeps_signals != 0u {
             work[place(SIGNALS + u32(cell), id.x)] = signal;
         }
         signal = select(0.0, signal, in_window && signal >= trials.threshold);

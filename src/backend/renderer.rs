@@ -128,6 +128,12 @@ impl Renderer {
         if self.started.wanted == Backend::Reference { Engine::Reference } else { Engine::Cpu(&self.started.cpu) }
     }
 
+    /// The device that its textures are on, even if it has been given up since.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn first_gpu(&self) -> Option<&Gpu> {
+        self.started.gpus.first()
+    }
+
     /// That engine, and after a GPU any others that share a study with it.
     pub(crate) fn team<'a>(&'a self, first: Engine<'a>) -> Vec<Engine<'a>> {
         #[cfg(feature = "gpu")]

@@ -124,7 +124,7 @@ impl Rendering<'_> {
         numbers: Option<RangeInclusive<u32>>,
     ) -> Result<Vec<FrameWriter>> {
         let sequence = match (self.read(usize::MAX)?, numbers) {
-            (rows, Some(numbers)) => Sequence::within(rows, numbers.clone())
+            (rows, Some(numbers)) => Sequence::new_with_frames(rows, numbers.clone())
                 .inspect(|sequence| report_outside(sequence.outside(), &numbers, self.terminal)),
             (rows, None) => Sequence::new(rows),
         }?;

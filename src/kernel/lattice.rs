@@ -55,3 +55,23 @@ pub struct Rect {
     pub cols: Range<usize>,
     pub rows: Range<usize>,
 }
+
+#[cfg(feature = "gpu")]
+impl Rect {
+    pub fn cells(&self) -> usize {
+        self.cols.len() * self.rows.len()
+    }
+
+    /// The cells that are in both, if there are any.
+    pub fn within(&self, other: &Self) -> Option<Self> {
+        let cut = |a: &Range<usize>, b: &Range<usize>| a.start.max(b.start)..a.end.min(b.end);
+        Some(Self { cols: cut(&self.cols, &other.cols), rows: cut(&self.rows, &other.rows) })
+            .filter(|rect| rect.cells() > 0)
+    }
+
+    /// The least rectangle around both.
+    pub fn join(&self, other: &Self) -> Self {
+        let join = |a: &Range<usize>, b: &Range<usize>| a.start.min(b.start)..a.end.max(b.end);
+        Self { cols: join(&self.cols, &other.cols), rows: join(&self.rows, &other.rows) }
+    }
+}

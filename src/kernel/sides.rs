@@ -61,7 +61,7 @@ pub struct Quadrants {
     /// [`FORWARD`] and [`BACKWARD`].
     pub cols: [Side; 2],
     pub rows: [Side; 2],
-    /// The centre lies beside the rectangle, so the one visible side must close its rows itself.
+    /// The centre lies beside the rectangle, so the one visible side must close its lines itself.
     pub open: bool,
     /// In units.
     pub r: f64,
@@ -96,19 +96,27 @@ impl Large {
         }
     }
 
+    /// For differences along the rows.
     #[inline(always)]
     pub fn quadrants(&self, lattice: &Lattice, rect: &Rect) -> Quadrants {
+        self.quadrants_along(0, lattice, rect)
+    }
+
+    /// For differences along one axis.
+    #[inline(always)]
+    pub fn quadrants_along(&self, axis: usize, lattice: &Lattice, rect: &Rect) -> Quadrants {
         let r = self.r * lattice.per_length;
-        let mut cols = self.sides(lattice, 0, &rect.cols);
-        // The two sides' rows cancel behind the centre only if both have their piece 0.
-        let open = cols[FORWARD].near > 0.0 || cols[BACKWARD].near > 0.0;
-        if cols[FORWARD].near > 0.0 {
-            cols[BACKWARD].count = 0;
-        } else if cols[BACKWARD].near > 0.0 {
-            cols[FORWARD].count = 0;
+        let mut sides = [self.sides(lattice, 0, &rect.cols), self.sides(lattice, 1, &rect.rows)];
+        let along = &mut sides[axis];
+        // The two sides' lines cancel behind the centre only if both have their piece 0.
+        let open = along[FORWARD].near > 0.0 || along[BACKWARD].near > 0.0;
+        if along[FORWARD].near > 0.0 {
+            along[BACKWARD].count = 0;
+        } else if along[BACKWARD].near > 0.0 {
+            along[FORWARD].count = 0;
         }
         let area = lattice.size[0].min(2.0 * r) * lattice.size[1].min(2.0 * r);
-        Quadrants { cols, rows: self.sides(lattice, 1, &rect.rows), open, r, per_area: 1.0 / area as f32 }
+        Quadrants { cols: sides[0], rows: sides[1], open, r, per_area: 1.0 / area as f32 }
     }
 
     #[inline(always)]

@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::background::Background;
 use super::ring::Ring;
+use super::totals::Gauge;
 use super::{Image, Measurement, Statistic};
 use crate::base::error::require;
 use crate::base::memory::reserve;
-use crate::base::progress::Meter;
 use crate::{Circle, Circles, Renderer, Result};
 
 /// Apertures that are worked on at a time, which bounds the memory beside the results.
@@ -46,14 +46,75 @@ impl<'a> Apertures<'a> {
         Self { statistic, ..self }
     }
 
-    fn check(&self, image: &Image<'_>) -> Result<()> {
+    /// Whether they read cells on the processor, on every backend.
+    pub(super) fn takes_medians(&self) -> bool {
+        self.annulus.is_some() && self.statistic == Statistic::Median
+    }
+
+    /// Checks them, and gives the image as they need it.
+    pub(super) fn fit<'b>(&self, image: &Image<'b>) -> Result<Image<'b>> {
         for &radius in self.radii.iter().chain(self.annulus.iter().flatten()) {
             Circle::new(0.0, 0.0, radius).and_then(|_| image.grid.check_radius(radius))?;
         }
         let [inner, outer] = self.annulus.unwrap_or([0.0, 1.0]);
         require!(inner < outer, "an annulus's inner radius must be under its outer one, not {inner},{outer}");
-        Ok(())
+        Ok(Image { is_detailed: self.annulus.is_some() || image.saturation.is_some(), ..*image })
     }
+
+    pub(super) fn len(&self) -> usize {
+        self.circles.len()
+    }
+
+    /// The apertures about a centre.
+    fn around(&self, centre: Circle) -> impl Iterator<Item = Circle> {
+        let radii = self.radii.iter().copied().chain(self.radii.is_empty().then_some(centre.r));
+        radii.map(move |r| Circle { r, ..centre })
+    }
+
+    pub(super) fn measure(&self, gauge: &mut Gauge<'_>) -> Result<Vec<Measurement>> {
+        let (image, circles, each, mut all) = (gauge.image, self.circles, self.radii.len().max(1), Vec::new());
+        reserve(&mut all, circles.len().saturating_mul(each))?;
+        let (step, summed) = (CHUNK.div_ceil(each), self.annulus.filter(|_| !self.takes_medians()));
+        if circles.len() > step {
+            let (largest, outer) = (self.radii.iter().copied().reduce(f64::max), summed.map_or(0.0, |radii| radii[1]));
+            gauge.foresee(circles, |own| largest.unwrap_or(own).max(outer))?;
+        }
+        for first in (0..circles.len()).step_by(step) {
+            let centres = (first..circles.len().min(first + step))
+                .map(|index| circles.get(index, &image.grid))
+                .collect::<Result<Vec<_>>>()?;
+            let medians =
+                self.annulus.filter(|_| summed.is_none()).map(|radii| medians(gauge, &centres, radii)).transpose()?;
+            let rings = |&centre: &Circle| {
+                self.around(centre).map(Ring::from).chain(summed.map(|radii| annulus(centre, radii)))
+            };
+            let rings: Vec<_> = centres.iter().flat_map(rings).collect();
+            let totals = gauge.totals::<true>(&rings, centres.len() as f64 / circles.len() as f64)?;
+            for (index, (&centre, totals)) in centres.iter().zip(totals.chunks(rings.len() / centres.len())).enumerate()
+            {
+                let mean = summed.map(|radii| Background::mean(image, &annulus(centre, radii), &totals[each]));
+                let sky = mean.as_ref().or(medians.as_ref().map(|medians| &medians[index]));
+                all.extend(
+                    self.around(centre)
+                        .zip(totals)
+                        .map(|(circle, totals)| Measurement::new(image, circle, totals, sky)),
+                );
+            }
+        }
+        Ok(all)
+    }
+}
+
+fn annulus(centre: Circle, [inner, outer]: [f64; 2]) -> Ring {
+    Ring { inner, outer, ..centre.into() }
+}
+
+fn medians(gauge: &Gauge<'_>, centres: &[Circle], radii: [f64; 2]) -> Result<Vec<Background>> {
+    let Gauge { renderer, image, meter, .. } = *gauge;
+    let median = |values: &mut Vec<f64>, &centre| {
+        meter.check().and_then(|()| Background::median(image, &annulus(centre, radii), values))
+    };
+    renderer.on_threads(|| centres.par_iter().with_min_len(MEDIANS).map_init(Vec::new, median).collect())
 }
 
 impl Renderer {
@@ -64,61 +125,8 @@ impl Renderer {
     /// A circle or a radius is not valid, a sum overflows, the device fails, or the work is
     /// cancelled.
     pub fn measure(&self, image: &Image<'_>, apertures: &Apertures<'_>) -> Result<Vec<Measurement>> {
-        apertures.check(image)?;
-        let image = &Image { is_detailed: apertures.annulus.is_some() || image.saturation.is_some(), ..*image };
-        let (circles, each, mut all) = (apertures.circles, apertures.radii.len().max(1), Vec::new());
-        reserve(&mut all, circles.len().saturating_mul(each))?;
-        let (meter, step) = (self.meter(circles.len()), CHUNK.div_ceil(each));
-        for first in (0..circles.len()).step_by(step) {
-            let centres = (first..circles.len().min(first + step))
-                .map(|index| circles.get(index, &image.grid))
-                .collect::<Result<Vec<_>>>()?;
-            let resized = |circle: &Circle, k: usize| Circle {
-                r: apertures.radii.get(k).copied().unwrap_or(circle.r),
-                ..*circle
-            };
-            let sized: Vec<_> = centres.iter().flat_map(|circle| (0..each).map(move |k| resized(circle, k))).collect();
-            let annulus =
-                |[inner, outer]: [f64; 2]| centres.iter().map(move |&circle| Ring { inner, outer, ..circle.into() });
-            let annuli: Vec<_> = apertures.annulus.into_iter().flat_map(annulus).collect();
-
-            let share = centres.len() as f64 / circles.len() as f64;
-            let skies = self.backgrounds(image, &annuli, apertures.statistic, &meter)?;
-            let totals = self.totals::<true>(
-                image,
-                &sized.iter().map(|&circle| circle.into()).collect::<Vec<_>>(),
-                &meter,
-                share,
-            )?;
-            all.extend(
-                sized
-                    .iter()
-                    .zip(&totals)
-                    .enumerate()
-                    .map(|(index, (circle, totals))| Measurement::new(image, *circle, totals, skies.get(index / each))),
-            );
-        }
-        meter.finish();
-        Ok(all)
-    }
-
-    fn backgrounds(
-        &self,
-        image: &Image<'_>,
-        annuli: &[Ring],
-        statistic: Statistic,
-        meter: &Meter<'_>,
-    ) -> Result<Vec<Background>> {
-        if statistic == Statistic::Mean {
-            let totals = self.totals::<true>(image, annuli, meter, 0.0)?;
-            return Ok(annuli
-                .iter()
-                .zip(&totals)
-                .map(|(ring, totals)| Background::mean(image, ring, totals))
-                .collect());
-        }
-        let median = |values: &mut Vec<f64>, ring| meter.check().and_then(|()| Background::median(image, ring, values));
-        self.on_threads(|| annuli.par_iter().with_min_len(MEDIANS).map_init(Vec::new, median).collect())
+        let (image, meter) = (apertures.fit(image)?, self.meter(apertures.len()));
+        apertures.measure(&mut Gauge::new(self, &image, &meter)).inspect(|_| meter.finish())
     }
 
     /// Only the [`sum`](Measurement::sum) of each circle, which is quicker.
@@ -129,10 +137,14 @@ impl Renderer {
         let (circles, mut all) = (circles.into(), Vec::new());
         reserve(&mut all, circles.len())?;
         let meter = self.meter(circles.len());
+        let mut gauge = Gauge::new(self, image, &meter);
+        if circles.len() > CHUNK {
+            gauge.foresee(circles, |own| own)?;
+        }
         for first in (0..circles.len()).step_by(CHUNK) {
             let ring = |index| circles.get(index, &image.grid).map(Ring::from);
             let rings = (first..circles.len().min(first + CHUNK)).map(ring).collect::<Result<Vec<_>>>()?;
-            let totals = self.totals::<false>(image, &rings, &meter, rings.len() as f64 / circles.len() as f64)?;
+            let totals = gauge.totals::<false>(&rings, rings.len() as f64 / circles.len() as f64)?;
             all.extend(rings.iter().zip(totals).map(|(ring, totals)| totals.sum_within(ring, &image.grid)));
         }
         meter.finish();

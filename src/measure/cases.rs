@@ -3,6 +3,7 @@
 pub use super::bound::COMPARED;
 use super::bound::{judge, with_rough_image};
 use super::ring::Ring;
+use super::totals::Gauge;
 use crate::base::worst::Worst;
 use crate::{Circle, Grid, Renderer, Result};
 
@@ -15,7 +16,8 @@ pub fn check(renderer: &Renderer, grid: &Grid, circles: &[Circle], hole: f64) ->
     let rings: Vec<_> = circles.iter().map(|&circle| Ring { inner: hole * circle.r, ..circle.into() }).collect();
     with_rough_image(grid, |image| {
         let meter = renderer.meter(0);
-        let full = judge(image, &rings, &renderer.totals::<true>(image, &rings, &meter, 0.0)?, COMPARED.len())?;
-        Ok(full.or(judge(image, &rings, &renderer.totals::<false>(image, &rings, &meter, 0.0)?, OF_SUMS)?))
+        let mut gauge = Gauge::new(renderer, image, &meter);
+        let full = judge(image, &rings, &gauge.totals::<true>(&rings, 0.0)?, COMPARED.len())?;
+        Ok(full.or(judge(image, &rings, &gauge.totals::<false>(&rings, 0.0)?, OF_SUMS)?))
     })
 }

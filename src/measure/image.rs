@@ -24,15 +24,11 @@ impl<'a> Image<'a> {
     /// # Errors
     /// The frame and the grid differ in size.
     pub fn new(grid: &Grid, frame: &'a Frame<'a>) -> Result<Self> {
-        fits("frame", frame, grid).map(|values| Self {
-            grid: *grid,
-            values,
-            errors: None,
-            mask: None,
-            saturation: None,
-            gain: None,
-            is_detailed: false,
-        })
+        fits("frame", frame, grid).map(|values| Self::of(grid, values))
+    }
+
+    pub(super) fn of(grid: &Grid, values: &'a Values<'a>) -> Self {
+        Self { grid: *grid, values, errors: None, mask: None, saturation: None, gain: None, is_detailed: false }
     }
 
     /// Sets each cell's standard error.

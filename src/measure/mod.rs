@@ -23,13 +23,13 @@ mod cpu;
 mod gather;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
-#[cfg(feature = "gpu")]
-mod gpu_image;
 mod image;
 mod measurement;
 mod probes;
 mod reference;
 mod ring;
+#[cfg(feature = "gpu")]
+mod texture;
 mod totals;
 
 pub use background::Statistic;

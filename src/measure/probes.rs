@@ -6,8 +6,10 @@ use crate::backend::Engine;
 use crate::base::worst::Worst;
 use crate::{Grid, Renderer, Result};
 
-pub fn vet(renderer: &Renderer) {
+/// The renderer's engine, once that pipeline is vetted.
+pub fn engine_for(renderer: &Renderer) -> Engine<'_> {
     renderer.vet("measuring", run);
+    renderer.engine()
 }
 
 #[cfg_attr(not(feature = "gpu"), expect(unused_variables, unused_mut, reason = "there is no GPU to probe"))]
@@ -18,9 +20,8 @@ fn run(engine: Engine<'_>) -> Result<Worst> {
         let mut found = [Totals::default(); 4];
         #[cfg(feature = "gpu")]
         if let Engine::Gpu(gpu) = engine {
-            let (lattice, meter) =
-                (crate::kernel::Lattice::new(&image.grid), crate::base::progress::Meter::new(None, 0));
-            super::gpu::measure(gpu, &lattice, image, &rings, &mut found, &meter)?;
+            let meter = crate::base::progress::Meter::new(None, 0);
+            super::gpu::Supply::new(gpu, image, None).measure(&rings, &mut found, &meter)?;
         }
         judge(image, &rings, &found, COMPARED.len())
     })

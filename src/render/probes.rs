@@ -75,7 +75,7 @@ pub fn late_faint() -> Vec<Circle> {
 
 /// Draws some circles, of which only the `visible` ones reach the grid.
 fn run(engine: Engine<'_>, circles: &[Circle], visible: &[Circle], style: &Style) -> Result<Worst> {
-    let (grid, meter) = (Grid::new(47, 29)?.with_fill_factor(0.8)?, Meter::new(None, 0));
+    let (grid, meter) = (Grid::new(47, 53)?.with_fill_factor(0.8)?, Meter::new(None, 0));
     let spread = Spread::new(style, &grid, &[circles.into()], engine.means(), &meter)?;
     let (mut values, source) = (zeros(grid.cells())?, Source::new(circles.into(), &spread));
     draw(engine, &Lattice::new(&grid), &[source], Canvas::new(&mut values, &mut [], grid.width()), &meter)?;

@@ -10,7 +10,7 @@ use super::shaders::{self, PackedForm, PackedIteration, SUMMARY, SummarySettings
 use super::summary::BINS;
 use super::tally::{Binning, Tally};
 use super::trials::Trials;
-use crate::backend::gpu::{Gpu, Ledger, Slot, WORKGROUP};
+use crate::backend::gpu::{Dispatch, Gpu, Ledger, Slot, WORKGROUP};
 use crate::base::progress::Meter;
 use crate::kernel::{Form, Spot};
 use crate::random::words;
@@ -76,7 +76,7 @@ pub(super) fn run(
             }),
         };
         if !path.is_empty() {
-            context.queue.write_buffer(&on_device.work, 4 * on_device.first_still as u64, bytemuck::cast_slice(&path));
+            context.write(&on_device.work, 4 * on_device.first_still, &path);
         }
         // Compiling is no part of the time that is measured.
         let mut all = [shaders::of(trials.pipeline()), SUMMARY]
@@ -98,16 +98,15 @@ pub(super) fn run(
             }
             next += count as u64;
         }
-        buffers.ledger.settle(context)?;
-        if next == range.end {
-            sizes.note(gpu, (next - range.start) as usize, started.elapsed().as_secs_f64());
-        }
         let finished = (range.start..next).step_by(grain as usize).map(|start| start..next.min(start + grain));
         buffers.ledger.fetch(
             context,
             &on_device.totals,
             grains * size_of::<SummaryTotals>(),
             |totals: &[SummaryTotals]| {
+                if next == range.end {
+                    sizes.note(gpu, (next - range.start) as usize, started.elapsed().as_secs_f64());
+                }
                 finished.zip(totals).map(|(range, totals)| (range, tally(totals, steps))).collect()
             },
         )
@@ -196,7 +195,7 @@ impl Rounds<'_> {
             (0..cells).step_by(each).try_for_each(|cell| {
                 meter.check()?;
                 (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + each) as i32);
-                buffers.ledger.run(context, &pipeline, settings, &resources, (count.div_ceil(WORKGROUP), count))
+                buffers.ledger.run(context, settings, &[Dispatch::of(count, pipeline.clone(), &resources)])
             })
         };
         over_cells(shaders::of(trials.pipeline()), &self.spot, &mut settings, self.cells_each)?;
@@ -226,10 +225,8 @@ impl Rounds<'_> {
             let groups = MEASURES * (end - first).div_ceil(GROUP_TRIALS);
             buffers.ledger.run(
                 &self.gpu.context,
-                &self.gpu.pipeline(SUMMARY)?,
                 &settings,
-                &resources,
-                (groups, groups * WORKGROUP),
+                &[Dispatch::of(groups * WORKGROUP, self.gpu.pipeline(SUMMARY)?, &resources)],
             )
         })
     }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::gpu_totals::SummaryTotals;
-use super::planes::PLANES;
+use super::planes::{MOST_SAMPLES, PLANES};
 use super::shaders;
 use super::trials::Trials;
 use crate::backend::gpu::{Gpu, Pace};
@@ -23,8 +23,6 @@ const GRAINS: [u64; 2] = [1 << 13, 1 << 24];
 /// Between two read-backs: the most grains, and the least dispatches, so that some wait in the queue.
 const MOST_GRAINS: usize = 64;
 const DISPATCHES: usize = 4;
-/// Trials whose samples are in memory at once.
-const MOST_SAMPLES: u64 = 1 << 19;
 
 /// By the names of a trial's shader and of its estimator's.
 #[derive(Default)]

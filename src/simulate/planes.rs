@@ -14,3 +14,6 @@ pub const MISSED: usize = 7;
 /// The planes before the position are the measures, of which statistics are kept.
 pub const MEASURES: usize = POSITION;
 pub const PLANES: usize = MISSED + 1;
+
+/// Trials whose values are in memory at once, where samples are kept.
+pub const MOST_SAMPLES: u64 = 1 << 19;

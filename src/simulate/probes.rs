@@ -13,6 +13,8 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, trials: &Trials) -> Engine<
     let pipeline = trials.pipeline();
     let name = match pipeline {
         Pipeline::OneDisc => "trials",
+        Pipeline::NoisyDisc => "plain trials with noise",
+        Pipeline::NoisyGaussian => "plain Gaussian trials with noise",
         Pipeline::Stack => "trials of stacked discs",
         Pipeline::NoisyStack => "trials with noise",
         Pipeline::Smooth(Way::Separable) => "Gaussian trials",
@@ -46,9 +48,18 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
     let moving = Study::new(&[1.0], 8).psf(&Psf::disc().with_motion(1.5, -0.7)?);
     Ok(match pipeline {
         Pipeline::OneDisc => vec![many, wide],
+        Pipeline::NoisyDisc => vec![faint(many), wide.photons(1e5)],
+        Pipeline::NoisyGaussian => {
+            vec![faint(many.psf(&Psf::gaussian()).window(3)), Study::new(&[4.0], 2).psf(&Psf::gaussian()).photons(1e5)]
+        }
         Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus), moving],
         Pipeline::NoisyStack => {
-            vec![faint(many), wide.psf(&annulus).photons(1e5), multiplied(Study::new(&[1.0], 100)), moving.photons(1e4)]
+            vec![
+                faint(many.psf(&annulus)),
+                wide.psf(&annulus).photons(1e5),
+                multiplied(Study::new(&[1.0], 100)),
+                moving.photons(1e4),
+            ]
         }
         Pipeline::Smooth(way) => [vec![many], smooth(way)?].concat(),
         Pipeline::NoisySmooth(way) => {

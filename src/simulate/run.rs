@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
-use super::planes::{MEASURES, PLANES};
+use super::planes::{MEASURES, MOST_SAMPLES, PLANES};
 use super::summary::BINS;
 use super::tally::{Binning, ROW, Tally};
 use super::trials::Trials;
@@ -19,8 +19,6 @@ use crate::optics::Effort;
 const TASK_WORK: u64 = 1 << 21;
 /// Tasks for each thread between two looks at the cancel flag.
 const TASKS: u64 = 16;
-/// Trials whose samples are in memory at once.
-const MOST_SAMPLES: u64 = 1 << 19;
 
 /// Runs trials from the start of a range and adds them to the point. Returns the values of each
 /// if it is to `keep` them, which takes only the first of a team of GPUs.

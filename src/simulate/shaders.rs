@@ -19,12 +19,15 @@ macro_rules! estimate {
     };
 }
 const WITH_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0)];
+const PLAIN_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0), ("IS_PLAIN", 1.0)];
 
 shaders! {
-    const TRIAL = Shader { constants: &[("MAY_MOVE", 0.0)], ..trial!("trial": "simulate/discs") };
+    const TRIAL = Shader { constants: &[("IS_PLAIN", 1.0)], ..trial!("trial": "simulate/discs") };
+    const NOISY_DISC_TRIAL = Shader { name: "noisy disc trial", constants: PLAIN_NOISE, ..TRIAL };
     const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
     const NOISY_TRIAL = Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
     const GAUSSIAN_TRIAL = trial!("gaussian trial": "kernel/gaussian", "simulate/smooth");
+    const PLAIN_GAUSSIAN_TRIAL = Shader { name: "plain noisy gaussian trial", constants: PLAIN_NOISE, ..GAUSSIAN_TRIAL };
     const NOISY_GAUSSIAN_TRIAL = Shader { name: "noisy gaussian trial", constants: WITH_NOISE, ..GAUSSIAN_TRIAL };
     const NODES_TRIAL = trial!("nodes trial": "kernel/nodes", "simulate/smooth");
     const NOISY_NODES_TRIAL = Shader { name: "noisy nodes trial", constants: WITH_NOISE, ..NODES_TRIAL };
@@ -41,6 +44,8 @@ shaders! {
 pub(super) fn of(pipeline: Pipeline) -> Shader {
     match pipeline {
         Pipeline::OneDisc => TRIAL,
+        Pipeline::NoisyDisc => NOISY_DISC_TRIAL,
+        Pipeline::NoisyGaussian => PLAIN_GAUSSIAN_TRIAL,
         Pipeline::Stack => STACK_TRIAL,
         Pipeline::NoisyStack => NOISY_TRIAL,
         Pipeline::Smooth(Way::Separable) => GAUSSIAN_TRIAL,

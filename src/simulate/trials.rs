@@ -48,7 +48,10 @@ pub(super) struct Counting {
 /// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
 #[derive(Clone, Copy)]
 pub(super) enum Pipeline {
+    /// These three are for trials without stills, EM gain or an estimator.
     OneDisc,
+    NoisyDisc,
+    NoisyGaussian,
     Stack,
     NoisyStack,
     Smooth(Way),
@@ -281,12 +284,17 @@ impl Trials {
     }
 
     pub fn pipeline(&self) -> Pipeline {
-        match (&self.spot, &self.discs[..], self.counting) {
-            (Some((_, form)), _, None) => Pipeline::Smooth(form.way),
-            (Some((_, form)), _, Some(_)) => Pipeline::NoisySmooth(form.way),
-            (None, _, Some(_)) => Pipeline::NoisyStack,
-            (None, [only], None) if only.r == self.extent[0] && self.path.is_empty() => Pipeline::OneDisc,
-            (None, _, None) => Pipeline::Stack,
+        let is_multiplied = self.counting.is_some_and(|counting| counting.is_multiplied);
+        let is_plain = self.path.is_empty() && self.iteration.is_none() && !is_multiplied;
+        let is_one_disc = is_plain && matches!(&self.discs[..], [only] if only.r == self.extent[0]);
+        match (self.spot.as_ref().map(|(_, form)| form.way), self.counting) {
+            (Some(Way::Separable), Some(_)) if is_plain => Pipeline::NoisyGaussian,
+            (Some(way), None) => Pipeline::Smooth(way),
+            (Some(way), Some(_)) => Pipeline::NoisySmooth(way),
+            (None, None) if is_one_disc => Pipeline::OneDisc,
+            (None, Some(_)) if is_one_disc => Pipeline::NoisyDisc,
+            (None, None) => Pipeline::Stack,
+            (None, Some(_)) => Pipeline::NoisyStack,
         }
     }
 

@@ -59,11 +59,28 @@ pub struct Observation {
     has_ellipses: bool,
 }
 
+/// A straight piece of a star's streak.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Streak {
+    /// At its middle, with its share of the star's weight.
+    pub circle: Circle,
+    /// The spot's or the star's own, as a rolling shutter slants it.
+    pub axis_ratio: f64,
+    /// That ellipse's angle, in degrees.
+    pub angle: f64,
+    /// From its start to its end, in x and y.
+    pub motion: [f64; 2],
+}
+
 impl Observation {
-    /// Each piece's circle, and its axis ratio, angle, dx and dy. The first two are those of the spot unless the stars have their own.
-    pub fn pieces(&self) -> impl ExactSizeIterator<Item = (Circle, [f64; 4])> {
+    /// What it draws.
+    pub fn streaks(&self) -> impl ExactSizeIterator<Item = Streak> {
         let OwnedCircles { circles, extras } = &self.pieces;
-        circles.iter().enumerate().map(|(index, circle)| (*circle, extras.each_ref().map(|column| column[index])))
+        circles.iter().enumerate().map(|(index, &circle)| {
+            let [axis_ratio, angle, dx, dy] = extras.each_ref().map(|column| column[index]);
+            Streak { circle, axis_ratio, angle, motion: [dx, dy] }
+        })
     }
 }
 

@@ -102,6 +102,7 @@ fn studies() -> Result<Vec<Check>> {
         ("simulate moffat with noise", noisy(Study::new(&[0.6], 200).psf(&moffat))),
         ("simulate with noise", study(1.5).photons(2000.0).background(3.3).read_noise(5.0).window(5)),
         ("simulate with EM gain", noisy(few(1.5)).em_gain(30.0)),
+        ("simulate gaussian with EM gain", noisy(few(0.75).psf(&Psf::gaussian())).em_gain(30.0)),
         ("simulate annulus with noise", few(4.0).psf(&Psf::annulus(0.6)?).photons(5000.0).window(9)),
         // The signal is often near 0, and the centroid then far beyond its histogram.
         ("simulate with noise, faint", Study::new(&[0.7], 20_000).photons(3.0).background(0.3).read_noise(2.0)),

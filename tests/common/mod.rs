@@ -1,7 +1,5 @@
 //! Renderers and scenes that the tests share.
 
-#![allow(dead_code, reason = "each test program uses a part")]
-
 pub mod forms;
 pub mod program;
 pub mod studies;

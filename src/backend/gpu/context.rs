@@ -1,9 +1,10 @@
 //! A device, with every way that it can fail turned into an [`Error`].
 
-use std::sync::{Arc, OnceLock, mpsc};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
+use std::time::{Duration, Instant};
 
 use super::Shader;
+use crate::base::pool::lock;
 use crate::base::quiet::quietly;
 use crate::{Adapter, Error, Result};
 
@@ -15,15 +16,37 @@ pub const WORKGROUP: usize = 64;
 /// An open device.
 pub struct Context {
     pub device: wgpu::Device,
-    pub queue: wgpu::Queue,
+    queue: wgpu::Queue,
     pub adapter: Adapter,
     pub limits: wgpu::Limits,
     lost: Arc<OnceLock<String>>,
+    /// While this is set, it is counted into, and each submission is awaited at once.
+    pub traffic: Mutex<Option<Traffic>>,
+}
+
+/// What passed between the host and the device, for tests and benchmarks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    /// The bytes that were sent.
+    pub sent: usize,
+    /// The bytes that came back.
+    pub fetched: usize,
+    /// How often work was submitted.
+    pub submissions: usize,
+    /// How long the host waited for the device.
+    pub waited: Duration,
 }
 
 impl Context {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        Self { adapter: describe(&device.adapter_info()), limits: device.limits(), device, queue, lost: Arc::default() }
+        Self {
+            adapter: describe(&device.adapter_info()),
+            limits: device.limits(),
+            device,
+            queue,
+            lost: Arc::default(),
+            traffic: Mutex::default(),
+        }
     }
 
     /// Takes the device's one callback for its loss, which a caller's device must keep.
@@ -86,7 +109,7 @@ impl Context {
         encoder: &mut wgpu::CommandEncoder,
         pipeline: &wgpu::ComputePipeline,
         resources: &[(u32, wgpu::BindingResource<'_>)],
-        workgroups: usize,
+        [across, down]: [usize; 2],
     ) {
         let entries: Vec<_> =
             resources.iter().cloned().map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
@@ -99,11 +122,25 @@ impl Context {
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &group, &[]);
-        pass.dispatch_workgroups(workgroups as u32, 1, 1);
+        pass.dispatch_workgroups(across as u32, down as u32, 1);
     }
 
     pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<wgpu::SubmissionIndex> {
-        self.queue.submit([encoder.finish()]).ok_or_else(|| Error::Device("it refused a submission".into()))
+        let (commands, started) = (encoder.finish(), Instant::now());
+        let submission =
+            self.queue.submit([commands]).ok_or_else(|| Error::Device("it refused a submission".into()))?;
+        if let Some(traffic) = &mut *lock(&self.traffic) {
+            self.wait(submission.clone())?;
+            traffic.submissions += 1;
+            traffic.waited += started.elapsed();
+        }
+        Ok(submission)
+    }
+
+    /// Writes to a buffer from a byte on, before the next submission.
+    pub fn write<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer, offset: usize, values: &[T]) {
+        lock(&self.traffic).iter_mut().for_each(|traffic| traffic.sent += size_of_val(values));
+        self.queue.write_buffer(buffer, offset as u64, bytemuck::cast_slice(values));
     }
 
     pub fn wait(&self, submission: wgpu::SubmissionIndex) -> Result<()> {
@@ -116,15 +153,15 @@ impl Context {
         }
     }
 
-    /// Submits the encoder, then lends `read` the first bytes of a buffer that it filled.
+    /// Lends `read` the first bytes of a buffer that a submission fills.
     pub fn read<T>(
         &self,
-        encoder: wgpu::CommandEncoder,
+        submission: wgpu::SubmissionIndex,
         buffer: &wgpu::Buffer,
         bytes: usize,
         read: impl FnOnce(&[u8]) -> Result<T>,
     ) -> Result<T> {
-        let submission = self.submit(encoder)?;
+        lock(&self.traffic).iter_mut().for_each(|traffic| traffic.fetched += bytes);
         let (sender, receiver) = mpsc::channel();
         buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| drop(sender.send(result)));
         self.wait(submission)?;

@@ -1,29 +1,48 @@
 //! The account of work sent to the device and work finished there.
 
-use std::time::Duration;
-
-use super::Context;
 use super::slot::Slot;
+use super::{Context, WORKGROUP};
 use crate::{Error, Result};
 
 /// The size of `finished` in `shaders/kernel/finished.wgsl`.
-const COUNTER_BYTES: u64 = 4096;
+const COUNTER_BYTES: usize = 4096;
+
+/// A shader's run.
+pub struct Dispatch<'a> {
+    pub pipeline: wgpu::ComputePipeline,
+    /// Each with its binding.
+    pub resources: &'a [(u32, wgpu::BindingResource<'a>)],
+    pub workgroups: [usize; 2],
+    /// How often it must count itself finished.
+    pub units: usize,
+}
+
+impl<'a> Dispatch<'a> {
+    /// So many invocations in a row, each of which counts itself.
+    pub fn of(
+        invocations: usize,
+        pipeline: wgpu::ComputePipeline,
+        resources: &'a [(u32, wgpu::BindingResource<'a>)],
+    ) -> Self {
+        Self { pipeline, resources, workgroups: [invocations.div_ceil(WORKGROUP), 1], units: invocations }
+    }
+}
 
 /// Sends work in bounded submissions, and checks that the device finished all of it.
 pub struct Ledger {
     settings: Slot,
     counters: Slot,
+    /// The way back of the counters, and of what is fetched.
+    counted: Slot,
     read_back: Slot,
     sent: u32,
     running: std::collections::VecDeque<wgpu::SubmissionIndex>,
-    /// Set by benchmarks, to take the host's time with the device idle.
-    pub waited: Option<Duration>,
 }
 
 impl Default for Ledger {
     fn default() -> Self {
         let (settings, counters, read_back) = (Slot::UNIFORM, Slot::default(), Slot::READ_BACK);
-        Self { settings, counters, read_back, sent: 0, running: Default::default(), waited: None }
+        Self { settings, counters, counted: Slot::READ_BACK, read_back, sent: 0, running: Default::default() }
     }
 }
 
@@ -31,61 +50,35 @@ impl Ledger {
     /// The host runs this many submissions ahead: enough to overlap, and a bound on the memory.
     const AHEAD: usize = 3;
 
-    /// Submits one dispatch, with its settings at binding 0 and the counters at binding 1.
-    /// `units` is how often it must count itself finished.
-    pub fn run(
-        &mut self,
-        context: &Context,
-        pipeline: &wgpu::ComputePipeline,
-        settings: &impl bytemuck::Pod,
-        resources: &[(u32, wgpu::BindingResource<'_>)],
-        (workgroups, units): (usize, usize),
-    ) -> Result<()> {
+    /// Submits some dispatches, which share their settings at binding 0 and the counters at binding 1.
+    pub fn run(&mut self, context: &Context, settings: &impl bytemuck::Pod, dispatches: &[Dispatch<'_>]) -> Result<()> {
         let settings = self.settings.upload(context, &[bytemuck::bytes_of(settings)]);
-        let counters = self.counters.fit(context, COUNTER_BYTES as usize);
-        let mut all = vec![(0, settings.as_entire_binding()), (1, counters.as_entire_binding())];
-        all.extend_from_slice(resources);
-        let mut encoder = context.encoder();
-        context.dispatch(&mut encoder, pipeline, &all, workgroups);
-        self.sent = self.sent.wrapping_add(units as u32);
+        let (counters, mut encoder) = (self.counters.fit(context, COUNTER_BYTES), context.encoder());
+        for dispatch in dispatches {
+            let all =
+                [&[(0, settings.as_entire_binding()), (1, counters.as_entire_binding())], dispatch.resources].concat();
+            context.dispatch(&mut encoder, &dispatch.pipeline, &all, dispatch.workgroups);
+            self.sent = self.sent.wrapping_add(dispatch.units as u32);
+        }
         self.submit(context, encoder)
     }
 
     /// Submits commands, then waits until the device is not far behind.
     pub fn submit(&mut self, context: &Context, encoder: wgpu::CommandEncoder) -> Result<()> {
-        let started = std::time::Instant::now();
         self.running.push_back(context.submit(encoder)?);
-        let ahead = if self.waited.is_some() { 0 } else { Self::AHEAD };
-        while self.running.len() > ahead {
+        while self.running.len() > Self::AHEAD {
             self.running.pop_front().map_or(Ok(()), |oldest| context.wait(oldest))?;
         }
-        self.waited = self.waited.map(|waited| waited + started.elapsed());
         Ok(())
     }
 
     /// Waits for all work, and fails unless the device counted all of it.
     pub fn settle(&mut self, context: &Context) -> Result<()> {
-        let counters = self.counters.fit(context, COUNTER_BYTES as usize);
-        let read_back = self.read_back.fit(context, COUNTER_BYTES as usize);
-        let mut encoder = context.encoder();
-        encoder.copy_buffer_to_buffer(&counters, 0, &read_back, 0, COUNTER_BYTES);
-        encoder.clear_buffer(&counters, 0, None);
-        self.running.clear();
-        let sent = std::mem::take(&mut self.sent);
-        let started = std::time::Instant::now();
-        let counted = context.read(encoder, &read_back, COUNTER_BYTES as usize, |bytes| {
-            Ok(bytemuck::cast_slice::<u8, u32>(bytes).iter().fold(0, |sum: u32, count| sum.wrapping_add(*count)))
-        })?;
-        self.waited = self.waited.map(|waited| waited + started.elapsed());
-        if counted != sent {
-            return Err(Error::Device(format!(
-                "it finished {counted} of {sent} units of work; a watchdog may have stopped it"
-            )));
-        }
-        Ok(())
+        let counters = self.counters.fit(context, COUNTER_BYTES);
+        self.fetch(context, &counters, 0, |_: &[u32]| ())
     }
 
-    /// Lends `read` the first bytes of a storage buffer.
+    /// Settles, and then lends `read` the first bytes of a storage buffer.
     pub fn fetch<P: bytemuck::Pod, T>(
         &mut self,
         context: &Context,
@@ -93,9 +86,25 @@ impl Ledger {
         bytes: usize,
         read: impl FnOnce(&[P]) -> T,
     ) -> Result<T> {
-        let (mut encoder, to) = (context.encoder(), self.read_back.fit(context, bytes));
+        let (counters, counted) = (self.counters.fit(context, COUNTER_BYTES), self.counted.fit(context, COUNTER_BYTES));
+        let (to, mut encoder) = (self.read_back.fit(context, bytes.max(4)), context.encoder());
         encoder.copy_buffer_to_buffer(from, 0, &to, 0, bytes as u64);
-        context.read(encoder, &to, bytes, |bytes| Ok(read(bytemuck::cast_slice(bytes))))
+        encoder.copy_buffer_to_buffer(&counters, 0, &counted, 0, COUNTER_BYTES as u64);
+        encoder.clear_buffer(&counters, 0, None);
+        self.running.clear();
+        let (sent, submission) = (std::mem::take(&mut self.sent), context.submit(encoder)?);
+        let counted = context.read(submission.clone(), &counted, COUNTER_BYTES, |bytes| {
+            Ok(bytemuck::cast_slice::<u8, u32>(bytes).iter().fold(0, |sum: u32, count| sum.wrapping_add(*count)))
+        })?;
+        if counted != sent {
+            return Err(Error::Device(format!(
+                "it finished {counted} of {sent} units of work; a watchdog may have stopped it"
+            )));
+        }
+        match bytes {
+            0 => Ok(read(&[])),
+            _ => context.read(submission, &to, bytes, |bytes| Ok(read(bytemuck::cast_slice(bytes)))),
+        }
     }
 }
 
@@ -109,7 +118,11 @@ fn work_that_the_device_does_not_count_is_an_error() {
     // Two workgroups cover the hundred invocations; one stands for a dispatch that was cut short.
     let settle = |workgroups| {
         let mut ledger = Ledger::default();
-        ledger.run(&context, &pipeline, &[100u32; 4], &[], (workgroups, 100))?;
+        ledger.run(
+            &context,
+            &[100u32; 4],
+            &[Dispatch { workgroups: [workgroups, 1], ..Dispatch::of(100, pipeline.clone(), &[]) }],
+        )?;
         ledger.settle(&context)
     };
     settle(2).unwrap();

@@ -12,12 +12,14 @@ mod shader;
 mod slot;
 
 pub(crate) use adapters::{adapters, hardware_may_exist, open, open_all};
+#[cfg(feature = "internals")]
+pub use context::Traffic;
 pub(crate) use context::{Context, WORKGROUP};
 #[cfg(feature = "internals")]
 pub(crate) use defect::Defect;
 pub(crate) use device::Gpu;
-pub(crate) use ledger::Ledger;
+pub(crate) use ledger::{Dispatch, Ledger};
 pub(crate) use pace::Pace;
-pub(crate) use parts::{padded_row, parts, room};
+pub(crate) use parts::{copy_cells, padded_row, parts, room};
 pub(crate) use shader::{Shader, layouts, shader, shaders};
 pub(crate) use slot::Slot;

@@ -4,7 +4,7 @@ use super::Context;
 use crate::kernel::{Lattice, Rect};
 
 /// Cells on a side, and in all. At 16 bytes a cell a part needs 256 MiB whatever the device allows,
-/// and a loop along a row stays short.
+/// and a loop down a column stays short.
 const MAX_SIDE: usize = 8192;
 const MAX_CELLS: usize = 1 << 24;
 
@@ -17,7 +17,8 @@ pub fn room(context: &Context) -> (usize, usize) {
     (side, MAX_CELLS.min(context.max_binding() / 8))
 }
 
-/// The cells that a row may take in a buffer: one spare, and a copy wants multiples of 256 bytes.
+/// The cells that a row may take in a buffer: a copy wants multiples of 256 bytes, and rows that are a power of two
+/// apart would crowd one set of a cache.
 pub fn padded_row(width: usize) -> usize {
     (width + 1).next_multiple_of(64)
 }
@@ -31,4 +32,23 @@ pub fn parts(context: &Context, lattice: &Lattice) -> Vec<Rect> {
     let rows = even(height, side.min(cells / padded_row(cols) / 4 * 4));
     let starts = (0..height).step_by(rows).flat_map(|row| (0..width).step_by(cols).map(move |col| (row, col)));
     starts.map(|(row, col)| Rect { cols: col..width.min(col + cols), rows: row..height.min(row + rows) }).collect()
+}
+
+/// Commands that copy at most a part of a texture to a buffer, in [padded rows](padded_row).
+pub fn copy_cells(
+    context: &Context,
+    texture: &wgpu::Texture,
+    rect: &Rect,
+    buffer: &wgpu::Buffer,
+) -> wgpu::CommandEncoder {
+    let (Rect { cols, rows }, mut encoder) = (rect, context.encoder());
+    let origin = wgpu::Origin3d { x: cols.start as u32, y: rows.start as u32, z: 0 };
+    let layout =
+        wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * padded_row(cols.len()) as u32), ..Default::default() };
+    encoder.copy_texture_to_buffer(
+        wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
+        wgpu::TexelCopyBufferInfo { buffer, layout },
+        wgpu::Extent3d { width: cols.len() as u32, height: rows.len() as u32, depth_or_array_layers: 1 },
+    );
+    encoder
 }

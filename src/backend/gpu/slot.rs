@@ -60,8 +60,8 @@ impl Slot {
         let buffer = self.fit(context, lists.iter().map(|list| size_of_val(*list)).sum());
         let mut offset = 0;
         for list in lists.iter().filter(|list| !list.is_empty()) {
-            context.queue.write_buffer(&buffer, offset, bytemuck::cast_slice(list));
-            offset += size_of_val(*list) as u64;
+            context.write(&buffer, offset, list);
+            offset += size_of_val(*list);
         }
         buffer
     }

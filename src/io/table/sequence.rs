@@ -29,14 +29,14 @@ impl Sequence {
     pub fn new(rows: Rows) -> Result<Self> {
         let [first, last] =
             [rows.frames.iter().min(), rows.frames.iter().max()].map(|frame| frame.copied().unwrap_or(0));
-        Self::within(rows, first..=last)
+        Self::new_with_frames(rows, first..=last)
     }
 
     /// The same for just these frames. Rows of others are left out, and counted in [`outside`](Self::outside).
     ///
     /// # Errors
     /// There are no frames, or over a million.
-    pub fn within(rows: Rows, numbers: RangeInclusive<u32>) -> Result<Self> {
+    pub fn new_with_frames(rows: Rows, numbers: RangeInclusive<u32>) -> Result<Self> {
         let (extras, Rows { circles, frames, .. }) = (Circles::from(&rows).extras(), &rows);
         let (frame, first, last) =
             (|index: usize| frames.get(index).copied().unwrap_or(0), *numbers.start(), *numbers.end());

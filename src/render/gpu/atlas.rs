@@ -35,7 +35,7 @@ impl Plan {
         [self.pane[0] << self.across_bits, self.pane[1] * self.panes.div_ceil(1 << self.across_bits)]
     }
 
-    /// Cells in a row of the sums; a spare one takes the rows' ends.
+    /// Cells in a row of the sums.
     pub fn stride(&self) -> usize {
         padded_row(self.pane[0] << self.across_bits)
     }
@@ -61,7 +61,6 @@ impl Plan {
             size: lattice.size.map(|size| size as f32),
             gap: [0, 1].map(|axis| lattice.gap(axis) as f32),
             pane: self.pane.map(|cells| cells as i32),
-
             cells: self.size().map(|cells| cells as u32),
             stride: self.stride() as u32,
             plane: self.plane() as u32,

@@ -4,8 +4,10 @@ use crate::backend::gpu::{Ledger, Slot};
 
 pub struct DrawBuffers {
     pub ledger: Ledger,
-    /// In steps: each cell's value, or for discs its difference from its left neighbour.
+    /// In steps: each cell's value, or for discs its difference from the cell above.
     pub sums: Slot,
+    /// Those of the scan's segments.
+    pub totals: Slot,
     pub small: Slot,
     pub large: Slot,
     /// The stretches of the large circles, up to and including each.
@@ -20,10 +22,11 @@ pub struct DrawBuffers {
 
 impl Default for DrawBuffers {
     fn default() -> Self {
-        let [sums, small, large, ends, stars, spot] = Default::default();
+        let [sums, totals, small, large, ends, stars, spot] = Default::default();
         Self {
             ledger: Ledger::default(),
             sums,
+            totals,
             small,
             large,
             ends,

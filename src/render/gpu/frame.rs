@@ -8,20 +8,19 @@ use super::buffers::DrawBuffers;
 use super::shaders::{self, Atlas};
 use super::sheet::Sheet;
 use super::{gather, scatter};
-use crate::backend::gpu::{Gpu, parts};
+use crate::backend::gpu::{Gpu, copy_cells, parts};
 use crate::base::progress::Meter;
-use crate::kernel::Lattice;
+use crate::kernel::{Lattice, Rect};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
 use crate::render::source::Source;
 use crate::{Error, Result};
 
-/// `LANES` in `shaders/render/scan.wgsl`.
-const SCAN_LANES: usize = 32;
-
 /// Compiles the pipelines that every render of discs takes.
 pub fn compile(gpu: &Gpu) -> Result<()> {
-    [shaders::SMALL, shaders::LARGE, shaders::SCAN].into_iter().try_for_each(|shader| gpu.pipeline(shader).map(drop))
+    [shaders::SMALL, shaders::LARGE, shaders::SEGMENTS, shaders::CARRY, shaders::SCAN]
+        .into_iter()
+        .try_for_each(|shader| gpu.pipeline(shader).map(drop))
 }
 
 /// Adds each source to its own frame of a canvas that holds them one under another.
@@ -35,7 +34,7 @@ pub fn render(
     let mut frames = canvas.bands(lattice.axes[1].count);
     for_each_atlas(gpu, lattice, sources, meter, |buffers, sheet, first, sums, scales| {
         let texture = scratch_texture(gpu, buffers, sheet.plan.size());
-        scan(gpu, buffers, sheet, sheet.plan.settings(lattice), sums, &texture)?;
+        sheet.scan(buffers, sheet.plan.settings(lattice), sums, &texture)?;
         read_back(gpu, buffers, sheet, &texture, scales, &mut frames[first..first + scales.len()])
     })
 }
@@ -56,14 +55,7 @@ pub fn render_texture(gpu: &Gpu, lattice: &Lattice, source: Source<'_>, meter: &
         }
         let corner = [sheet.rect.cols.start as u32, sheet.rect.rows.start as u32];
         let (exponent, never_negative) = (scales[0].exponent, scales[0].never_negative.into());
-        scan(
-            gpu,
-            buffers,
-            sheet,
-            Atlas { corner, exponent, never_negative, ..sheet.plan.settings(lattice) },
-            sums,
-            &texture,
-        )
+        sheet.scan(buffers, Atlas { corner, exponent, never_negative, ..sheet.plan.settings(lattice) }, sums, &texture)
     })?;
     Ok(texture)
 }
@@ -109,29 +101,6 @@ fn for_each_atlas(
     })
 }
 
-/// Sums the differences into a texture, and waits until all work is known to be finished.
-fn scan(
-    gpu: &Gpu,
-    buffers: &mut DrawBuffers,
-    sheet: &Sheet<'_>,
-    settings: Atlas,
-    sums: &wgpu::Buffer,
-    texture: &wgpu::Texture,
-) -> Result<()> {
-    let (view, strips) =
-        (texture.create_view(&wgpu::TextureViewDescriptor::default()), sheet.plan.size()[1].div_ceil(4));
-    let settings = Atlas { has_differences: sheet.sources[0].spread.spot.is_none().into(), ..settings };
-    let resources = [(2, sums.as_entire_binding()), (5, wgpu::BindingResource::TextureView(&view))];
-    buffers.ledger.run(
-        &gpu.context,
-        &gpu.pipeline(shaders::SCAN)?,
-        &settings,
-        &resources,
-        (strips, strips * SCAN_LANES),
-    )?;
-    buffers.ledger.settle(&gpu.context)
-}
-
 /// Adds the texture's panes to their frames.
 fn read_back(
     gpu: &Gpu,
@@ -144,14 +113,8 @@ fn read_back(
     let (context, stride, size) = (&gpu.context, sheet.plan.stride(), sheet.plan.size());
     let bytes = stride * size[1] * 4;
     let buffer = buffers.read_back.fit(context, bytes);
-    let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(stride as u32 * 4), ..Default::default() };
-    let mut encoder = context.encoder();
-    encoder.copy_texture_to_buffer(
-        texture.as_image_copy(),
-        wgpu::TexelCopyBufferInfo { buffer: &buffer, layout },
-        extent(size),
-    );
-    context.read(encoder, &buffer, bytes, |bytes| {
+    let encoder = copy_cells(context, texture, &Rect { cols: 0..size[0], rows: 0..size[1] }, &buffer);
+    context.read(context.submit(encoder)?, &buffer, bytes, |bytes| {
         let steps: &[f32] = bytemuck::cast_slice(bytes);
         frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
             let rows = frame.part(sheet.rect);
@@ -172,7 +135,7 @@ fn new_texture(gpu: &Gpu, size: [usize; 2]) -> wgpu::Texture {
     use wgpu::TextureUsages as Usage;
     gpu.context.device.create_texture(&wgpu::TextureDescriptor {
         label: Some("discgrid coverage"),
-        size: extent(size),
+        size: wgpu::Extent3d { width: size[0] as u32, height: size[1] as u32, depth_or_array_layers: 1 },
         mip_level_count: 1,
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,
@@ -181,8 +144,4 @@ fn new_texture(gpu: &Gpu, size: [usize; 2]) -> wgpu::Texture {
         view_formats: &[],
         texture_binding_view_dimension: None,
     })
-}
-
-fn extent([width, height]: [usize; 2]) -> wgpu::Extent3d {
-    wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 }
 }

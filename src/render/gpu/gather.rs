@@ -13,7 +13,7 @@ use super::shaders::{self, Atlas};
 use super::sheet::{Chunk, Sheet, chunks};
 use super::star_pack::{Listed, StarPack};
 use crate::Result;
-use crate::backend::gpu::{Gpu, WORKGROUP};
+use crate::backend::gpu::{Dispatch, Gpu};
 use crate::base::pool::lock;
 use crate::base::progress::Meter;
 use crate::kernel::{Spot, Way};
@@ -152,13 +152,7 @@ impl Sender<'_> {
             let count = runs.take_while(fits).count();
             let first = listed.first_run + done;
             let settings = Atlas { first: first as u32, end: (first + count) as u32, ..plan.settings(lattice) };
-            buffers.ledger.run(
-                context,
-                &pipeline,
-                &settings,
-                &resources,
-                ((count * lanes).div_ceil(WORKGROUP), count * lanes),
-            )?;
+            buffers.ledger.run(context, &settings, &[Dispatch::of(count * lanes, pipeline.clone(), &resources)])?;
             meter.advance(share * count as f64 / listed.turns.len() as f64)?;
             done += count;
         }

@@ -5,11 +5,10 @@ mod buffers;
 mod frame;
 mod gather;
 mod pack;
+mod scan;
 mod scatter;
 pub(crate) mod shaders;
 mod sheet;
 mod star_pack;
 
-#[cfg(feature = "internals")]
-pub(crate) use buffers::DrawBuffers;
 pub(super) use frame::{compile, render, render_texture};

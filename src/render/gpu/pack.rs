@@ -128,7 +128,7 @@ fn address<S: Simd>(
 /// A large circle's record, and the invocations that it takes.
 #[inline(always)]
 fn large(target: &Target<'_>, circle: &Large, scaled: f32) -> (PackedLarge, u32) {
-    let (lattice, quadrants) = (target.lattice, circle.quadrants(target.lattice, target.rect));
+    let (lattice, quadrants) = (target.lattice, circle.quadrants_along(1, target.lattice, target.rect));
     let fixed = FixedPoint::new(lattice, quadrants.r);
     let ([right, left], [down, up]) = (quadrants.cols, quadrants.rows);
     let mut record = PackedLarge {

@@ -10,7 +10,7 @@ use super::buffers::DrawBuffers;
 use super::pack::{Packed, Target};
 use super::shaders::{self, Atlas, PackedLarge, PackedSmall};
 use super::sheet::{Chunk, Sheet, chunks};
-use crate::backend::gpu::{Gpu, Shader, WORKGROUP};
+use crate::backend::gpu::{Dispatch, Gpu, Shader};
 use crate::base::pool::Lease;
 use crate::base::progress::Meter;
 use crate::kernel::{Brightness, Lattice};
@@ -142,7 +142,7 @@ impl<'a> Sheet<'a> {
                 // Each thread uploads small circles while they are in its cache; their order is free.
                 if packed.small.len() >= if index + 1 == chunks.len() { 1 } else { CHUNK / 2 } {
                     let offset = small_count.fetch_add(packed.small.len(), Relaxed) * BYTES;
-                    context.queue.write_buffer(&small, offset as u64, bytemuck::cast_slice(&packed.small));
+                    context.write(&small, offset, &packed.small);
                     packed.small.clear();
                 }
             }
@@ -200,7 +200,7 @@ impl<'a> Sheet<'a> {
         for first in (0..invocations).step_by(most) {
             let count = most.min(invocations - first);
             let settings = Atlas { first: first as u32, end: (first + count) as u32, ..settings };
-            buffers.ledger.run(context, &pipeline, &settings, resources, (count.div_ceil(WORKGROUP), count))?;
+            buffers.ledger.run(context, &settings, &[Dispatch::of(count, pipeline.clone(), resources)])?;
             self.meter.advance(each * count as f64)?;
         }
         Ok(())

@@ -17,7 +17,9 @@ shaders! {
         "table": "kernel/finished", "kernel/form", "kernel/phases", "render/atlas", "render/sums", "render/runs", "render/cells"
     );
     pub const RESCALE = shader!("rescale": "kernel/finished", "render/atlas", "render/rescale");
-    pub const SCAN = shader!("scan": "kernel/finished", "render/atlas", "render/scan");
+    pub const SEGMENTS = shader!("segments": "kernel/finished", "render/atlas", "render/columns", "render/segments");
+    pub const CARRY = shader!("carry": "kernel/finished", "render/atlas", "render/columns", "render/carry");
+    pub const SCAN = shader!("scan": "kernel/finished", "render/atlas", "render/columns", "render/scan");
 }
 
 layouts! {

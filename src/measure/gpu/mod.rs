@@ -1,0 +1,9 @@
+//! Measures on the device, a part of the image at a time.
+
+mod blocks;
+mod excerpt;
+mod supply;
+
+#[cfg(feature = "internals")]
+pub(crate) use blocks::SHADERS;
+pub(super) use supply::Supply;

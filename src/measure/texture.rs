@@ -1,0 +1,80 @@
+//! Measures a frame that is on the device already.
+
+use super::gpu::Supply;
+use super::totals::Gauge;
+use super::{Apertures, Image, Measurement};
+use crate::backend::Engine;
+use crate::backend::gpu::{Gpu, Slot, copy_cells, padded_row, parts};
+use crate::base::error::require;
+use crate::base::memory::zeros;
+use crate::kernel::Lattice;
+use crate::{Error, Frame, Grid, Renderer, Result, Values};
+
+impl Renderer {
+    /// Measures a texture on the renderer's device, such as [`render_texture`](Self::render_texture) gives, as
+    /// [`measure`](Self::measure) would an [`Image`] of its cells. It must be `R32Float`, and allow `COPY_SRC`.
+    ///
+    /// Only sums come back from the device. The cells do too for a [median](super::Statistic::Median), where an
+    /// aperture finds hardly any value above 10⁻²¹, or if [`Backend::Auto`](crate::Backend::Auto) gives up the GPU.
+    ///
+    /// # Errors
+    /// The renderer has no device, the texture is not such a one or not of the grid's size, or those of `measure`.
+    pub fn measure_texture(
+        &self,
+        grid: &Grid,
+        texture: &wgpu::Texture,
+        apertures: &Apertures<'_>,
+    ) -> Result<Vec<Measurement>> {
+        let refusal = || Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend()));
+        let gpu = self.first_gpu().ok_or_else(refusal)?;
+        check(grid, texture)?;
+        let none = Values::from(Vec::<f32>::new());
+        let (image, meter) = (apertures.fit(&Image::of(grid, &none))?, self.meter(apertures.len()));
+        let mut gauge = Gauge::new(self, &image, &meter);
+        if matches!(gauge.engine, Engine::Gpu(_)) && !apertures.takes_medians() {
+            gauge.supply = Some(Supply::new(gpu, &image, Some(texture)));
+            let found = apertures.measure(&mut gauge)?;
+            if gauge.supply.is_some_and(|supply| !supply.is_too_faint) {
+                meter.finish();
+                return Ok(found);
+            }
+        }
+        let frame = read(gpu, grid, texture)?;
+        self.measure(&Image::new(grid, &frame)?, apertures).inspect(|_| meter.finish())
+    }
+}
+
+fn check(grid: &Grid, texture: &wgpu::Texture) -> Result<()> {
+    let (format, width, height) = (texture.format(), texture.width() as usize, texture.height() as usize);
+    require!(format == wgpu::TextureFormat::R32Float, "the texture must be R32Float, not {format:?}");
+    require!(
+        texture.depth_or_array_layers() == 1 && texture.sample_count() == 1,
+        "the texture must have one layer and one sample"
+    );
+    require!(texture.usage().contains(wgpu::TextureUsages::COPY_SRC), "the texture's usage must include COPY_SRC");
+    require!(
+        [width, height] == [grid.width(), grid.height()],
+        "the texture is {width}x{height}, not {}x{}",
+        grid.width(),
+        grid.height()
+    );
+    Ok(())
+}
+
+fn read(gpu: &Gpu, grid: &Grid, texture: &wgpu::Texture) -> Result<Frame<'static>> {
+    let (context, mut values, mut slot) = (&gpu.context, zeros::<f32>(grid.cells())?, Slot::READ_BACK);
+    for part in parts(context, &Lattice::new(grid)) {
+        let stride = padded_row(part.cols.len());
+        let bytes = 4 * stride * part.rows.len();
+        context.guarded(|| {
+            let buffer = slot.fit(context, bytes);
+            context.read(context.submit(copy_cells(context, texture, &part, &buffer))?, &buffer, bytes, |bytes| {
+                for (row, cells) in part.rows.clone().zip(bytemuck::cast_slice(bytes).chunks(stride)) {
+                    values[row * grid.width()..][part.cols.clone()].copy_from_slice(&cells[..part.cols.len()]);
+                }
+                Ok(())
+            })
+        })?;
+    }
+    Frame::new(grid.width(), grid.height(), values)
+}

@@ -1,0 +1,29 @@
+//! The tests are one program, as each further one would compile and link the library's generic code again.
+
+mod accuracy;
+mod cli_faults;
+mod cli_render;
+mod cli_simulate;
+mod cli_spots;
+mod common;
+mod estimators;
+mod gpu_against_cpu;
+mod measure;
+mod measure_device;
+mod measure_files;
+mod motion;
+mod noise;
+mod properties;
+mod psf;
+mod psf_accuracy;
+mod psf_frames;
+mod renderer;
+mod sensor;
+mod shaders;
+mod simulate;
+mod sky;
+mod slew;
+mod study_endings;
+mod study_numbers;
+mod table_formats;
+mod tables;
