@@ -29,7 +29,7 @@ pub struct Blur {
     given: Option<(f64, f64, Ellipse)>,
     pub still: Still,
     /// Its last streak that was not cut, as most circles of a call move alike.
-    last: Option<Streak>,
+    last: Option<VisiblePath>,
 }
 
 /// One circle's still spot.
@@ -49,14 +49,14 @@ pub struct Still {
 
 /// The part of a circle's path whose light may reach the frame.
 #[derive(Clone, Copy, Debug)]
-pub struct Streak {
+pub struct VisiblePath {
     pub middle: [f64; 2],
     pub motion: [f64; 2],
     pub share: f64,
     pub count: usize,
 }
 
-impl Streak {
+impl VisiblePath {
     /// The x, y and share of a still.
     #[inline]
     pub fn node(&self, index: usize) -> [f64; 3] {
@@ -138,12 +138,12 @@ impl Blur {
 
     /// The whole streak of the last circle, about the origin.
     #[inline]
-    pub fn whole(&self, motion: [f64; 2]) -> Streak {
+    pub fn whole(&self, motion: [f64; 2]) -> VisiblePath {
         let (length, Still { step, width, .. }) = ((motion[0] * motion[0] + motion[1] * motion[1]).sqrt(), &self.still);
         // A kink weighs more in a streak that is shorter than its spot. A point has jumps, and the least step serves for those.
         let step = step * ((length + 2.0 * step * self.fineness) / width).min(1.0).sqrt();
         let least = 4e-4 * length.min(self.cell) / self.fineness;
-        Streak {
+        VisiblePath {
             middle: [0.0; 2],
             motion,
             share: 1.0,
@@ -153,19 +153,19 @@ impl Blur {
 
     /// The part of its streak that counts; `None` if no light of it comes near the frame.
     #[inline(always)]
-    pub fn visible(&mut self, circle: &Circle, motion: [f64; 2]) -> Option<Streak> {
+    pub fn visible(&mut self, circle: &Circle, motion: [f64; 2]) -> Option<VisiblePath> {
         let middle = [circle.x, circle.y];
         if !self.is_near(middle, motion.map(|part| -part.abs() / 2.0)) {
             return self.cut(circle, motion);
         }
         let whole = self.last.filter(|last| last.motion == motion).unwrap_or_else(|| self.whole(motion));
         self.last = Some(whole);
-        Some(Streak { middle, ..whole })
+        Some(VisiblePath { middle, ..whole })
     }
 
     /// Writes the stills of the last circle's streak from one of them on.
     #[inline(always)]
-    pub fn write(&self, streak: &Streak, weight: f64, first: usize, stills: &mut [Circle]) {
+    pub fn write(&self, streak: &VisiblePath, weight: f64, first: usize, stills: &mut [Circle]) {
         let Still { r, shakes, .. } = &self.still;
         let (mut node, mut shake) = if first == 0 { (0, 0) } else { (first / shakes.len(), first % shakes.len()) };
         for still in stills {
@@ -175,7 +175,7 @@ impl Blur {
         }
     }
 
-    fn cut(&self, circle: &Circle, motion: [f64; 2]) -> Option<Streak> {
+    fn cut(&self, circle: &Circle, motion: [f64; 2]) -> Option<VisiblePath> {
         let (centre, mut from, mut to) = ([circle.x, circle.y], -0.5f64, 0.5f64);
         for axis in 0..2 {
             let ([low, high], reach) = (self.edges[axis].map(|edge| edge - centre[axis]), self.still.reach[axis]);
@@ -187,7 +187,11 @@ impl Blur {
             }
         }
         let middle = [0, 1].map(|axis| centre[axis] + (from + to) / 2.0 * motion[axis]);
-        (from < to).then(|| Streak { middle, share: to - from, ..self.whole(motion.map(|part| part * (to - from))) })
+        (from < to).then(|| VisiblePath {
+            middle,
+            share: to - from,
+            ..self.whole(motion.map(|part| part * (to - from)))
+        })
     }
 
     /// Whether a rectangle about a place comes within the last circle's reach of the frame.

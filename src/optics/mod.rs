@@ -22,7 +22,7 @@ mod spline;
 mod stack;
 mod terraces;
 
-pub(crate) use blur::{Blur, FINER, Streak};
+pub(crate) use blur::{Blur, FINER, VisiblePath};
 pub(crate) use cubics::{Cubics, Function, INTERVAL_SHIFT};
 pub(crate) use ellipse::Ellipse;
 pub(crate) use integral::Effort;

@@ -8,7 +8,7 @@ use super::Style;
 use crate::base::memory::{reserve, zeros};
 use crate::base::progress::Meter;
 use crate::kernel::OwnedCircles;
-use crate::optics::{Blur, Ellipse, Streak};
+use crate::optics::{Blur, Ellipse, VisiblePath};
 use crate::{Circle, Circles, Grid, Result};
 
 /// Circles between two looks at the cancel flag. Fewer circles or stills are not worth a thread.
@@ -87,7 +87,7 @@ impl<'a> Stills<'a> {
 
     /// A circle's streak and weight, if it has any light near the frame.
     #[inline(always)]
-    fn streak(&self, blur: &mut Blur, index: usize) -> Result<Option<(Streak, f64)>> {
+    fn streak(&self, blur: &mut Blur, index: usize) -> Result<Option<(VisiblePath, f64)>> {
         let (circle, psf) = (self.circles.get(index, self.grid)?, &self.style.psf);
         blur.take(circle.r, circle.weight, self.circles.ellipse(index, psf.ellipse)?)?;
         Ok(blur
