@@ -11,7 +11,7 @@ use crate::base::error::require;
 use crate::base::progress::Meter;
 use crate::{Error, Progress, Renderer, Result};
 
-/// The latest version of the stored form. docs/simulate.md describes them.
+/// The latest version of the stored form. docs/results.md describes them.
 const FORMAT: u64 = 2;
 
 /// A message names at most this many missing shards.
