@@ -105,14 +105,14 @@ impl<'a> Frame<'a> {
     }
 
     /// Whether every cell is 0; see [`Grid::describe_miss`](crate::Grid::describe_miss).
-    pub fn is_dark(&self) -> bool {
-        fn is_dark<T: Default + PartialEq>(values: &[T]) -> bool {
+    pub fn is_blank(&self) -> bool {
+        fn is_blank<T: Default + PartialEq>(values: &[T]) -> bool {
             // Within a run there is no early exit, so that it vectorises.
             values.chunks(1 << 10).all(|run| run.iter().fold(true, |all, value| all & (*value == T::default())))
         }
         match &self.values {
-            Values::F32(values) => is_dark(values),
-            Values::F64(values) => is_dark(values),
+            Values::F32(values) => is_blank(values),
+            Values::F64(values) => is_blank(values),
         }
     }
 

@@ -263,6 +263,8 @@ fn all_adapters_share_a_study_and_give_the_result_of_one() {
     if gpus().iter().all(|gpu| gpu.adapter().unwrap().is_software) {
         assert!(gpus().iter().all(|gpu| shared.to_json().contains(&gpu.to_string())), "{team}");
     }
+    let few = simulate(&team, &Study::new(&[1.0], 100)).unwrap();
+    assert_eq!(few.to_json().matches("gpu: ").count(), 1);
     // Two drivers may round a trial differently.
     let [shared, alone] = [&shared.points()[0], &alone.points()[0]];
     assert_eq!((shared.trials, &shared.s_curve.x.count), (alone.trials, &alone.s_curve.x.count));

@@ -49,7 +49,7 @@ fn curved_streaks_are_the_sum_of_still_frames_and_their_truth_is_their_mean() {
             println!("{psf} on {renderer}: {:.1e}", worst / brightest);
             assert!(worst < 1e-3 * brightest, "{psf} on {renderer}: {}", worst / brightest);
         }
-        assert!(seen.stars.len() > 30 && seen.streaks().len() > 5 * seen.stars.len());
+        assert!(seen.stars.len() > 30 && seen.pieces().len() > 5 * seen.stars.len());
         for (index, mean) in &seen.stars {
             assert_close(mean.x(), path(stars[*index]).map(|at| at[0]).sum::<f64>() / f64::from(STEPS), 1e-3);
         }

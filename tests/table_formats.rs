@@ -296,9 +296,12 @@ fn a_point_may_name_its_symbol_first() {
 }
 
 #[test]
-fn a_lone_invalid_row_is_not_taken_for_labels() {
+fn rows_that_another_delimiter_would_split_are_not_taken_for_a_heading() {
     let refusal = open(&unit_discs(), "# x y\na b x y\nX 7 1.5 oops\n").unwrap_err().to_string();
     assert!(refusal.contains("line 3 could be a row"), "{refusal}");
+    let by_number = unit_discs().column(Role::X, "3").column(Role::Y, "4");
+    let text = "\t\t1.5\t100\tX\tX\n\tX\t2.5\t100\tX\tX\nn\tm\tl\tk\tj\tx\ty\n1\t1\t1\t1\t1\t1\t1\n";
+    assert!(open(&by_number, text).unwrap_err().to_string().contains("line 1 could be a row"));
 }
 
 #[test]
@@ -395,6 +398,8 @@ proptest! {
             text += &line(&["-"; 4], "pix", "pix");
         }
         text.extend((1..).zip(&rows).map(|(row, (flags, flaw))| line(flags, &format!("{row}.5"), flaw.unwrap_or("100"))));
+        // That is also a sound table of two columns, aligned by tabs under its names.
+        prop_assume!(!(text.starts_with("# x y\n") && text.contains("\t\t") && names.is_none()));
         // Another, wider table may follow.
         let is_followed = has_sequel && rows.iter().any(|row| row.1.is_none());
         if is_followed {

@@ -46,7 +46,8 @@ def real(value: Any, name: str) -> tuple[NDArray[Any], Mask | None]:
     if array.dtype.kind not in "biuf":
         # Lists of Decimals, Fractions or huge integers come as objects.
         if array.dtype.kind != "O" or not all(isinstance(item, numbers.Number) for item in array.flat):
-            raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+            hint = "; read_image opens an image's file" if isinstance(value, str | os.PathLike) else ""
+            raise TypeError(f"{name} must hold real numbers, not {array.dtype}{hint}")
         try:
             array = array.astype(np.float64)
         except OverflowError as error:

@@ -134,10 +134,15 @@ if hasattr(os, "register_at_fork"):
 
 @dataclasses.dataclass(frozen=True)
 class Device:
-    """A GPU adapter, or a software device that stands in for one."""
+    """A GPU adapter, or a software device that stands in for one.
+
+    Attributes
+    ----------
+    api
+        ``vulkan``, ``metal``, ``dx12`` or ``gl``.
+    """
 
     name: str
-    #: ``vulkan``, ``metal``, ``dx12`` or ``gl``.
     api: str
     is_software: bool
     driver: str

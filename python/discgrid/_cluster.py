@@ -74,10 +74,14 @@ def _dealt(rank: int) -> str | None:
 def _run_shard(k: int, *, shards: int, study: str, backend: str, adapter: str | None, ranks: dict[str, int]) -> str:
     from distributed import get_worker
 
+    whole = _native.Results.from_json(study)
+    if backend == "auto" and adapter is None:
+        # A worker starts its GPU once, so its share of the study decides.
+        backend = whole.shard(1, min(shards, len(ranks) or 1)).backend()
     takes_gpu = adapter is None and backend in ("auto", "gpu")
     own = _dealt(ranks.get(get_worker().address, 0)) if takes_gpu else None
     started = _backend.shared(backend, adapter, own)
-    results = _native.Results.from_json(study).shard(k, shards)
+    results = whole.shard(k, shards)
     with _backend.resolve(started) as renderer:
         results.run(renderer, None, None)
     return results.to_json()

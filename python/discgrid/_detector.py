@@ -36,6 +36,31 @@ class Detector(_Mapped):
     The seed alone decides the noise: the same means give the same bits on every backend. But backends
     round their means differently, and that can tip the shot noise of a few cells by whole counts.
 
+    Attributes
+    ----------
+    background
+        Electrons added to every cell.
+    shot_noise
+        Whether each cell is drawn from a Poisson distribution.
+    full_well
+        The most electrons that a cell holds.
+    read_noise
+        Gaussian noise in electrons: a number or a map.
+    gain
+        Electrons per count: a number or a map.
+    bias
+        Counts added: a number or a map.
+    bits
+        Rounds to whole counts of this many bits, up to 16.
+    flat
+        A map that multiplies the light and the background.
+    dark
+        A map of electrons that are then added, hot cells included.
+    em_gain
+        An EMCCD's mean multiplication, which doubles the variance of the shot noise.
+
+    Examples
+    --------
     >>> detector = discgrid.Detector(background=100, shot_noise=True, bias=1000, bits=12, seed=1)
     >>> dark = discgrid.render([], [], 1, shape=(200, 200), detector=detector)
     >>> round(float(dark.mean())), round(float(dark.std()))
@@ -45,26 +70,16 @@ class Detector(_Mapped):
     [[100.0, 57.0]]
     """
 
-    #: Electrons added to every cell.
     background: float | None = None
-    #: Whether each cell is drawn from a Poisson distribution.
     shot_noise: bool = False
-    #: The most electrons that a cell holds.
     full_well: float | None = None
-    #: Gaussian noise in electrons: a number or a map.
     read_noise: MapLike | None = None
-    #: Electrons per count: a number or a map.
     gain: MapLike | None = None
-    #: Counts added: a number or a map.
     bias: MapLike | None = None
-    #: Rounds to whole counts of this many bits, up to 16.
     bits: int | None = None
     seed: int = 0
-    #: A map that multiplies the light and the background.
     flat: MapLike | None = None
-    #: A map of electrons that are then added, hot cells included.
     dark: MapLike | None = None
-    #: An EMCCD's mean multiplication, which doubles the variance of the shot noise.
     em_gain: float | None = None
 
     def __post_init__(self) -> None:

@@ -17,15 +17,23 @@ from ._sky import Camera
 
 
 class Catalog(dict[str, NDArray[Any]]):
-    """A table's circles as columns named like the arguments of `render`; see `read_table`."""
+    """A table's circles as columns named like the arguments of `render`; see `read_table`.
 
-    #: Which columns were taken.
+    Attributes
+    ----------
+    description
+        Which columns were taken.
+    origin
+        The origin that was given or that the file shows, else ``center0``.
+    rows
+        Each circle's row in the file, counting the rows of data from 0.
+    skipped
+        How many invalid rows were left out.
+    """
+
     description: str
-    #: The origin that was given or that the file shows, else ``center0``.
     origin: str
-    #: Each circle's row in the file, counting the rows of data from 0.
     rows: NDArray[np.int64]
-    #: How many invalid rows were left out.
     skipped: int
 
 

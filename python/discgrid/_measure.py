@@ -173,7 +173,7 @@ def measure_sums(
     backend: BackendLike = "auto",
     camera: Camera | None = None,
 ) -> Floats:
-    """Only the sums of `measure`, which is quicker, in the shape that x, y and r broadcast to.
+    """Only the sums of `measure` on one image, which is quicker, in the shape that x, y and r broadcast to.
 
     >>> discgrid.measure_sums(np.ones((9, 9)), [4, 99], 4, 1).round(5)
     array([3.14159,     nan])

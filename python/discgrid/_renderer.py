@@ -21,7 +21,7 @@ def _method(function: Callable[P, T]) -> Callable[Concatenate[Started, P], T]:
         return call(*args, backend=self, **kwargs)
 
     method.__name__ = function.__name__
-    method.__doc__ = f"``discgrid.{function.__name__}`` on this renderer."
+    method.__doc__ = f"``discgrid.{function.__name__}`` on this renderer, with all its arguments but ``backend``."
     return method
 
 

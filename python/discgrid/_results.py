@@ -37,10 +37,21 @@ class Results(dict[str, NDArray[Any]]):
 
     The columns are ``radius``, ``fwhm`` for a smooth spot, ``fill_factor``, ``window``, ``trials``,
     ``missed``, and for each of ``collected``, ``peak``, ``cells``, ``error_x`` and ``error_y`` its
-    ``_mean``, ``_std``, ``_stderr``, ``_min`` and ``_max``. Then come ``estimator``; with photons
-    ``photons``, ``bound_x`` and ``bound_y``, which are infinite where the position cannot be known; and
-    ``abs_error_x_median``, ``abs_error_x_p95`` and the same for y.
+    ``_mean``, ``_std``, ``_stderr``, ``_min`` and ``_max``. Then come ``estimator``, unless it is ``gravity``
+    alone; with photons ``photons``, ``bound_x`` and ``bound_y``, which are infinite where the position cannot
+    be known; and ``abs_error_x_median``, ``abs_error_x_p95`` and the same for y.
 
+    Attributes
+    ----------
+    points
+        Each point as in the JSON format, with its histograms and its S-curve.
+    settings
+        The rest of that format: the settings, the shards, and whether they are complete.
+    best
+        For each fill factor and number of photons, the row with the least error.
+
+    Examples
+    --------
     >>> results = discgrid.simulate(1.0, trials=10**5)
     >>> curve = results.points[0]["s_curve"]["x"]
     >>> round(float(np.interp(0.25, curve["position"], curve["error"])), 4)
@@ -50,11 +61,8 @@ class Results(dict[str, NDArray[Any]]):
     True
     """
 
-    #: Each point as in the JSON format, with its histograms and its S-curve.
     points: list[dict[str, Any]]
-    #: The rest of that format: the settings, the shards, and whether they are complete.
     settings: dict[str, Any]
-    #: For each fill factor and number of photons, the row with the least error.
     best: list[int]
 
     def __init__(self, text: str) -> None:
@@ -72,7 +80,9 @@ class Results(dict[str, NDArray[Any]]):
             for statistic in _STATISTICS:
                 self[f"{measure}_{statistic}"] = np.array([point[measure][statistic] for point in self.points], float)
 
-        self["estimator"] = np.array(estimators)
+        # Otherwise the table holds only numbers, as programs may count on.
+        if set(estimators) != {"gravity"}:
+            self["estimator"] = np.array(estimators)
         if photons[0] is not None:
             self["photons"] = np.array(photons)
             for name in ("bound_x", "bound_y"):

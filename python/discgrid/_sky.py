@@ -14,19 +14,29 @@ from . import _arguments, _native, _spot, _units
 from ._arguments import Floats, Pair, Path, PsfLike, Table
 from ._units import degrees
 
+_ATTITUDE = ("time", "qw", "qx", "qy", "qz")
+
 
 class Observation(dict[str, Any]):
     """What a camera sees, as the arguments of `render`: each streak in straight pieces. See `Camera.observe`.
 
+    Attributes
+    ----------
+    truth
+        Each star's mean ``x`` and ``y`` in each ``frame`` that it reaches, its ``flux`` and ``row``, the ``page``, and
+        that frame's attitude.
+    attitudes
+        Each ``frame``'s ``time``, and the quaternion ``qw``, ``qx``, ``qy``, ``qz`` then.
+
+    Examples
+    --------
     >>> camera = discgrid.Camera((10, 20), 5, (50, 50), rate=(0, 1, 0), exposure=1)
     >>> seen = camera.observe(10, 20, 2)
     >>> seen.truth["x"].round(1), float(seen["dx"].sum().round())
     (array([24.5]), -10.0)
     """
 
-    #: Each star's mean ``x`` and ``y`` in each ``frame`` that it reaches, its ``flux`` and ``row``, and the ``page``.
     truth: Table
-    #: Each ``frame``'s ``time``, and the quaternion ``qw``, ``qx``, ``qy``, ``qz`` then.
     attitudes: Table
 
 
@@ -48,6 +58,34 @@ class Camera:
     OpenCV. The arguments are the options of ``discgrid render``. For a camera that turns, draw what `observe` gives;
     `project` and `header` are for time 0, or for the first attitude if the record starts later.
 
+    Attributes
+    ----------
+    center
+        (RA, Dec), an astropy ``SkyCoord``, or both as text, which may be sexagesimal.
+    fov
+        The field of view from edge to edge across the width.
+    roll
+        The direction of growing y, from north towards east.
+    shape, pitch, fill_factor, cell_size, origin
+        The grid's, as in `render`. The cell size matters only for the origin ``corner``.
+    quaternion
+        In place of ``center`` and ``roll``: (w, x, y, z), which takes an ICRS vector into the camera's axes.
+    focal_length
+        In place of ``fov``, in the pitch's unit.
+    principal_point
+        Where the boresight lands; by default the grid's middle.
+    distortion
+        (k1, k2, p1, p2, k3), as OpenCV calibrates them.
+    rate
+        Degrees a second about the camera's own axes.
+    attitude
+        In place of ``quaternion`` and ``rate``: a table of ``time``, ``qw``, ``qx``, ``qy`` and ``qz``, its rows, or
+        its file.
+    exposure, line_time, frame_time
+        How long a row gathers light, a rolling shutter's time from row to row, and the time from frame to frame.
+
+    Examples
+    --------
     >>> camera = discgrid.Camera(center="05:35:12,0", fov=30, shape=(512, 512))
     >>> x, y = camera.project([88.793, 78.634, 279.235], [7.407, -8.202, 38.784])
     >>> x.round(1).tolist()  # Betelgeuse, Rigel, and Vega behind the camera
@@ -56,33 +94,22 @@ class Camera:
     >>> frame = discgrid.render(x, y, camera=camera, psf="airy", fwhm=2.5, flux=flux)
     """
 
-    #: (RA, Dec), an astropy ``SkyCoord``, or both as text, which may be sexagesimal.
     center: tuple[float, float] | str | None = None
-    #: The field of view from edge to edge across the width.
     fov: float | None = None
     shape: tuple[int, int] = None  # type: ignore[assignment]  # It is needed, and follows two that are not.
     _: dataclasses.KW_ONLY
-    #: The direction of growing y, from north towards east.
     roll: float = 0.0
-    #: The grid's, as in `render`. The cell size matters only for the origin ``corner``.
     pitch: Pair = 1.0
     fill_factor: float | None = None
     cell_size: Pair | None = None
     origin: str = "center0"
-    #: In place of ``center`` and ``roll``: (w, x, y, z), which takes an ICRS vector into the camera's axes.
     quaternion: ArrayLike | None = None
-    #: In place of ``fov``, in the pitch's unit.
     focal_length: float | None = None
-    #: Where the boresight lands; by default the grid's middle.
     principal_point: tuple[float, float] | None = None
-    #: (k1, k2, p1, p2, k3), as OpenCV calibrates them.
     distortion: ArrayLike | None = None
-    #: Degrees a second about the camera's own axes.
     rate: ArrayLike | None = None
-    #: In place of ``quaternion`` and ``rate``: rows of (time, w, x, y, z), or a table's file.
     attitude: ArrayLike | Path | None = None
     exposure: float = 0.0
-    #: A rolling shutter's time from row to row, and the time from frame to frame.
     line_time: float = 0.0
     frame_time: float = 0.0
 
@@ -113,6 +140,12 @@ class Camera:
             raise TypeError("a camera needs either fov or focal_length")
         recorded: Any = self.attitude
         if recorded is not None and not isinstance(recorded, str | os.PathLike):
+            names = getattr(getattr(recorded, "dtype", None), "names", None) or getattr(recorded, "keys", tuple)()
+            if len(names):
+                if missing := [name for name in _ATTITUDE if name not in names]:
+                    raise ValueError(f"attitude lacks the column {missing[0]!r}")
+                times = _units.in_unit(recorded["time"], "s")
+                recorded = np.transpose([times, *(recorded[name] for name in _ATTITUDE[1:])])
             recorded = _arguments.real(recorded, "attitude")[0].astype(np.float64)
             if recorded.ndim != 2 or recorded.shape[1] != 5:
                 raise ValueError(f"attitude is rows of time, w, x, y and z, not an array of shape {recorded.shape}")
@@ -120,7 +153,6 @@ class Camera:
         point: Any = self.principal_point
         if point is not None and np.shape(_units.plain(point)) == (2,):
             point = _units.lengths(self.pitch, x=point[0], y=point[1])[1:]
-        times = ("exposure", "line_time", "frame_time")
         optics = {
             "center": self._pointing(),
             "quaternion": _numbers(self.quaternion, "quaternion", 4),
@@ -132,7 +164,10 @@ class Camera:
             "distortion": _numbers(self.distortion, "distortion", 5),
             "rate": _numbers(_units.in_unit(self.rate, "deg/s"), "rate", 3),
             "attitude": recorded,
-            "times": [_arguments.number(_units.in_unit(getattr(self, name), "s"), name) for name in times],
+            "times": [
+                _arguments.number(_units.in_unit(getattr(self, name), "s"), name)
+                for name in ("exposure", "line_time", "frame_time")
+            ],
         }
         return _native.Camera(self._grid(), optics)
 
@@ -187,6 +222,8 @@ class Camera:
         """
         if frames is not None and self._turns() and self.frame_time == 0:
             raise ValueError("a turning camera's frames need its frame_time")
+        if self.rate is not None and frames is None and self.exposure == 0 and self.line_time == 0:
+            raise ValueError("a rate needs an exposure, a line_time or frames to show")
         span = range(1) if frames is None else _spot.frame_range(frames)
         _, r, fwhm, extent = _units.lengths(self.pitch, r=r, fwhm=fwhm, psf_extent=psf_extent)
         spot = _spot.blurred(_spot.psf(psf, extent, psf_floor, psf_oversample), self.pitch, None, jitter)
@@ -214,7 +251,8 @@ class Camera:
         # A masked star has no flux.
         x, y, _, flux, row, frame = (column[stars[3] != 0] for column in stars)
         seen.truth = {"x": x, "y": y, "flux": flux, "row": row, "frame": frame, "page": frame - span[0]}
-        seen.attitudes = dict(zip(("time", "qw", "qx", "qy", "qz"), times, strict=True)) | {"frame": np.array(span)}
+        seen.attitudes = dict(zip(_ATTITUDE, times, strict=True)) | {"frame": np.array(span)}
+        seen.truth |= {name: seen.attitudes[name][seen.truth["page"]] for name in _ATTITUDE}
         return seen
 
 

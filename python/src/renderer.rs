@@ -82,19 +82,19 @@ impl Renderer {
         let Detector(detector, maps) = detector.unwrap_or(&idle);
         maps.check(grid.width(), grid.height()).or_raise()?;
         let shape = [frames.as_ref().map_or(0, |frames| frames.0.len() - 1), grid.height(), grid.width()];
-        let (is_dark, values) = match &frames {
+        let (is_blank, values) = match &frames {
             None if is_plain && all.len() <= BRIEF.0 && shape[1].max(shape[2]) <= BRIEF.1 => {
-                briefly(py, || self.0.render(grid, all, style)).map(|frame| (frame.is_dark(), frame.into_values()))
+                briefly(py, || self.0.render(grid, all, style)).map(|frame| (frame.is_blank(), frame.into_values()))
             }
             None => watched(py, |progress| {
                 let renderer = self.0.with_progress(progress);
                 let light = renderer.render(grid, all, style)?;
-                let is_dark = light.is_dark();
+                let is_blank = light.is_blank();
                 let frame = match &onto {
                     Some(image) => renderer.read_out_onto(image, detector, maps, light, 0),
                     None => renderer.read_out_with_maps(detector, maps, light, 0),
                 };
-                Ok((is_dark, frame?.into_values()))
+                Ok((is_blank, frame?.into_values()))
             }),
             Some((starts, first)) => watched(py, |progress| {
                 let frame = |range: &[usize]| {
@@ -106,10 +106,10 @@ impl Renderer {
                 };
                 let (renderer, frames) =
                     (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);
-                let mut is_dark = true;
+                let mut is_blank = true;
                 let mut draw = |frames: &[Circles<'_>], number: u64| {
                     let light = renderer.render_batch(grid, frames.iter().copied(), &style)?;
-                    is_dark = is_dark && light.frames().all(|frame| frame.is_dark());
+                    is_blank = is_blank && light.frames().all(|frame| frame.is_blank());
                     match &onto {
                         Some(image) => renderer.read_out_batch_onto(image, detector, maps, light, number),
                         None => renderer.read_out_batch_with_maps(detector, maps, light, number),
@@ -125,10 +125,10 @@ impl Renderer {
                         .frames()
                         .try_for_each(|frame| append(&mut values, &frame))?;
                 }
-                Ok((is_dark, values))
+                Ok((is_blank, values))
             }),
         }?;
-        if is_dark && !all.is_empty() {
+        if is_blank && !all.is_empty() {
             // A masked circle has no weight.
             let at = |column: usize, index: usize| columns[column][index.min(columns[column].len() - 1)];
             let warning = grid.describe_miss(

@@ -124,7 +124,7 @@ impl Camera {
         let (pieces, shapes): (Vec<_>, Vec<_>) = seen
             .iter()
             .flat_map(|seen| {
-                seen.streaks()
+                seen.pieces()
                     .map(|one| (one.circle, ([one.axis_ratio, one.angle, one.motion[0], one.motion[1]], seen.frame)))
             })
             .unzip();

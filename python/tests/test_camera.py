@@ -125,3 +125,17 @@ def test_the_example_finds_that_a_quick_turn_costs_accuracy():
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "tracker_error.py"))
     (still, _), (turning, _) = (example["attitude_errors"](rate, frames=12) for rate in (0, 4))
     assert still < 2 and turning > 2 * still
+
+
+def test_the_attitudes_that_a_camera_reports_can_be_followed_by_another():
+    optics = {"focal_length": 500, "shape": (64, 64), "exposure": 0.5, "frame_time": 1}
+    seen = discgrid.Camera(quaternion=(1, 0, 0, 0), rate=(0, 1, 0), **optics).observe(0, 90, 2, frames=3)
+    again = discgrid.Camera(attitude=seen.attitudes, **optics).observe(0, 90, 2, frames=3)
+    np.testing.assert_allclose(again.truth["x"], seen.truth["x"], atol=1e-9)
+    assert seen.truth["time"].tolist() == [0, 1, 2] and seen.truth["qy"].tolist() == seen.attitudes["qy"].tolist()
+    with pytest.raises(ValueError, match="lacks the column 'qw'"):
+        discgrid.Camera(attitude={"time": [0, 1]}, **optics)
+    with pytest.raises(ValueError, match="a rate needs"):
+        discgrid.Camera((0, 0), 5, (9, 9), rate=(1, 0, 0)).observe(0, 0, 1)
+    with pytest.raises(TypeError, match="read_image"):
+        discgrid.render(1, 1, 1, onto="m13.fits")

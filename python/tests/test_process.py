@@ -155,10 +155,12 @@ def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
         spread = discgrid.simulate(**study, client=client)
         join(killer)
         assert killed and victim not in client.nthreads()
+        discgrid.simulate(1, trials=1000, client=client)
+        assert not any(client.run(lambda: discgrid._backend._has_driver).values())
 
     alone = discgrid.simulate(**study)
     assert len(spread.settings["shards"]) > 1 and spread["missed"][0] > 0
-    for name in alone.keys() - {"estimator"}:
+    for name in alone:
         assert_allclose(spread[name], alone[name], rtol=1e-9 if name.endswith(("mean", "std", "stderr")) else 0)
     assert_array_equal(spread.points[1]["peak"]["histogram"]["counts"], alone.points[1]["peak"]["histogram"]["counts"])
 

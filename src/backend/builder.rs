@@ -131,7 +131,7 @@ impl RendererBuilder {
         let takes_software = takes_software || defect.is_some();
         let contexts = match (self.device, self.adapter.as_deref()) {
             (Some((device, queue)), _) => vec![Context::new(device, queue)],
-            (None, Some("all")) => gpu::open_all()?,
+            (None, Some(name)) if name.eq_ignore_ascii_case("all") => gpu::open_all()?,
             (None, name) if takes_software || gpu::hardware_may_exist() => {
                 vec![gpu::open(name.or(self.preferred.as_deref()), takes_software)?]
             }

@@ -45,7 +45,7 @@ impl Rendering<'_> {
                 timed(&mut self.seconds.render, || frames.par_iter().map(observe).collect());
             let seen = seen.into_iter().collect::<Result<Vec<_>>>()?;
             // Batches grow for as long as their streaks fit the memory.
-            let own: usize = seen.iter().map(|seen| seen.streaks().len()).sum();
+            let own: usize = seen.iter().map(|seen| seen.pieces().len()).sum();
             *each = (frames.len() * MOST_PIECES / own.max(1)).clamp(1, most.min(4 * frames.len()));
             pieces += own;
             // The first frame speaks for all.

@@ -18,7 +18,8 @@ use super::stack::{ImageStack, Layer};
 use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
-  discgrid measure m13.fits stars.csv --radius 3,5 --annulus 8,12 --statistic median -o photometry.csv
+  discgrid measure m13.fits stars.csv --radius 3,5 --annulus 8,12 \\
+      --statistic median -o photometry.csv
   discgrid measure raw.fits stars.reg --hdu 1 --error raw.fits --error-hdu 2
   discgrid measure movie.tif spots.csv --radius 3 --sequence
 

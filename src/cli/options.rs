@@ -220,8 +220,8 @@ pub struct BackendOptions {
     /// Where the formulas run; auto takes a hardware GPU for a job that is worth its start, else cpu
     #[arg(long, default_value = "auto", value_parser = one_of::<Backend>(&["auto", "gpu", "cpu", "reference"]))]
     backend: Backend,
-    /// Use the GPU adapter whose name holds this text, or number #N (see `discgrid devices`); `all` shares
-    /// a study among all discrete ones
+    /// Use the GPU adapter whose name holds this text, or number #N (see `discgrid devices`); with `all`,
+    /// `simulate` takes all discrete ones
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,
 }

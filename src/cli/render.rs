@@ -22,12 +22,15 @@ use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
   discgrid render --random 2000 --size 800x600 -o stars.png
-  discgrid render spots.csv --size 400x400 --pitch 100 --fill-factor 0.8 -o spots.png -o spots.npy
-  discgrid render stars.csv --center 83.8,0 --fov 30 --size 1024x1024 --psf airy --fwhm 2.5 \\
-      --zero-point 15 --background 20 --shot-noise -o orion.fits
-  discgrid render stars.csv --quaternion 1,0,0,0 --focal-length 3000 --size 1024x1024 --psf gaussian --fwhm 2 \
-      --rate 2,0,1 --exposure 0.1 --frames 50 --frame-time 0.2 --truth truth.csv -o slew.fits
-  discgrid render fakes.csv --onto m13.fits --psf gaussian --fwhm 3 --shot-noise --gain 2 -o test.fits";
+  discgrid render spots.csv --size 400x400 --pitch 100 --fill-factor 0.8 \\
+      -o spots.png -o spots.npy
+  discgrid render stars.csv --center 83.8,0 --fov 30 --size 1024x1024 \\
+      --psf airy --fwhm 2.5 --zero-point 15 --background 20 --shot-noise -o orion.fits
+  discgrid render stars.csv --quaternion 1,0,0,0 --focal-length 3000 --size 1024x1024 \\
+      --psf gaussian --fwhm 2 --rate 2,0,1 --exposure 0.1 --frames 50 --frame-time 0.2 \\
+      --truth truth.csv -o slew.fits
+  discgrid render fakes.csv --onto m13.fits --psf gaussian --fwhm 3 \\
+      --shot-noise --gain 2 -o test.fits";
 
 #[derive(Args)]
 pub struct Render {

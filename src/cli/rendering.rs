@@ -108,7 +108,7 @@ impl Rendering<'_> {
         }
         drop(rows);
         let frame = exposure.finish()?;
-        self.has_light = !frame.is_dark();
+        self.has_light = !frame.is_blank();
         let (Sensor { detector, maps, image }, renderer) = (&self.sensor, &self.renderer);
         let frame = timed(&mut self.seconds.render, || match image {
             Some(image) => renderer.read_out_onto(image, detector, maps, frame, 0),
@@ -147,7 +147,7 @@ impl Rendering<'_> {
         let Self { renderer, grid, style, sensor: Sensor { detector, maps, image }, has_light, seconds, .. } = self;
         timed(&mut seconds.render, || {
             let batch = renderer.render_batch(grid, frames.iter().copied(), &*style)?;
-            *has_light = *has_light || batch.frames().any(|frame| !frame.is_dark());
+            *has_light = *has_light || batch.frames().any(|frame| !frame.is_blank());
             match image {
                 Some(image) => renderer.read_out_batch_onto(image, detector, maps, batch, number),
                 None => renderer.read_out_batch_with_maps(detector, maps, batch, number),

@@ -14,9 +14,12 @@ use super::terminal::Terminal;
 
 pub const EXAMPLES: &str = "Examples:
   discgrid simulate --radius 1 --fill-factor 0.64 --trials 1e8 -o result.json
-  discgrid simulate --radius 0.5:3:11 --fill-factor 1,0.8,0.64 --trials 1e6 --plot sweep.png
-  discgrid simulate --psf gaussian --fwhm 1.5 --photons 2000 --read-noise 5 --window 5 --trials 1e6
-  discgrid simulate --psf gaussian --fwhm 0.8:2.4:9 --photons 2000 --window 3,5 --estimator gravity,fit --plot fit.png
+  discgrid simulate --radius 0.5:3:11 --fill-factor 1,0.8,0.64 \\
+      --trials 1e6 --plot sweep.png
+  discgrid simulate --psf gaussian --fwhm 1.5 --photons 2000 \\
+      --read-noise 5 --window 5 --trials 1e6
+  discgrid simulate --psf gaussian --fwhm 0.8:2.4:9 --photons 2000 \\
+      --window 3,5 --estimator gravity,fit --plot fit.png
 
 Ctrl-C keeps the finished trials, and the same command with --resume carries on.";
 

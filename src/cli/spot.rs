@@ -21,7 +21,7 @@ pub struct PsfOptions {
     /// End each smooth spot where it adds less than this to any further cell, in place of the default extent
     #[arg(long, value_name = "E", value_parser = number, allow_negative_numbers = true)]
     psf_floor: Option<f64>,
-    /// Take --psf as an image with this many samples to a pitch, centred on its middle
+    /// Take --psf as an image with this whole number of samples to a pitch, centred on its middle
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000), conflicts_with_all = ["radius", "fwhm"])]
     psf_oversample: Option<u16>,
     /// A smooth spot's minor axis over its major one, along which the FWHM is [default: 1]

@@ -63,7 +63,7 @@ pub(super) fn check(
     let (mut point, mut values) = (blank.clone(), Vec::new());
     while let Some(gap) = point.first_gap(range.clone()) {
         meter.check()?;
-        values.extend(run::batch(&[engine], &trials, &mut point, gap, true, meter)?);
+        values.extend(run::batch(&[engine], &trials, &mut point, gap, true, meter)?.1);
     }
 
     let mut each: Vec<_> = (range.clone().zip(&values))

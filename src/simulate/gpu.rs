@@ -1,7 +1,7 @@
 //! Trials on the device. Only their totals come back, unless samples are asked for.
 
 use std::ops::Range;
-use std::time::Instant;
+use std::time::Duration;
 
 use super::gpu_sizes::{ITERATIONS, Sizes};
 use super::gpu_totals::{SummaryTotals, tally};
@@ -83,7 +83,8 @@ pub(super) fn run(
             .into_iter()
             .chain(trials.estimating().map(shaders::for_estimates));
         all.try_for_each(|shader| gpu.pipeline(shader).map(drop))?;
-        let (mut next, started) = (range.start, Instant::now());
+        buffers.ledger.longest = Duration::ZERO;
+        let mut next = range.start;
         while next < range.end {
             let count = (range.end - next).min(round as u64) as usize;
             match on_device.round(buffers, next, count, meter) {
@@ -99,17 +100,18 @@ pub(super) fn run(
             next += count as u64;
         }
         let finished = (range.start..next).step_by(grain as usize).map(|start| start..next.min(start + grain));
-        buffers.ledger.fetch(
+        let tallies = buffers.ledger.fetch(
             context,
             &on_device.totals,
             grains * size_of::<SummaryTotals>(),
             |totals: &[SummaryTotals]| {
-                if next == range.end {
-                    sizes.note(gpu, (next - range.start) as usize, started.elapsed().as_secs_f64());
-                }
                 finished.zip(totals).map(|(range, totals)| (range, tally(totals, steps))).collect()
             },
-        )
+        )?;
+        if next == range.end {
+            sizes.note(gpu, round, buffers.ledger.longest);
+        }
+        Ok(tallies)
     })
 }
 

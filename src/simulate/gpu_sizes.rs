@@ -4,6 +4,7 @@
 //! one set of totals, and follows from the settings alone. Totals are exact, so the results do not depend on the rounds.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use super::gpu_totals::SummaryTotals;
 use super::planes::{MOST_SAMPLES, PLANES};
@@ -23,6 +24,8 @@ const GRAINS: [u64; 2] = [1 << 13, 1 << 24];
 /// Between two read-backs: the most grains, and the least dispatches, so that some wait in the queue.
 const MOST_GRAINS: usize = 64;
 const DISPATCHES: usize = 4;
+/// In one of a round's buffers, whatever the device allows: a card may be small, or shared.
+const MOST_BYTES: usize = 256 << 20;
 
 /// By the names of a trial's shader and of its estimator's.
 #[derive(Default)]
@@ -30,10 +33,8 @@ struct Paces(HashMap<[&'static str; 2], Pace>);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sizes {
-    /// A trial's cells in one dispatch, and how many dispatches it takes.
+    /// A trial's cells in one dispatch, and their work.
     pub cells_each: usize,
-    dispatches: usize,
-    /// Its work in one of those.
     cost: usize,
     pub work_planes: usize,
     pub round: usize,
@@ -53,7 +54,8 @@ impl Sizes {
         // The last dispatch also counts the overlapped cells, row by row. An estimator's take up to the limit.
         let cost = cells_each * per_cell + 2 * trials.lit_beside()[1] + trials.iteration.map_or(0, |_| ITERATIONS);
         let work_planes = trials.iteration.map_or(0, |_| STATE + cells);
-        let fitting = context.max_binding().saturating_sub(12 * trials.path.len()) / (4 * PLANES.max(work_planes));
+        let fitting = context.max_binding().min(MOST_BYTES).saturating_sub(12 * trials.path.len())
+            / (4 * PLANES.max(work_planes));
 
         let key = [
             shaders::of(trials.pipeline()).name,
@@ -66,13 +68,11 @@ impl Sizes {
         let most = (context.max_binding() / size_of::<SummaryTotals>()).clamp(1, MOST_GRAINS) as u64;
         let grains = ((round * DISPATCHES.div_ceil(dispatches)) as u64).div_ceil(grain).min(most);
         let batch = if keep { grain.min(MOST_SAMPLES) } else { grains * grain };
-        Self { cells_each, dispatches, cost, work_planes, round: round.min(batch as usize), grain, batch, key }
+        Self { cells_each, cost, work_planes, round: round.min(batch as usize), grain, batch, key }
     }
 
-    /// Notes how long so many trials took. Their estimates count against the trials' own dispatches, which errs on the safe side.
-    pub fn note(&self, gpu: &Gpu, count: usize, seconds: f64) {
-        let round = self.round.min(count);
-        let each = seconds * round as f64 / (count * self.dispatches) as f64;
-        gpu.pool.take::<Paces>().0.entry(self.key).or_default().note(round * self.cost, each);
+    /// Notes the longest submission of some rounds of this size.
+    pub fn note(&self, gpu: &Gpu, round: usize, longest: Duration) {
+        gpu.pool.take::<Paces>().0.entry(self.key).or_default().note(round * self.cost, longest.as_secs_f64());
     }
 }

@@ -139,12 +139,10 @@ impl Results {
                     let (point, first) = (&mut self.0.points[index], gap.start);
                     let before = point.trials;
                     let team = renderer.team(probes::engine_for(renderer, &trials));
-                    let values =
+                    let (used, values) =
                         renderer.on_threads(|| run::batch(&team, &trials, point, gap, keep, &renderer.meter(0)))?;
                     renderer.meter((point.trials - before) as usize).finish();
-                    team.iter()
-                        .take(if keep { 1 } else { team.len() })
-                        .for_each(|engine| self.ran_on(&engine.to_string()));
+                    team[..used].iter().for_each(|engine| self.ran_on(&engine.to_string()));
                     let samples = (first..)
                         .zip(values)
                         .map(|(trial, values)| Sample::new(index, trial, values, choice.grid.pitch()));

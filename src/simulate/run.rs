@@ -20,8 +20,8 @@ const TASK_WORK: u64 = 1 << 21;
 /// Tasks for each thread between two looks at the cancel flag.
 const TASKS: u64 = 16;
 
-/// Runs trials from the start of a range and adds them to the point. Returns the values of each
-/// if it is to `keep` them, which takes only the first of a team of GPUs.
+/// Runs trials from the start of a range and adds them to the point. Returns how many of the team had a share, and the
+/// values of each trial if it is to `keep` them, which takes only the first of a team of GPUs.
 #[cfg_attr(not(feature = "gpu"), expect(unused_variables, reason = "only a GPU's batch is long enough to cancel"))]
 pub(super) fn batch(
     team: &[Engine<'_>],
@@ -30,10 +30,10 @@ pub(super) fn batch(
     range: Range<u64>,
     keep: bool,
     meter: &Meter<'_>,
-) -> Result<Vec<[f64; PLANES]>> {
+) -> Result<(usize, Vec<[f64; PLANES]>)> {
     let (units, binning) = (trials.units(), binning(point, trials.units()));
     let mut values = Vec::new();
-    match team[0] {
+    let used = match team[0] {
         #[cfg(feature = "gpu")]
         Engine::Gpu(_) => {
             let mut next = range.start;
@@ -59,6 +59,7 @@ pub(super) fn batch(
             for grains in found {
                 grains?.into_iter().for_each(|(range, tally)| point.add(range, &tally, units));
             }
+            shares.len()
         }
         engine => {
             // Tasks start at fixed trials and are added in order, so the threads change no bit.
@@ -78,9 +79,10 @@ pub(super) fn batch(
                 point.add(range, &tally, units);
                 values.extend(kept);
             }
+            1
         }
-    }
-    Ok(values)
+    };
+    Ok((used, values))
 }
 
 /// The bins of a point's histograms, for values in these units.

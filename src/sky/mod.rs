@@ -32,7 +32,7 @@ pub use attitude::Attitude;
 pub use camera::Camera;
 pub use random::random_stars;
 pub use sip::Sip;
-pub use slew::{Observation, Slew, Streak};
+pub use slew::{Observation, Slew, StreakPiece};
 pub use star_map::StarMap;
 
 /// The flux of a magnitude: 10^(−0.4 (`magnitude` − `zero_point`)).

@@ -62,7 +62,7 @@ pub struct Observation {
 /// A straight piece of a star's streak.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Streak {
+pub struct StreakPiece {
     /// At its middle, with its share of the star's weight.
     pub circle: Circle,
     /// The spot's or the star's own, as a rolling shutter slants it.
@@ -75,11 +75,11 @@ pub struct Streak {
 
 impl Observation {
     /// What it draws.
-    pub fn streaks(&self) -> impl ExactSizeIterator<Item = Streak> {
+    pub fn pieces(&self) -> impl ExactSizeIterator<Item = StreakPiece> {
         let OwnedCircles { circles, extras } = &self.pieces;
         circles.iter().enumerate().map(|(index, &circle)| {
             let [axis_ratio, angle, dx, dy] = extras.each_ref().map(|column| column[index]);
-            Streak { circle, axis_ratio, angle, motion: [dx, dy] }
+            StreakPiece { circle, axis_ratio, angle, motion: [dx, dy] }
         })
     }
 }

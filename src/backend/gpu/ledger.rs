@@ -1,5 +1,7 @@
 //! The account of work sent to the device and work finished there.
 
+use std::time::{Duration, Instant};
+
 use super::slot::Slot;
 use super::{Context, WORKGROUP};
 use crate::{Error, Result};
@@ -37,12 +39,23 @@ pub struct Ledger {
     read_back: Slot,
     sent: u32,
     running: std::collections::VecDeque<wgpu::SubmissionIndex>,
+    /// The longest that the host was held up at once. It waits for one submission at a time, so that is about the
+    /// time of the longest.
+    pub longest: Duration,
 }
 
 impl Default for Ledger {
     fn default() -> Self {
         let (settings, counters, read_back) = (Slot::UNIFORM, Slot::default(), Slot::READ_BACK);
-        Self { settings, counters, counted: Slot::READ_BACK, read_back, sent: 0, running: Default::default() }
+        Self {
+            settings,
+            counters,
+            counted: Slot::READ_BACK,
+            read_back,
+            sent: 0,
+            running: Default::default(),
+            longest: Duration::ZERO,
+        }
     }
 }
 
@@ -65,11 +78,22 @@ impl Ledger {
 
     /// Submits commands, then waits until the device is not far behind.
     pub fn submit(&mut self, context: &Context, encoder: wgpu::CommandEncoder) -> Result<()> {
+        // Some drivers do the work within this call.
+        let started = Instant::now();
         self.running.push_back(context.submit(encoder)?);
-        while self.running.len() > Self::AHEAD {
-            self.running.pop_front().map_or(Ok(()), |oldest| context.wait(oldest))?;
+        self.catch_up(context, Self::AHEAD, started)
+    }
+
+    fn catch_up(&mut self, context: &Context, ahead: usize, mut started: Instant) -> Result<()> {
+        loop {
+            if self.running.len() > ahead {
+                self.running.pop_front().map_or(Ok(()), |oldest| context.wait(oldest))?;
+            }
+            self.longest = self.longest.max(std::mem::replace(&mut started, Instant::now()).elapsed());
+            if self.running.len() <= ahead {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     /// Waits for all work, and fails unless the device counted all of it.
@@ -91,8 +115,8 @@ impl Ledger {
         encoder.copy_buffer_to_buffer(from, 0, &to, 0, bytes as u64);
         encoder.copy_buffer_to_buffer(&counters, 0, &counted, 0, COUNTER_BYTES as u64);
         encoder.clear_buffer(&counters, 0, None);
-        self.running.clear();
         let (sent, submission) = (std::mem::take(&mut self.sent), context.submit(encoder)?);
+        self.catch_up(context, 0, Instant::now())?;
         let counted = context.read(submission.clone(), &counted, COUNTER_BYTES, |bytes| {
             Ok(bytemuck::cast_slice::<u8, u32>(bytes).iter().fold(0, |sum: u32, count| sum.wrapping_add(*count)))
         })?;

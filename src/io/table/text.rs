@@ -57,7 +57,11 @@ impl Body for Text {
                 .take(2)
                 .all(|column| line.fields.get(column.index).is_some_and(|field| numbers::is_number(field)))
         };
-        let passed = rows(&head[self.guessed_from.unwrap_or(self.used)..self.used]);
+        let heading = &head[self.guessed_from.unwrap_or(self.used)..self.used];
+        let passed = rows(heading);
+        // Read as spaces, tabs lose their empty fields.
+        let by_tabs = if self.delimiter == SPACES { layout::lines(heading, b'\t') } else { Vec::new() };
+        let tabbed = by_tabs.iter().find(|line| !line.is_comment && has_position(line));
         // A table of another width may stand above this one.
         let is_of_another = |line: &Line<'_>| {
             let alike = passed.iter().filter(|other| other.fields.len() == line.fields.len());
@@ -72,7 +76,7 @@ impl Body for Text {
             _ => line.numbers() > 0,
         };
         let only = passed.last().filter(|line| first.is_empty() && has_number(line));
-        if let Some(line) = passed.iter().find(could_be_row).or(only).filter(|_| self.width > 0) {
+        if let Some(line) = passed.iter().find(could_be_row).or(tabbed).or(only).filter(|_| self.width > 0) {
             return Err(format!("line {} could be a row, or part of the heading; {SETTLE}", line.number));
         }
         let is_valid = |line: &Line<'_>| parser.any_row(&line.fields).is_ok();

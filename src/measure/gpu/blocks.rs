@@ -70,7 +70,7 @@ impl Visit {
     }
 }
 
-pub struct Work<'a> {
+pub struct Summing<'a> {
     pub gpu: &'a Gpu,
     pub lattice: &'a Lattice,
     pub rings: &'a [Ring],
@@ -79,7 +79,7 @@ pub struct Work<'a> {
     pub is_detailed: bool,
 }
 
-impl Work<'_> {
+impl Summing<'_> {
     /// Adds each visit to its ring's totals, and tells whether a block of a texture was too faint for that.
     pub fn run(&self, buffers: &mut MeasureBuffers, mut visits: &[Visit], totals: &mut [Totals]) -> Result<bool> {
         let (most, mut is_too_faint) = (self.gpu.context.max_binding() / size_of::<PackedRing>(), false);

@@ -1,6 +1,6 @@
 //! Brings a call's cells to the device: each once, and only those that its rings read.
 
-use super::blocks::{MeasureBuffers, Visit, Work};
+use super::blocks::{MeasureBuffers, Summing, Visit};
 use super::excerpt::{Demand, Excerpt, SentBox};
 use crate::Result;
 use crate::backend::gpu::{Gpu, Slot, copy_cells, padded_row, parts};
@@ -75,7 +75,7 @@ impl<'a> Supply<'a> {
                         kept.insert(Excerpt::upload(context, &mut Slot::default(), image, vec![crowd.clone()])?)
                     }
                 };
-                Work { gpu, lattice, rings, meter, excerpt, is_detailed: image.is_detailed }
+                Summing { gpu, lattice, rings, meter, excerpt, is_detailed: image.is_detailed }
                     .run(buffers, &visits, totals)
             })?;
         }
