@@ -302,6 +302,10 @@ fn rows_that_another_delimiter_would_split_are_not_taken_for_a_heading() {
     let by_number = unit_discs().column(Role::X, "3").column(Role::Y, "4");
     let text = "\t\t1.5\t100\tX\tX\n\tX\t2.5\t100\tX\tX\nn\tm\tl\tk\tj\tx\ty\n1\t1\t1\t1\t1\t1\t1\n";
     assert!(open(&by_number, text).unwrap_err().to_string().contains("line 1 could be a row"));
+    let text = "a\tx\ty\tc\na b\t1.5\t100\tX\nX\t2.5\t100\t\nn\tm\tl\tk\tj\tx\ty\n1\t1\t1\t1\t1\t1\t1\n";
+    assert!(read_with(&unit_discs(), text).is_err());
+    let by_number = unit_discs().column(Role::X, "1").column(Role::Y, "2");
+    assert!(read_with(&by_number, "# x y\ncol\trow\tc\n1.5\t\t7\n").unwrap_err().to_string().contains("line 3"));
 }
 
 #[test]
@@ -399,7 +403,9 @@ proptest! {
         }
         text.extend((1..).zip(&rows).map(|(row, (flags, flaw))| line(flags, &format!("{row}.5"), flaw.unwrap_or("100"))));
         // That is also a sound table of two columns, aligned by tabs under its names.
-        prop_assume!(!(text.starts_with("# x y\n") && text.contains("\t\t") && names.is_none()));
+        if text.starts_with("# x y\n") && text.contains("\t\t") && names.is_none() {
+            return Ok(());
+        }
         // Another, wider table may follow.
         let is_followed = has_sequel && rows.iter().any(|row| row.1.is_none());
         if is_followed {

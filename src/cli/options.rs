@@ -42,7 +42,6 @@ pub fn count(text: &str) -> Result<u64, String> {
         .ok_or_else(|| format!("'{text}' is not a whole number from 0 to 1.8e19"))
 }
 
-/// Two numbers with a comma between them.
 /// So many numbers, with commas between them.
 pub fn several<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let numbers = text.split(',').map(number).collect::<Result<Vec<_>, _>>()?;

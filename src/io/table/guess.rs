@@ -112,7 +112,7 @@ fn under(head: &[u8], above: usize, delimiter: u8, options: &TableOptions) -> ((
             .first()
             .map(|line| (0, line.names(delimiter).iter().filter(|name| means_something(name, options)).count() >= 2)),
     };
-    let is_known = found.is_some_and(|found| found.1);
+    let mut is_known = found.is_some_and(|found| found.1);
     let data_from = |index: usize| lines[index..].iter().find(|line| !line.is_comment && line.numbers() > 0);
 
     // The first line that may be a row, and the end of the last one that is none.
@@ -129,6 +129,8 @@ fn under(head: &[u8], above: usize, delimiter: u8, options: &TableOptions) -> ((
         {
             next += 1;
             if !line.is_comment {
+                // Wider labels under a comment may be the true header, which another delimiter would find.
+                is_known &= !(lines[index].is_comment && line.fields.len() > header.names.len());
                 if header.units.is_empty() && line.fields.len() == header.names.len() {
                     header.units = line.fields.iter().map(|field| numbers::plain(field)).collect();
                 }

@@ -48,8 +48,9 @@ pub(super) fn open(lines: Lines, Layout { header, delimiter, decimal, start, gue
 impl Body for Text {
     fn vet(&self, reading: &Reading) -> Result<Trust, String> {
         let (head, parser) = (self.lines.text(), Parser::new(self, reading));
-        let rows =
-            |text| layout::lines(text, self.delimiter).into_iter().filter(|line| !line.is_comment).collect::<Vec<_>>();
+        let rows = |text, delimiter| {
+            layout::lines(text, delimiter).into_iter().filter(|line| !line.is_comment).collect::<Vec<_>>()
+        };
         let has_position = |line: &Line<'_>| {
             reading
                 .columns
@@ -57,27 +58,31 @@ impl Body for Text {
                 .take(2)
                 .all(|column| line.fields.get(column.index).is_some_and(|field| numbers::is_number(field)))
         };
-        let heading = &head[self.guessed_from.unwrap_or(self.used)..self.used];
-        let passed = rows(heading);
-        // Read as spaces, tabs lose their empty fields.
-        let by_tabs = if self.delimiter == SPACES { layout::lines(heading, b'\t') } else { Vec::new() };
-        let tabbed = by_tabs.iter().find(|line| !line.is_comment && has_position(line));
-        // A table of another width may stand above this one.
-        let is_of_another = |line: &Line<'_>| {
-            let alike = passed.iter().filter(|other| other.fields.len() == line.fields.len());
-            line.numbers() >= 2 && (line.numbers() == line.fields.len() || alike.count() > 1)
+        let suspect = |passed: &[Line<'_>]| {
+            // A table of another width may stand above this one.
+            let is_of_another = |line: &Line<'_>| {
+                let alike = passed.iter().filter(|other| other.fields.len() == line.fields.len());
+                line.numbers() >= 2 && (line.numbers() == line.fields.len() || alike.count() > 1)
+            };
+            let could_be_row =
+                |line: &&Line<'_>| has_position(line) || (line.fields.len() != self.width && is_of_another(line));
+            passed.iter().find(could_be_row).map(|line| line.number)
         };
-        let could_be_row =
-            |line: &&Line<'_>| has_position(line) || (line.fields.len() != self.width && is_of_another(line));
-        let first = rows(&head[self.used..]);
+        let heading = &head[self.guessed_from.unwrap_or(self.used)..self.used];
+        let passed = rows(heading, self.delimiter);
+        // Read as spaces, tabs lose their empty fields.
+        let by_tabs = || (self.delimiter == SPACES).then(|| suspect(&rows(heading, b'\t'))).flatten();
+        let first = rows(&head[self.used..], self.delimiter);
         // With no rows to tell it from, a header that holds a number may be the only one, as may a line that was not split.
         let has_number = |line: &Line<'_>| match &line.fields[..] {
             [whole] => self.width > 1 && whole.split(|byte| b" \t,;|".contains(byte)).any(numbers::is_number),
             _ => line.numbers() > 0,
         };
         let only = passed.last().filter(|line| first.is_empty() && has_number(line));
-        if let Some(line) = passed.iter().find(could_be_row).or(tabbed).or(only).filter(|_| self.width > 0) {
-            return Err(format!("line {} could be a row, or part of the heading; {SETTLE}", line.number));
+        if let Some(line) =
+            suspect(&passed).or_else(by_tabs).or(only.map(|line| line.number)).filter(|_| self.width > 0)
+        {
+            return Err(format!("line {line} could be a row, or part of the heading; {SETTLE}"));
         }
         let is_valid = |line: &Line<'_>| parser.any_row(&line.fields).is_ok();
         // Under names, the rows may leave out their last fields.
