@@ -303,3 +303,14 @@ fn a_batch_names_its_first_bad_frame_and_a_cancelled_exposure_cannot_be_finished
         assert!(exposure.add(&frames[0]).is_err() && exposure.finish().is_err());
     }
 }
+
+#[test]
+fn a_gpu_is_worth_starting_only_for_the_work_that_leaves_its_host() {
+    let backend = |psf: Psf, r, count| {
+        discgrid::Workload::of_frames(&grid(2048, 2048), &[circle(999.0, 999.0, r)], &psf, count, 1).backend(2)
+    };
+    // Each takes the processor about a second. Listing narrow Gaussians is most of their work.
+    assert_eq!(backend(Psf::gaussian(), 0.6, 20_000_000), Backend::Cpu);
+    assert_eq!(backend(Psf::disc(), 3.0, 20_000_000), Backend::Auto);
+    assert_eq!(backend(Psf::airy(0.0).unwrap(), 1.25, 100_000), Backend::Auto);
+}

@@ -4,8 +4,6 @@ use super::Backend;
 
 /// In seconds, assumed: loading a driver, compiling the pipelines and probing them.
 const START: f64 = 0.5;
-/// The share of the processor's time that stays with it as the GPU's host.
-const HOST_SHARE: f64 = 0.14;
 /// In seconds: a frame's cell comes back at about 2 GB a second.
 const READ_BACK: f64 = 2e-9;
 
@@ -14,7 +12,7 @@ const READ_BACK: f64 = 2e-9;
 /// Measuring has none: an image takes longer to upload than to measure.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Workload {
-    /// On one core.
+    /// On one core, less what would stay with it as the GPU's host.
     pub(crate) seconds: f64,
     pub(crate) cells: f64,
 }
@@ -23,7 +21,7 @@ impl Workload {
     /// [`Backend::Auto`] if a GPU could save more than its start costs, with so many threads to beat.
     /// Else [`Backend::Cpu`], which loads no driver.
     pub fn backend(&self, threads: usize) -> Backend {
-        let saved = self.seconds / threads.max(1) as f64 * (1.0 - HOST_SHARE);
+        let saved = self.seconds / threads.max(1) as f64;
         if saved > START + READ_BACK * self.cells { Backend::Auto } else { Backend::Cpu }
     }
 }

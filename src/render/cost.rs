@@ -1,4 +1,4 @@
-//! What drawing takes on the processor, from the figures of docs/speed.md.
+//! What a GPU could take off the processor in drawing, from the figures of docs/speed.md.
 
 use crate::backend::Workload;
 use crate::optics::{Blur, Shape, Stack};
@@ -6,6 +6,8 @@ use crate::{Circles, Grid, Psf, Quantity, Result};
 
 /// The circles that speak for a job.
 const SAMPLES: usize = 64;
+/// The share of the processor's time for discs that stays with it as the GPU's host.
+const HOST_SHARE: f64 = 0.14;
 
 impl Workload {
     /// That of `count` circles in all, which are like the `sample`, on so many frames.
@@ -30,14 +32,17 @@ fn nanoseconds(grid: &Grid, circles: &Circles<'_>, index: usize, psf: &Psf, blur
     let axes = grid.axes();
     let [cols, rows] =
         [0, 1].map(|axis| (2.0 * blur.still.reach[axis] / axes[axis].pitch + 1.0).min(axes[axis].count as f64));
+    // The host lists a smooth spot in each tile of 16 × 16 cells that it reaches.
+    let listing = 40.0 + 16.0 * (cols / 16.0 + 1.0) * (rows / 16.0 + 1.0);
     let each = match psf.shape {
         _ if psf.is_discs() => {
             10.0 * (cols + rows)
+                * (1.0 - HOST_SHARE)
                 * Stack::new(psf, grid, Quantity::Flux, 1.0, || [circle.r; 2]).map_or(1, |stack| stack.most) as f64
         }
-        _ if circles.has_ellipses() => 2000.0 + 10.0 * cols * rows,
-        Shape::Gaussian => 150.0 + 0.35 * cols * rows,
-        _ => 400.0 + cols * rows,
+        _ if circles.has_ellipses() => 2000.0 + 10.0 * cols * rows - listing,
+        Shape::Gaussian => 80.0 + 0.2 * cols * rows - listing,
+        _ => 400.0 + cols * rows - listing,
     };
     Ok(each * streak.count as f64 * blur.still.shakes.len() as f64)
 }
