@@ -188,7 +188,7 @@ def measure_sums(
 
 
 def _worth(backend: BackendLike) -> BackendLike:
-    """An image takes longer to upload than to measure."""
+    """Measuring is seldom long enough for a GPU, and much of its time would stay with the host."""
     return "cpu" if backend == "auto" else backend
 
 

@@ -9,7 +9,7 @@ const READ_BACK: f64 = 2e-9;
 
 /// A job's rough size, for a program that starts a renderer for just that job.
 ///
-/// Measuring has none: an image takes longer to upload than to measure.
+/// Measuring has none: it is seldom long enough, and much of its time would stay with the host.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Workload {
     /// On one core, less what would stay with it as the GPU's host.
