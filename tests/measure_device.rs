@@ -3,7 +3,7 @@
 use crate::common::{assert_close, circle, cpu, cramped, gpus, grid, own_device, scattered, spread};
 use discgrid::internals::{traffic, with_defect};
 use discgrid::measure::{Apertures, Flags, Image, Measurement, Statistic};
-use discgrid::{Circle, Error, Frame, Psf, Quantity, Renderer, wgpu};
+use discgrid::{Circle, Error, Frame, Progress, Psf, Quantity, Renderer, wgpu};
 
 /// A ring's record.
 const RING_BYTES: usize = 96;
@@ -76,7 +76,10 @@ fn a_texture_is_measured_as_its_frame_is_and_only_sums_come_back() {
             let texture = renderer.render_texture(&grid, &lit, &Psf::gaussian()).unwrap();
             let frame = renderer.render(&grid, &lit, &Psf::gaussian()).unwrap();
             let apertures = Apertures::new(&stars).annulus(6.0, 19.0).statistic(statistic);
-            let (found, passed) = traffic(renderer, || renderer.measure_texture(&grid, &texture, &apertures).unwrap());
+            let progress = Progress::new();
+            let watched = renderer.with_progress(&progress);
+            let (found, passed) = traffic(renderer, || watched.measure_texture(&grid, &texture, &apertures).unwrap());
+            assert_eq!(progress.done(), stars.len() as u64);
             let expected = renderer.measure(&Image::new(&grid, &frame).unwrap(), &apertures).unwrap();
             assert!(expected.iter().filter(|one| one.sum.is_some_and(|sum| sum != 0.0)).count() > 30);
             for (found, expected) in found.iter().zip(&expected) {

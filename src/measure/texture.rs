@@ -4,7 +4,7 @@ use super::gpu::Supply;
 use super::totals::Gauge;
 use super::{Apertures, Image, Measurement};
 use crate::backend::Engine;
-use crate::backend::gpu::{Gpu, Slot, copy_cells, padded_row, parts};
+use crate::backend::gpu::{Gpu, Slot, parts, read_cells};
 use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::kernel::Lattice;
@@ -40,7 +40,8 @@ impl Renderer {
             }
         }
         let frame = read(gpu, grid, texture)?;
-        self.measure(&Image::new(grid, &frame)?, apertures).inspect(|_| meter.finish())
+        let image = Image { values: frame.values(), ..image };
+        apertures.measure(&mut Gauge::new(self, &image, &meter)).inspect(|_| meter.finish())
     }
 }
 
@@ -64,12 +65,9 @@ fn check(grid: &Grid, texture: &wgpu::Texture) -> Result<()> {
 fn read(gpu: &Gpu, grid: &Grid, texture: &wgpu::Texture) -> Result<Frame<'static>> {
     let (context, mut values, mut slot) = (&gpu.context, zeros::<f32>(grid.cells())?, Slot::READ_BACK);
     for part in parts(context, &Lattice::new(grid)) {
-        let stride = padded_row(part.cols.len());
-        let bytes = 4 * stride * part.rows.len();
         context.guarded(|| {
-            let buffer = slot.fit(context, bytes);
-            context.read(context.submit(copy_cells(context, texture, &part, &buffer))?, &buffer, bytes, |bytes| {
-                for (row, cells) in part.rows.clone().zip(bytemuck::cast_slice(bytes).chunks(stride)) {
+            read_cells(context, texture, &part, &mut slot, |cells, stride| {
+                for (row, cells) in part.rows.clone().zip(cells.chunks(stride)) {
                     values[row * grid.width()..][part.cols.clone()].copy_from_slice(&cells[..part.cols.len()]);
                 }
                 Ok(())

@@ -20,6 +20,6 @@ pub(crate) use defect::Defect;
 pub(crate) use device::Gpu;
 pub(crate) use ledger::{Dispatch, Ledger};
 pub(crate) use pace::Pace;
-pub(crate) use parts::{copy_cells, padded_row, parts, room};
+pub(crate) use parts::{copy_cells, padded_row, parts, read_cells, room};
 pub(crate) use shader::{Shader, layouts, shader, shaders};
 pub(crate) use slot::Slot;

@@ -64,6 +64,7 @@ mod tests {
     fn fast_and_slow_devices_come_to_the_target_without_passing_it_again() {
         for speed in [1e8, 3e9, 1e11, 1e13] {
             let times = times(|_| speed);
+            assert!(times[1] <= times[0].max(1.01 * TARGET), "{speed}");
             assert!(times[2..].iter().all(|&time| time < 1.01 * TARGET), "{speed}");
             assert!(times[20..].iter().all(|&time| time > 0.9 * TARGET), "{speed}");
         }

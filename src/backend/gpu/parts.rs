@@ -1,6 +1,7 @@
-//! Cuts a grid into parts that fit the device.
+//! Cuts a grid into parts that fit the device, and copies them out of textures.
 
-use super::Context;
+use super::{Context, Slot};
+use crate::Result;
 use crate::kernel::{Lattice, Rect};
 
 /// Cells on a side, and in all. At 16 bytes a cell a part needs 256 MiB whatever the device allows,
@@ -51,4 +52,19 @@ pub fn copy_cells(
         wgpu::Extent3d { width: cols.len() as u32, height: rows.len() as u32, depth_or_array_layers: 1 },
     );
     encoder
+}
+
+/// Lends `read` those cells on the host, and the distance from one row to the next. They pass through the `slot`.
+pub fn read_cells(
+    context: &Context,
+    texture: &wgpu::Texture,
+    rect: &Rect,
+    slot: &mut Slot,
+    read: impl FnOnce(&[f32], usize) -> Result<()>,
+) -> Result<()> {
+    let stride = padded_row(rect.cols.len());
+    let bytes = 4 * stride * rect.rows.len();
+    let buffer = slot.fit(context, bytes);
+    let submission = context.submit(copy_cells(context, texture, rect, &buffer))?;
+    context.read(submission, &buffer, bytes, |bytes| read(bytemuck::cast_slice(bytes), stride))
 }

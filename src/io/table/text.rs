@@ -6,7 +6,7 @@ use memchr::{memchr, memchr_iter};
 use rayon::prelude::*;
 
 use super::body::{Body, Opened, SETTLE, Trust};
-use super::layout::{self, Layout, Line, comment};
+use super::layout::{self, DELIMITERS, Layout, Line, comment};
 use super::lines::{Lines, MAX_LINE};
 use super::numbers::{self, Decimal};
 use super::reading::{Fault, MOST_USED, Piece, Reading};
@@ -75,7 +75,7 @@ impl Body for Text {
         let first = rows(&head[self.used..], self.delimiter);
         // With no rows to tell it from, a header that holds a number may be the only one, as may a line that was not split.
         let has_number = |line: &Line<'_>| match &line.fields[..] {
-            [whole] => self.width > 1 && whole.split(|byte| b" \t,;|".contains(byte)).any(numbers::is_number),
+            [whole] => self.width > 1 && whole.split(|byte| DELIMITERS.contains(byte)).any(numbers::is_number),
             _ => line.numbers() > 0,
         };
         let only = passed.last().filter(|line| first.is_empty() && has_number(line));

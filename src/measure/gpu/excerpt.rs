@@ -16,7 +16,8 @@ const LIFTED_BITS: i32 = 100;
 /// The boxes that some rings read.
 #[derive(Clone, Default)]
 pub struct Demand {
-    around: Option<Rect>,
+    /// The box around all of them.
+    pub around: Option<Rect>,
     cells: usize,
 }
 
@@ -26,7 +27,7 @@ impl Demand {
         self.cells = self.cells.saturating_add(rect.cells());
     }
 
-    /// The box around all of them, if that has no more cells than they have between them.
+    /// That box, if it has no more cells than they have between them.
     pub fn crowd(&self) -> Option<Rect> {
         self.around.clone().filter(|around| around.cells() <= self.cells)
     }

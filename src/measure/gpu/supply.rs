@@ -61,7 +61,7 @@ impl<'a> Supply<'a> {
             let (mut visits, mut rects) = visits(lattice, rings, &part.rect);
             let mut demand = Demand::default();
             rects.iter().for_each(|rect| demand.add(rect));
-            let Some(around) = rects.iter().cloned().reduce(|a, b| a.join(&b)) else { continue };
+            let Some(around) = demand.around.clone() else { continue };
             if self.texture.is_some() || part.crowd.is_some() || demand.crowd().is_some() {
                 visits.iter_mut().for_each(|visit| visit.source = 0);
                 rects = vec![around.clone()];

@@ -8,7 +8,7 @@ use super::buffers::DrawBuffers;
 use super::shaders::{self, Atlas};
 use super::sheet::Sheet;
 use super::{gather, scatter};
-use crate::backend::gpu::{Gpu, copy_cells, parts};
+use crate::backend::gpu::{Gpu, parts, read_cells};
 use crate::base::progress::Meter;
 use crate::kernel::{Lattice, Rect};
 use crate::render::canvas::Canvas;
@@ -110,20 +110,22 @@ fn read_back(
     scales: &[Scale],
     frames: &mut [Canvas<'_>],
 ) -> Result<()> {
-    let (context, stride, size) = (&gpu.context, sheet.plan.stride(), sheet.plan.size());
-    let bytes = stride * size[1] * 4;
-    let buffer = buffers.read_back.fit(context, bytes);
-    let encoder = copy_cells(context, texture, &Rect { cols: 0..size[0], rows: 0..size[1] }, &buffer);
-    context.read(context.submit(encoder)?, &buffer, bytes, |bytes| {
-        let steps: &[f32] = bytemuck::cast_slice(bytes);
-        frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
-            let rows = frame.part(sheet.rect);
-            rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
-                let steps = &steps[sheet.plan.start(pane) + row * stride..];
-                dispatch!(gpu.level, _simd => cells.add(steps, *scale, f64::from))
+    let [width, height] = sheet.plan.size();
+    read_cells(
+        &gpu.context,
+        texture,
+        &Rect { cols: 0..width, rows: 0..height },
+        &mut buffers.read_back,
+        |steps, stride| {
+            frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
+                let rows = frame.part(sheet.rect);
+                rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
+                    let steps = &steps[sheet.plan.start(pane) + row * stride..];
+                    dispatch!(gpu.level, _simd => cells.add(steps, *scale, f64::from))
+                })
             })
-        })
-    })
+        },
+    )
 }
 
 fn scratch_texture(gpu: &Gpu, buffers: &mut DrawBuffers, size: [usize; 2]) -> wgpu::Texture {
