@@ -17,7 +17,9 @@ fn light_in(cell: vec2<i32>, position: vec2<f32>) -> f32 {
     let at = (vec2<f32>(cell) - position) * trials.pitch;
     let far = abs(at) + trials.size / 2.0;
     let near = abs(at) - trials.size / 2.0;
-    let split = vec2<u32>(near < vec2<f32>(0.0));
+    // A cell on an axis is taken in pieces, unless one disc covers all of it.
+    let is_covered = !HAS_STACK && dot(far, far) < trials.reach * trials.reach;
+    let split = select(vec2<u32>(near < vec2<f32>(0.0)), vec2<u32>(0u), is_covered);
     let nearest = max(near, vec2<f32>(0.0));
     var light = 0.0;
     var index = 1u << (split.x + split.y);

@@ -38,11 +38,12 @@ const AT_NODE_SUMS: u32 = AT_SIZES + SIZES;
 const ERROR_WORDS: u32 = AT_NODE_SUMS + 3u * NODES * TIERS;
 
 var<workgroup> bins: array<atomic<u32>, BINS>;
-var<workgroup> nodes: array<atomic<u32>, NODES>;
 var<workgroup> sizes: array<atomic<u32>, SIZES>;
-// The low and the high 16 bits of each node's steps, summed apart so that neither overflows.
-var<workgroup> node_lows: array<atomic<i32>, NODES>;
-var<workgroup> node_highs: array<atomic<i32>, NODES>;
+// The low word of the sum of a node's steps, each made positive by BIAS. The high word shares one with the node's count,
+// as its upper 16 bits, which saves a trial an atomic.
+var<workgroup> node_lows: array<atomic<u32>, NODES>;
+var<workgroup> nodes: array<atomic<u32>, NODES>;
+const BIAS: u32 = 1u << 30u;
 
 fn add_triple(at: u32, value: vec3<u32>) {
     let carry = u32(atomicAdd(&totals[at], value.x) + value.x < value.x);
@@ -77,8 +78,7 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     atomicStore(&bins[lane], 0u);
     for (var node = lane; node < NODES; node += LANES) {
         atomicStore(&nodes[node], 0u);
-        atomicStore(&node_lows[node], 0);
-        atomicStore(&node_highs[node], 0);
+        atomicStore(&node_lows[node], 0u);
     }
     let measure = group.x % MEASURES;
     let is_error = measure >= ERROR;
@@ -99,24 +99,22 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
     var has_outlier = false;
     var trial = first + lane;
     for (; trial < end; trial += LANES) {
-        if is_error && values[MISSED * summary.stride + trial] != 0.0 {
-            continue;
-        }
-        let value = values[measure * summary.stride + trial];
-        extremes = max(extremes, vec2<u32>(~key_of(value), key_of(value)));
-        atomicAdd(&bins[u32(clamp((value - scale.x) * scale.y, 0.0, f32(BINS - 1u)))], 1u);
-        let is_outlier = abs(value * scale.z) >= 1073741824.0;
-        has_outlier = has_outlier || is_outlier;
-        let steps = i32(round(select(value * scale.z, 0.0, is_outlier)));
-        sum = wide_add(sum, signed_wide(steps));
-        let low_squares = wide_add(squares.xy, square_of(steps));
-        squares = vec3<u32>(low_squares, squares.z + u32(low_squares.y < squares.y));
-        if is_error {
-            let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + trial]);
-            atomicAdd(&sizes[clamp(bitcast<u32>(abs(value)) >> 18u, 3296u, 3296u + SIZES - 1u) - 3296u], 1u);
-            atomicAdd(&nodes[node], 1u);
-            atomicAdd(&node_lows[node], steps & 0xffff);
-            atomicAdd(&node_highs[node], steps >> 16u);
+        if !is_error || values[MISSED * summary.stride + trial] == 0.0 {
+            let value = values[measure * summary.stride + trial];
+            extremes = max(extremes, vec2<u32>(~key_of(value), key_of(value)));
+            atomicAdd(&bins[u32(clamp((value - scale.x) * scale.y, 0.0, f32(BINS - 1u)))], 1u);
+            let is_outlier = abs(value * scale.z) >= 1073741824.0;
+            has_outlier = has_outlier || is_outlier;
+            let steps = i32(round(select(value * scale.z, 0.0, is_outlier)));
+            sum = wide_add(sum, signed_wide(steps));
+            let low_squares = wide_add(squares.xy, square_of(steps));
+            squares = vec3<u32>(low_squares, squares.z + u32(low_squares.y < squares.y));
+            if is_error {
+                let node = node_of(values[(POSITION + measure - ERROR) * summary.stride + trial]);
+                atomicAdd(&sizes[clamp(bitcast<u32>(abs(value)) >> 18u, 3296u, 3296u + SIZES - 1u) - 3296u], 1u);
+                let biased = bitcast<u32>(steps) + BIAS;
+                atomicAdd(&nodes[node], select(1u, 0x10001u, atomicAdd(&node_lows[node], biased) + biased < biased));
+            }
         }
     }
     add_triple(base + AT_TIERS, signed_triple(sum));
@@ -144,9 +142,10 @@ fn main(@builtin(local_invocation_index) lane: u32, @builtin(workgroup_id) group
 
     atomicAdd(&totals[base + AT_BINS + lane], atomicLoad(&bins[lane]));
     for (var node = select(NODES, lane, is_error); node < NODES; node += LANES) {
-        let high = atomicLoad(&node_highs[node]);
-        let steps = wide_add(bitcast<Wide>(vec2<i32>(high << 16u, high >> 16u)), signed_wide(atomicLoad(&node_lows[node])));
-        atomicAdd(&totals[error_base + node], atomicLoad(&nodes[node]));
+        let both = atomicLoad(&nodes[node]);
+        let count = both & 0xffffu;
+        let steps = wide_sub(Wide(atomicLoad(&node_lows[node]), both >> 16u), wide_product(count, BIAS));
+        atomicAdd(&totals[error_base + node], count);
         add_triple(error_base + AT_NODE_SUMS + 3u * node, signed_triple(steps));
     }
     for (var size = select(SIZES, lane, is_error); size < SIZES; size += LANES) {
