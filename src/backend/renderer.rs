@@ -134,6 +134,11 @@ impl Renderer {
         self.started.gpus.first()
     }
 
+    #[cfg(feature = "gpu")]
+    pub(crate) fn refuse_texture(&self) -> crate::Error {
+        crate::Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend()))
+    }
+
     /// That engine, and after a GPU any others that share a study with it.
     pub(crate) fn team<'a>(&'a self, first: Engine<'a>) -> Vec<Engine<'a>> {
         #[cfg(feature = "gpu")]

@@ -8,7 +8,7 @@ use crate::backend::gpu::{Gpu, Slot, parts, read_cells};
 use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::kernel::Lattice;
-use crate::{Error, Frame, Grid, Renderer, Result, Values};
+use crate::{Frame, Grid, Renderer, Result, Values};
 
 impl Renderer {
     /// Measures a texture on the renderer's device, such as [`render_texture`](Self::render_texture) gives, as
@@ -25,8 +25,7 @@ impl Renderer {
         texture: &wgpu::Texture,
         apertures: &Apertures<'_>,
     ) -> Result<Vec<Measurement>> {
-        let refusal = || Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend()));
-        let gpu = self.first_gpu().ok_or_else(refusal)?;
+        let gpu = self.first_gpu().ok_or_else(|| self.refuse_texture())?;
         check(grid, texture)?;
         let none = Values::from(Vec::<f32>::new());
         let (image, meter) = (apertures.fit(&Image::of(grid, &none))?, self.meter(apertures.len()));

@@ -182,7 +182,7 @@ impl Renderer {
         let spread = self.spread(&style, grid, &[circles])?;
         let source = Source::new(circles, &spread);
         let Engine::Gpu(gpu) = probes::engine_for(self, std::slice::from_ref(&source)) else {
-            return Err(Error::Invalid(format!("a texture needs the gpu backend, not {}", self.backend())));
+            return Err(self.refuse_texture());
         };
         self.on_threads(|| super::gpu::render_texture(gpu, &Lattice::new(grid), source, &meter))
             .inspect(|_| meter.finish())
