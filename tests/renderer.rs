@@ -89,6 +89,27 @@ fn a_long_table_is_within_the_bound_wherever_its_faint_and_bright_circles_come()
 }
 
 #[test]
+fn a_pile_is_right_on_either_side_of_filling_one_word_of_its_sums() {
+    // At a width of 63 the GPU's flag for the second word stands right beside the cells.
+    for (width, r) in [(63, 2.3), (64, 2.3), (63, 9.4), (64, 9.4)] {
+        let grid = grid(width, 40);
+        for count in [200, 255, 256, 257, 600] {
+            for weight in [1.0, -1.0] {
+                let (one, pile) = (weighted(61.2, 1.5, r, weight), weighted(61.2, 1.5, r, weight * count as f64));
+                let scene = Scene::new("", grid, vec![pile], Quantity::Coverage).unwrap();
+                for renderer in gpus() {
+                    let frames = [vec![one], vec![one; count], vec![one]];
+                    let batch = renderer.render_batch(&grid, &frames, Quantity::Coverage).unwrap();
+                    let frames: Vec<_> = batch.frames().collect();
+                    assert!(scene.judge(&frames[1]).unwrap().passed(), "{renderer}: {count} of {one:?}");
+                    assert!(frames[0] == frames[2], "{renderer}: {count} of {one:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn a_stream_longer_than_one_pass_has_the_bits_of_a_slice() {
     let (grid, renderer) = (grid(40, 40), cpu());
     let circles = scattered(&grid, Exposure::CHUNK + 1000, [0.2, 0.4]);

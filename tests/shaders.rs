@@ -13,6 +13,8 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 /// For each shader, in order: the row of `verify` that must notice, some sound text, and a driver's slip in it.
 const DEFECTS: &[[&str; 4]] = &[
     ["small", "small circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
+    ["small", "100,000 on one spot", "raise_high_flag();", ""],
+    ["large", "one large, bright circle", "raise_high_flag();", ""],
     ["large", "large circles", "sqrt(at * at + inside)", "1.0001 * sqrt(at * at + inside)"],
     ["gaussian", "gaussian with gaps", "0.46971864", "0.46972864"],
     ["gaussian", "gaussian of many widths", "0.11632101", "0.11642101"],
@@ -21,6 +23,7 @@ const DEFECTS: &[[&str; 4]] = &[
     ["table", "image with gaps", "(-1.0 / 6.0)", "(-1.0 / 6.1)"],
     ["table", "image with gaps", "vec4<f32>(s, t, 0.0, 0.0)", "vec4<f32>(t, s, 0.0, 0.0)"],
     ["rescale", "a faint circle after many", "u32(atlas.exponent)", "u32(atlas.exponent) - 1u"],
+    ["rescale", "a faint circle after many", "= vec4<i32>(1);", "= vec4<i32>(0);"],
     ["segments", "large circles", "add(cells[2], cells[3])", "cells[2]"],
     ["carry", "large circles", "add(sum, totals[", "add(Sum(), totals["],
     ["scan", "tiny circles", "f32(sum.x)", "1.0001 * f32(sum.x)"],
@@ -54,6 +57,7 @@ const DEFECTS: &[[&str; 4]] = &[
     ["table fit", "simulate a fit of an image", "cell - vec2<i32>(nearest), moved", "cell, moved"],
     ["summary", "simulate discs", "abs(value)) >> 18u", "abs(1.01 * value)) >> 18u"],
     ["summary", "simulate discs", "group.x / MEASURES * LANES * RUN", "group.x / MEASURES * LANES * (RUN - 1u)"],
+    ["summary", "simulate discs", "select(1u, 0x10001u,", "select(1u, 1u,"],
     ["summary", "simulate with noise, faint", "127u - 8u * tier", "126u - 8u * tier"],
     ["summary", "simulate discs", "squares.z + u32(low_squares.y < squares.y)", "squares.z + 1u"],
 ];

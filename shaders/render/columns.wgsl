@@ -18,9 +18,17 @@ fn add(a: Sum, b: Sum) -> Sum {
     return Sum(low, a.y + b.y + carry);
 }
 
-fn strip_at(col: u32, strip: u32) -> array<Sum, 4> {
+// Only discs keep the flag, as the wings of smooth spots need both words anyway.
+fn has_high_words() -> bool {
+    return atlas.has_differences == 0u || sums[high_flag()].x != 0;
+}
+
+fn strip_at(col: u32, strip: u32, has_high: bool) -> array<Sum, 4> {
     let low = sums[strip * atlas.stride + col];
-    let high = sums[strip * atlas.stride + col + atlas.plane / 4u];
+    var high = vec4<i32>(0);
+    if has_high {
+        high = sums[strip * atlas.stride + col + atlas.plane / 4u];
+    }
     return array(Sum(low.x, high.x), Sum(low.y, high.y), Sum(low.z, high.z), Sum(low.w, high.w));
 }
 

@@ -144,6 +144,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         let col = select(brush.full, first_col, open_col == 0);
         add_from(brush, start.x + direction.x * open_col, select(atlas.pane.y, 0, direction.y > 0), col * direction.y);
     }
+    raise_high_flag();
     if (steps <= 0 || i < 0) && open_col <= i {
         count_finished(group.x);
     }

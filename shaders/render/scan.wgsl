@@ -23,6 +23,7 @@ fn put(cell: vec2<u32>, above: Sum, own: Sum) -> Sum {
 @compute @workgroup_size(64)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     atlas = settings;
+    let has_high = has_high_words();
     var sum = Sum();
     if id.y > 0u && atlas.has_differences != 0u {
         sum = totals[(id.y - 1u) * atlas.stride + id.x];
@@ -30,7 +31,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     // A fixed number of turns lets the compiler overlap their loads. Rows past the last are not written.
     for (var turn = 0u; turn < STRIPS; turn++) {
         let strip = id.y * STRIPS + turn;
-        let cells = strip_at(id.x, min(strip, (atlas.cells.y - 1u) / 4u));
+        let cells = strip_at(id.x, min(strip, (atlas.cells.y - 1u) / 4u), has_high);
         sum = put(vec2<u32>(id.x, 4u * strip), sum, cells[0]);
         sum = put(vec2<u32>(id.x, 4u * strip + 1u), sum, cells[1]);
         sum = put(vec2<u32>(id.x, 4u * strip + 2u), sum, cells[2]);

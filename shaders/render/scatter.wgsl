@@ -32,6 +32,13 @@ fn add_from(brush: Brush, col: i32, row: i32, steps: i32) {
     }
 }
 
+// See `high_flag`. All invocations meet on it, so each comes once, and few write.
+fn raise_high_flag() {
+    if wrote_high && atomicLoad(&sums[4u * high_flag()]) == 0 {
+        atomicStore(&sums[4u * high_flag()], 1);
+    }
+}
+
 // A piece's part of a full cell: `share` of it, or with `rest` all but that.
 fn part(steps: i32, share: f32, rest: bool) -> i32 {
     let own = i32(f32(steps) * share);

@@ -87,6 +87,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         }
         is_whole = quadrant == 3 && i < 0;
     }
+    raise_high_flag();
     if is_whole {
         count_finished(group.x);
     }

@@ -4,6 +4,7 @@
 // The low words come first, then the high ones. Within each, a column's four rows lie together, so
 // a cache line holds 4 × 4 cells and a circle touches few lines.
 @group(0) @binding(2) var<storage, read_write> sums: array<atomic<i32>>;
+var<private> wrote_high: bool;
 
 // A pane's first column and row.
 fn corner_of(pane: u32) -> vec2<i32> {
@@ -21,5 +22,6 @@ fn add_steps(place: vec2<i32>, value: i32, shift: u32) {
     let high = ((value >> 1u) >> (31u - shift)) - (low >> 31u) + carry;
     if high != 0 {
         atomicAdd(&sums[at + atlas.plane], high);
+        wrote_high = true;
     }
 }

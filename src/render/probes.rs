@@ -25,7 +25,10 @@ const CIRCLES: [Circle; 4] = [
 const FAR: Circle = Circle { x: -1e9, y: 0.0, r: 1.0, weight: 1.0 };
 
 pub(super) fn vet_discs(renderer: &Renderer) {
-    renderer.vet("discs", |engine| run(engine, &CIRCLES, &CIRCLES, &Style::default()));
+    // The bright ones of each size are drawn apart, so that each shader must say that it wrote high words.
+    let [small, large, huge, faint] = CIRCLES;
+    let judge = |engine: Engine<'_>, circles: &[Circle]| run(engine, circles, circles, &Style::default());
+    renderer.vet("discs", |engine| Ok(judge(engine, &[small, faint])?.or(judge(engine, &[large, huge, faint])?)));
 }
 
 /// The renderer's engine, once the pipelines that these sources take are vetted.

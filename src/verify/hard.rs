@@ -71,6 +71,9 @@ fn cases() -> Result<Vec<Scene>> {
     add("sums full to the brim", plain, Quantity::Coverage, brim.into_iter().collect())?;
 
     add("a faint circle after many", plain, Quantity::Coverage, Ok(crate::render::probes::late_faint()))?;
+
+    let lone = [circle(20.2, 30.7, 11.3, 1e6), circle(60.4, 30.1, 2.2, 1.0)];
+    add("one large, bright circle", plain, Quantity::Coverage, lone.into_iter().collect())?;
     Ok(scenes)
 }
 

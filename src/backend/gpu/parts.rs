@@ -19,7 +19,7 @@ pub fn room(context: &Context) -> (usize, usize) {
 }
 
 /// The cells that a row may take in a buffer: a copy wants multiples of 256 bytes, and rows that are a power of two
-/// apart would crowd one set of a cache.
+/// apart would crowd one set of a cache. There is always a cell to spare.
 pub fn padded_row(width: usize) -> usize {
     (width + 1).next_multiple_of(64)
 }
