@@ -90,7 +90,7 @@ fn a_long_table_is_within_the_bound_wherever_its_faint_and_bright_circles_come()
 
 #[test]
 fn a_pile_is_right_on_either_side_of_filling_one_word_of_its_sums() {
-    // At a width of 63 the GPU's flag for the second word stands right beside the cells.
+    // In a lone frame 63 wide, the GPU's flag for the second word stands right beside the cells.
     for (width, r) in [(63, 2.3), (64, 2.3), (63, 9.4), (64, 9.4)] {
         let grid = grid(width, 40);
         for count in [200, 255, 256, 257, 600] {
@@ -102,6 +102,7 @@ fn a_pile_is_right_on_either_side_of_filling_one_word_of_its_sums() {
                     let batch = renderer.render_batch(&grid, &frames, Quantity::Coverage).unwrap();
                     let frames: Vec<_> = batch.frames().collect();
                     assert!(scene.judge(&frames[1]).unwrap().passed(), "{renderer}: {count} of {one:?}");
+                    assert!(frames[1] == renderer.render(&grid, &vec![one; count], Quantity::Coverage).unwrap());
                     assert!(frames[0] == frames[2], "{renderer}: {count} of {one:?}");
                 }
             }

@@ -27,6 +27,7 @@ const DEFECTS: &[[&str; 4]] = &[
     ["segments", "large circles", "add(cells[2], cells[3])", "cells[2]"],
     ["carry", "large circles", "add(sum, totals[", "add(Sum(), totals["],
     ["scan", "tiny circles", "f32(sum.x)", "1.0001 * f32(sum.x)"],
+    ["scan", "small circles", "var high = vec4<i32>(0)", "var high = vec4<i32>(1)"],
     ["measure", "measure small circles", "sqrt(1.0 + ratio * ratio)", "1.00001 * sqrt(1.0 + ratio * ratio)"],
     ["trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
     ["trial", "simulate a wide disc", "sum += values[place(COLLECTED, id.x)];", ""],
@@ -108,6 +109,13 @@ fn verify_notices_a_defect_in_any_shader() {
         let verdict = check(row).run(&renderer).unwrap();
         assert!(!verdict.passed() && renderer.warning().is_none(), "{shader}: {verdict}");
     }
+}
+
+#[test]
+fn a_covered_cell_is_whole_even_if_its_pieces_test_rounds_the_other_way() {
+    let renderer = with_defect("trial", "dot(far, far) < r * r", "false").backend(Backend::Gpu).build().unwrap();
+    let verdict = check("simulate discs").run(&renderer).unwrap();
+    assert!(verdict.passed(), "{verdict}");
 }
 
 #[test]

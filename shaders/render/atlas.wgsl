@@ -37,8 +37,8 @@ struct Atlas {
 // Each entry point reads the settings once, as not every compiler moves loads out of loops.
 var<private> atlas: Atlas;
 
-// Discs of like brightness leave the high words of the sums at 0, and those need then not be read. A flag says whether any was
-// written. It is the first high word of the last column, which is padding; this is its index among fours of words.
+// Discs of like brightness leave the high words of the sums at 0, unless hundreds overlap. A flag says whether those must
+// be read. It is the first high word of the last column, which is padding; this is its index among fours of words.
 fn high_flag() -> u32 {
     return atlas.plane / 4u + atlas.stride - 1u;
 }

@@ -20,6 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let new_high = select((high << within) | ((low >> vec4<u32>(1u)) >> (sign - within)), low << within, shift >= 32u);
     sums[at] = new_low;
     sums[at + atlas.plane / 4u] = bitcast<vec4<i32>>(new_high) - (new_low >> sign);
+    // Finer sums may reach the high words. The flag is set by the invocation that has just shifted it.
     if at + atlas.plane / 4u == high_flag() {
         sums[high_flag()] = vec4<i32>(1);
     }

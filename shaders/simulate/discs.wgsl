@@ -44,6 +44,8 @@ fn light_in(cell: vec2<i32>, position: vec2<f32>) -> f32 {
             break if index == 0u;
         }
     }
+    // A compiler may round the test in `area_in` another way, and that would take this whole cell for one piece.
+    light = select(light, trials.density * (trials.size.x * trials.size.y), is_covered);
     // Within a hole the discs cancel, but for rounding.
     return select(max(light, 0.0), 0.0, dot(far, far) < trials.hole * trials.hole);
 }

@@ -25,10 +25,13 @@ const CIRCLES: [Circle; 4] = [
 const FAR: Circle = Circle { x: -1e9, y: 0.0, r: 1.0, weight: 1.0 };
 
 pub(super) fn vet_discs(renderer: &Renderer) {
-    // The bright ones of each size are drawn apart, so that each shader must say that it wrote high words.
+    // The bright ones of each size must say by themselves that they wrote high words, and like ones write none.
     let [small, large, huge, faint] = CIRCLES;
-    let judge = |engine: Engine<'_>, circles: &[Circle]| run(engine, circles, circles, &Style::default());
-    renderer.vet("discs", |engine| Ok(judge(engine, &[small, faint])?.or(judge(engine, &[large, huge, faint])?)));
+    let scenes: [&[Circle]; 3] = [&[small, faint], &[large, huge, faint], &[small, large]];
+    renderer.vet("discs", |engine| {
+        let [first, second, third] = scenes.map(|circles| run(engine, circles, circles, &Style::default()));
+        Ok(first?.or(second?).or(third?))
+    });
 }
 
 /// The renderer's engine, once the pipelines that these sources take are vetted.
