@@ -1,5 +1,7 @@
 //! How a camera is turned.
 
+use std::f64::consts::TAU;
+
 use quaternion_core::{self as turns, Quaternion};
 
 use crate::Result;
@@ -41,7 +43,15 @@ impl Attitude {
 
     /// After the camera has turned about its own axes by this rotation vector, in radians.
     pub(super) fn turned(&self, turn: [f64; 3]) -> Self {
-        Self(turns::mul(turns::conj(turns::from_rotation_vector(turn)), self.0))
+        // `from_rotation_vector` gives a unit quaternion only for less than one revolution.
+        let angle = turns::norm(turn);
+        let rotation = if angle < TAU {
+            turns::from_rotation_vector(turn)
+        } else {
+            let (sin, cos) = libm::sincos(angle / 2.0);
+            (cos, turns::scale(sin / angle, turn))
+        };
+        Self(turns::mul(turns::conj(rotation), self.0))
     }
 
     /// The shortest such turn to another attitude.
