@@ -1,5 +1,6 @@
 //! Spots that move or jitter, against dense sums of still ones.
 
+use crate::common::forms::Known;
 use crate::common::program::Folder;
 use crate::common::studies::*;
 use crate::common::*;
@@ -75,6 +76,24 @@ fn a_streak_of_any_spot_is_the_sum_of_its_stills() {
         faults.extend((worst > 1e-3).then(|| format!("{psf} of radius {r}: {worst:.1e}")));
     }
     assert!(faults.is_empty(), "{faults:?}");
+}
+
+#[test]
+fn a_streak_of_an_image_follows_detail_that_lies_beside_its_peak() {
+    let gaussian = Known::gaussian();
+    let sample = |index: i32| {
+        let [x, y] = [index % 121, index / 121].map(|sample| f64::from(sample - 60) / 3.0);
+        0.98 * gaussian.intensity(8.0, x, y) + 0.02 * gaussian.intensity(1.5, x - 5.0, y + 2.0)
+    };
+    let psf =
+        Psf::from_image(&Frame::new(121, 121, (0..121 * 121).map(sample).collect::<Vec<_>>()).unwrap(), 3).unwrap();
+    let grid = grid(64, 64);
+    let star = circle(31.3, 32.4, 1.0);
+    for motion in [[10.0, 20.0], [-20.0, 7.0], [3.0, 0.0], [0.7, 0.7]] {
+        let expected = cpu().render(&grid, &dense(star, motion, 0.0, [2000, 1]), &psf).unwrap();
+        let found = cpu().render(&grid, &[star], &psf.clone().with_motion(motion[0], motion[1]).unwrap()).unwrap();
+        assert!(error(&found, &expected) < 1e-3, "{motion:?}: {}", error(&found, &expected));
+    }
 }
 
 #[test]

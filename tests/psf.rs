@@ -1,5 +1,6 @@
 //! What point-spread functions mean, and which are refused.
 
+use crate::common::forms::Known;
 use crate::common::*;
 use discgrid::verify::BOUND;
 use discgrid::{Circle, Circles, Frame, Grid, Psf, Quantity, Style};
@@ -124,6 +125,35 @@ fn an_image_of_any_size_has_unit_light_and_keeps_its_negative_parts() {
             let frame = renderer.render(&grid(15, 15), &[weighted(7.0, 7.48, 1.0, 3.0)], &psf).unwrap();
             assert_close(frame.iter().sum(), 3.0, 1e-3);
             assert_eq!(frame.get(7, 8) < Some(0.0), has_negative);
+        }
+    }
+}
+
+#[test]
+fn a_coarse_image_keeps_its_shape_its_flux_and_its_centroid_without_going_negative() {
+    // An Airy pattern's FWHM is 1.029 λ/D, so the first has two samples to λ/D: the Nyquist rate.
+    let cases = [(Known::airy(0.0), 2.058, 0.005), (Known::airy(0.33), 1.9, 0.015), (Known::gaussian(), 1.5, 0.02)];
+    let grid = grid(41, 41);
+    for (known, fwhm, tolerance) in cases {
+        let sample = |index: i32| known.intensity(fwhm, f64::from(index % 33 - 16), f64::from(index / 33 - 16));
+        let samples: Vec<_> = (0..33 * 33).map(sample).collect();
+        let within_image: f64 = samples.iter().sum();
+        let psf = Psf::from_image(&Frame::new(33, 33, samples).unwrap(), 1).unwrap();
+        for [x, y] in [[20.0, 20.0], [20.5, 20.5], [20.3, 19.9]] {
+            let (expected, peak) = known.frame(&grid, [x, y], fwhm);
+            for renderer in backends() {
+                let frame = renderer.render(&grid, &[circle(x, y, 1.0)], &psf).unwrap();
+                for (value, expected) in frame.iter().zip(&expected) {
+                    assert!(value >= 0.0);
+                    assert_close(value * within_image, *expected, tolerance * peak);
+                }
+                assert_close(frame.iter().sum(), 1.0, 1e-3);
+                assert_close(frame.iter().enumerate().map(|(index, value)| (index % 41) as f64 * value).sum(), x, 0.02);
+            }
+        }
+        if fwhm == 2.058 {
+            let centred = cpu().render(&grid, &[circle(20.0, 20.0, 1.0)], &psf).unwrap();
+            assert_close(centred.get(20, 20).unwrap(), 0.1814, 0.005 * 0.1814);
         }
     }
 }

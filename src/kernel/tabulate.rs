@@ -23,6 +23,10 @@ const READS_PER_STRIP: usize = 100;
 const MOST_PHASES: usize = 128;
 /// The fewest phases at which a grade is tried in a strip that is cut.
 const CUT_TRIES: usize = 64;
+/// In pitches. An upright PSF of this FWHM or more changes so little within a pitch that a few phases speak for all.
+const MIN_SMOOTH_FWHM: f64 = 2.0;
+/// Any other closed form is tried on a lattice of phases, with at least this many to its FWHM along each axis.
+const TRIES_PER_FWHM: f64 = 6.0;
 
 /// What a table is made for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +45,10 @@ pub struct Order {
 pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<'_>) -> Result<Option<PhaseTable>> {
     let image = if let Shape::Image(image) = &outlines.psf.shape { Some(&**image) } else { None };
     let maker = Maker { outlines, order, level, image, form: Form::new(&order.outline, Way::Nodes, 1.0) };
-    let (places, grades) = (maker.places(), maker.grades());
+    let places = maker.places();
+    let mut grades = maker.grades();
+    // A closed form's table is given up if it takes more work than all its stars, so no strip may take that alone.
+    grades.retain(|grade| image.is_some() || grade.side().pow(2) <= order.stars.saturating_mul(places.len()));
     // Even the coarsest grade has four phases.
     let most_strips = order.most_bytes / size_of::<Strip>() / if image.is_some() { 1 } else { 2 };
     let too_large = |strips: usize| {
@@ -55,7 +62,14 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
     let chosen = loop {
         let choose = |list: &mut CellList, &place: &[i32; 2]| {
             let tolerance = maker.tolerance(place, peak, slack) as f32;
-            grades.iter().copied().find(|&grade| !meter.is_cancelled() && maker.keeps(list, grade, place, tolerance))
+            let lattice = maker.lattice_of_tries(place, peak);
+            // The lattice finds nearly the worst error, so it needs no margin for what lies between the tries.
+            let lattice_tolerance = (2.0 * SHARE_OF_BOUND * outlines.bound(&order.outline) * peak) as f32;
+            grades.iter().copied().find(|&grade| {
+                !meter.is_cancelled()
+                    && maker.keeps(list, grade, place, tolerance)
+                    && lattice.is_none_or(|tries| maker.keeps_on_lattice(list, grade, place, tries, lattice_tolerance))
+            })
         };
         let chosen: Option<Vec<_>> = places.par_iter().map_init(CellList::default, choose).collect();
         meter.check()?;
@@ -127,14 +141,68 @@ impl Maker<'_> {
         grades
     }
 
-    fn tolerance(&self, [col, row]: [i32; 2], peak: f64, slack: f64) -> f64 {
-        let (outline, [a, b]) = (&self.order.outline, self.order.half_cell);
-        let (x, y) = (f64::from(col), f64::from(row));
+    /// At least the light that any pixel of a strip gets, at any phase.
+    fn max_light(&self, [col, row]: [i32; 2]) -> f64 {
+        let outline = &self.order.outline;
+        let [a, b] = self.order.half_cell;
+        let [x, y] = [col, row].map(f64::from);
         let nearest = outline.nearest([[x - a - 0.5, x + a + STRIP as f64 - 0.5], [y - b - 0.5, y + b + 0.5]]).sqrt();
-        let wing =
-            self.outlines.psf.envelope_at(nearest.min(outline.cut)) * 4.0 * a * b * outline.scale[0] * outline.scale[1];
-        (SHARE_OF_BOUND * self.outlines.bound(outline) * peak)
-            .min(slack * WING_TOLERANCE * wing.max(FAINTEST_WING * peak))
+        self.outlines.psf.envelope_at(nearest.min(outline.cut)) * 4.0 * a * b * outline.scale[0] * outline.scale[1]
+    }
+
+    fn tolerance(&self, place: [i32; 2], peak: f64, slack: f64) -> f64 {
+        (SHARE_OF_BOUND * self.outlines.bound(&self.order.outline) * peak)
+            .min(slack * WING_TOLERANCE * self.max_light(place).max(FAINTEST_WING * peak))
+    }
+
+    /// How many phases along x and y a strip must be tried at, or `None` if those of [`keeps`](Self::keeps) suffice.
+    ///
+    /// A sharp or slanted PSF may light a pixel at a few phases only, which lie between those tries.
+    fn lattice_of_tries(&self, place: [i32; 2], peak: f64) -> Option<[usize; 2]> {
+        let outline = &self.order.outline;
+        let fwhms_per_pitch = [outline.scale[0], outline.along_y().0];
+        let is_smooth = self.image.is_none()
+            && outline.shear == 0.0
+            && fwhms_per_pitch.iter().all(|&fwhms| fwhms * MIN_SMOOTH_FWHM <= 1.0);
+        let is_too_faint_to_matter = self.max_light(place) <= SHARE_OF_BOUND * self.outlines.bound(outline) * peak;
+        if is_smooth || is_too_faint_to_matter {
+            return None;
+        }
+        let wanted = match self.image {
+            Some(image) => [image.knots_per_pitch; 2],
+            None => fwhms_per_pitch.map(|fwhms| (TRIES_PER_FWHM * fwhms).ceil() as usize),
+        };
+        Some(wanted.map(|tries| tries.clamp(4, MOST_PHASES).next_power_of_two()))
+    }
+
+    /// Tries a grade all over the square of phases, at about so many along x and y, which are powers of two.
+    fn keeps_on_lattice(
+        &self,
+        list: &mut CellList,
+        grade: Grade,
+        place: [i32; 2],
+        tries: [usize; 2],
+        tolerance: f32,
+    ) -> bool {
+        let side = grade.side();
+        let offsets: Vec<_> = (0..side).map(|index| grade.offset(index)).collect();
+        let mut tabulated = vec![Strip::default(); side * side];
+        for (strips, &y) in tabulated.chunks_mut(side).zip(&offsets) {
+            self.sample(list, place, &offsets, y, strips);
+        }
+        let [xs, ys] = tries.map(|tries| phases_to_try(grade, tries));
+        let mut exact = vec![Strip::default(); xs.len()];
+        ys.into_iter().all(|y| {
+            self.sample(list, place, &xs, y, &mut exact);
+            let (top, down) = grade.weights(y);
+            xs.iter().zip(&exact).all(|(&x, &Strip(mut errors))| {
+                let (left, across) = grade.weights(x);
+                for (row, row_weight) in (top..).zip(down).take(grade.taps) {
+                    subtract_taps(&mut errors, &tabulated[row * side + left..][..grade.taps], row_weight, across);
+                }
+                errors.iter().all(|error| error.abs() <= tolerance)
+            })
+        })
     }
 
     /// Whether the cut comes near a strip, and is bright enough to matter.
@@ -161,9 +229,7 @@ impl Maker<'_> {
             let [Strip(mut errors), ..] = strips;
             for (tap, row_weight) in down.into_iter().enumerate().take(grade.taps) {
                 self.sample(list, place, &xs[..grade.taps], grade.offset(top + tap), &mut strips);
-                for (strip, weight) in strips.iter().zip(across).take(grade.taps) {
-                    errors.iter_mut().zip(strip.0).for_each(|(error, light)| *error -= row_weight * weight * light);
-                }
+                subtract_taps(&mut errors, &strips[..grade.taps], row_weight, across);
             }
             errors.iter().all(|error| error.abs() <= tolerance)
         })
@@ -217,7 +283,7 @@ impl Maker<'_> {
             weights.extend(image.weights(0, edges));
             let sums = &sums[(image.between(0, edges).start - cols.start) as usize..];
             let light = |cell: usize| {
-                sums[cell * image.oversample..].iter().zip(&weights).map(|(sum, weight)| sum * weight).sum::<f64>()
+                sums[cell * image.knots_per_pitch..].iter().zip(&weights).map(|(sum, weight)| sum * weight).sum::<f64>()
             };
             *strip = Strip(std::array::from_fn(|cell| light(cell) as f32));
         }
@@ -227,6 +293,26 @@ impl Maker<'_> {
     fn exact_form(&self) -> Form {
         Form { has_faint_cut: false, ..self.form }
     }
+}
+
+/// Subtracts one row of an interpolation's taps from a strip's exact light.
+fn subtract_taps(errors: &mut [f32; STRIP], taps: &[Strip], row_weight: f32, weights: [f32; 4]) {
+    for (strip, weight) in taps.iter().zip(weights) {
+        errors.iter_mut().zip(strip.0).for_each(|(error, light)| *error -= row_weight * weight * light);
+    }
+}
+
+/// Rising phases from −½ to ½ along one axis, no farther apart than about 1 ÷ `tries`.
+///
+/// They include tabulated phases as well as those halfway between. The errors along x and along y may cancel in the
+/// middle of a square, and show only on its sides.
+fn phases_to_try(grade: Grade, tries: usize) -> Vec<f32> {
+    if grade.phases < tries {
+        return (0..=tries).map(|index| index as f32 / tries as f32 - 0.5).collect();
+    }
+    let steps = (0..grade.phases - 1).step_by(grade.phases / tries).chain([grade.phases - 1]);
+    let in_steps = steps.flat_map(|step| [step as f32, step as f32 + 0.5]).chain([grade.phases as f32]);
+    in_steps.map(|steps| steps / grade.phases as f32 - 0.5).collect()
 }
 
 #[inline(always)]

@@ -32,6 +32,46 @@ fn amplitude(line: &[f64], spacing: f64, frequency: f64) -> f64 {
     real.hypot(imaginary) * spacing
 }
 
+/// Every line of an image's samples that runs this many columns to the right and rows down at each step.
+fn lines(image: &Sampled, [right, down]: [isize; 2]) -> impl Iterator<Item = impl Iterator<Item = f64> + Clone> {
+    let [width, height] = image.size.map(|count| count as isize);
+    let is_inside = move |&[col, row]: &[isize; 2]| (0..width).contains(&col) && (0..height).contains(&row);
+    // A line starts where a step backwards would leave the image.
+    let samples = (0..height).flat_map(move |row| (0..width).map(move |col| [col, row]));
+    samples.filter(move |[col, row]| !is_inside(&[col - right, row - down])).map(move |[col, row]| {
+        let positions = (0..).map(move |step| [col + step * right, row + step * down]).take_while(is_inside);
+        positions.map(move |[col, row]| image.samples[(row * width + col) as usize])
+    })
+}
+
+/// At each frequency in cycles to a step, the highest amplitude of any of an image's lines in one direction, as a
+/// fraction of the brightest line's light.
+fn highest_amplitudes(image: &Sampled, direction: [isize; 2], frequencies: &[f64]) -> Vec<f64> {
+    let light = lines(image, direction).map(|line| line.sum::<f64>().abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let twice_cosines: Vec<_> = frequencies.iter().map(|frequency| 2.0 * libm::cos(TAU * frequency)).collect();
+    let mut highest = vec![f64::MIN_POSITIVE; frequencies.len()];
+    for line in lines(image, direction) {
+        // No amplitude passes the sum of a line's magnitudes, which spares the empty margins of a large image.
+        if line.clone().map(f64::abs).sum::<f64>() < 1e-3 * FAINT * light {
+            continue;
+        }
+        // Goertzel's recurrence, for all frequencies at once.
+        let mut latest = vec![0.0; frequencies.len()];
+        let mut previous = vec![0.0; frequencies.len()];
+        for sample in line.map(|sample| sample / light) {
+            for ((previous, latest), twice_cosine) in previous.iter_mut().zip(&latest).zip(&twice_cosines) {
+                *previous = sample + twice_cosine * latest - *previous;
+            }
+            std::mem::swap(&mut latest, &mut previous);
+        }
+        for (k, highest) in highest.iter_mut().enumerate() {
+            let power = latest[k].powi(2) + previous[k].powi(2) - twice_cosines[k] * latest[k] * previous[k];
+            *highest = highest.max(power.max(0.0).sqrt());
+        }
+    }
+    highest
+}
+
 impl Spectrum {
     /// In cycles to a width.
     pub fn gaussian() -> Self {
@@ -49,23 +89,19 @@ impl Spectrum {
         spectrum
     }
 
-    /// In cycles to a pitch, along the axes and the diagonals through its brightest sample.
+    /// In cycles to a pitch, along every row, column and diagonal: an image may have its finest detail anywhere.
     pub fn image(image: &Sampled) -> Self {
-        let ([width, height], spacing) = (image.size.map(|count| count as isize), 1.0 / image.oversample as f64);
-        let top = image.brightest_sample() as isize;
-        let line = |[right, down]: [isize; 2]| {
-            let places =
-                (-width.max(height)..width.max(height)).map(|k| (top % width + k * right, top / width + k * down));
-            let inside = places.filter(|(col, row)| (0..width).contains(col) && (0..height).contains(row));
-            (
-                inside.map(|(col, row)| image.samples[(row * width + col) as usize]).collect(),
-                spacing * (right as f64).hypot(down as f64),
-            )
-        };
-        let mut spectrum = Self::of(&[[1, 0], [0, 1], [1, 1], [1, -1]].map(line), 0.5 / spacing);
+        let spacing = 1.0 / image.oversample as f64;
+        let mut amplitudes: Vec<_> = frequencies(0.5 / spacing).map(|frequency| [frequency, 0.0]).collect();
+        for direction @ [right, down] in [[1, 0], [0, 1], [1, 1], [-1, 1]] {
+            let line_spacing = spacing * (right as f64).hypot(down as f64);
+            let resolved = amplitudes.iter().map(|entry| entry[0] * line_spacing).take_while(|&cycles| cycles <= 0.5);
+            let found = highest_amplitudes(image, direction, &resolved.collect::<Vec<_>>());
+            amplitudes.iter_mut().zip(found).for_each(|(entry, amplitude)| entry[1] = amplitude.max(entry[1]));
+        }
         // The spline's own detail ends soon after the samples'.
-        spectrum.amplitudes.extend(spectrum.amplitudes.last().map(|last| [0.75 / spacing, last[1]]));
-        spectrum
+        amplitudes.extend(amplitudes.last().map(|last| [0.75 / spacing, last[1]]));
+        Self::enveloping(amplitudes)
     }
 
     fn of(lines: &[(Vec<f64>, f64)], highest: f64) -> Self {
@@ -74,7 +110,11 @@ impl Spectrum {
             resolving.map(|(line, spacing)| amplitude(line, *spacing, frequency)).fold(f64::MIN_POSITIVE, f64::max)
         };
         let light = most(0.0);
-        let mut amplitudes: Vec<_> = frequencies(highest).map(|at| [at, most(at) / light]).collect();
+        Self::enveloping(frequencies(highest).map(|at| [at, most(at) / light]).collect())
+    }
+
+    /// Raises each amplitude to the highest at any greater frequency.
+    fn enveloping(mut amplitudes: Vec<[f64; 2]>) -> Self {
         (1..amplitudes.len()).rev().for_each(|k| amplitudes[k - 1][1] = amplitudes[k - 1][1].max(amplitudes[k][1]));
         Self { amplitudes, jump: 0.0 }
     }

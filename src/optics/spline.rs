@@ -1,31 +1,98 @@
-//! The coefficients of a quintic spline through an image's samples.
+//! The quintic spline through the samples of a PSF image.
+//!
+//! Where the samples are coarse, the spline *rings*: it dips under 0 between samples that are all positive, as it does
+//! in the dark rings of an Airy pattern at the Nyquist rate. Light cannot be negative, and raising the dips to 0 would
+//! add flux. So the spline is restated on finer knots, and each dip is filled from the light beside it. That keeps the
+//! flux and the centroid, and leaves the rest of the spline as it is.
 
 /// A B-spline's values at whole samples, and halfway between them.
 const AT_SAMPLES: [f64; 5] = [1.0 / 120.0, 26.0 / 120.0, 66.0 / 120.0, 26.0 / 120.0, 1.0 / 120.0];
 const BETWEEN: [f64; 6] =
     [1.0 / 3840.0, 237.0 / 3840.0, 1682.0 / 3840.0, 1682.0 / 3840.0, 237.0 / 3840.0, 1.0 / 3840.0];
-/// The share of its light by which a positive image's spline may dip under 0. Cells are held at 0
-/// there, which adds at most that much.
-const MOST_RINGING: f64 = 1e-3;
+/// A quintic B-spline is the sum of seven of half its width, which take these binomial fractions of its light.
+const TWO_SCALE: [f64; 7] = [1.0 / 64.0, 6.0 / 64.0, 15.0 / 64.0, 20.0 / 64.0, 15.0 / 64.0, 6.0 / 64.0, 1.0 / 64.0];
+/// The fraction of its light by which a positive image's spline may dip under 0 and still be left alone. Pixels are
+/// held at 0 there, which adds at most that much.
+const MAX_RINGING: f64 = 1e-3;
+/// An image of up to this many samples gets four knots to a sample for filling its dips. A larger one gets two.
+const MAX_SAMPLES_FOR_FOUR_KNOTS: usize = 1 << 20;
+/// How often a dip is handed on to its neighbours. By then it has spread over about one sample.
+const FILLING_ROUNDS: usize = 32;
 
-/// The spline through rows of `width` samples. If they are too coarse for it to stay positive where
-/// they all are, it is the nearest one that does.
-pub fn coefficients(samples: &[f64], width: usize) -> Vec<f64> {
-    let mut through = samples.to_vec();
-    through.chunks_mut(width).for_each(|row| solve(row, 1));
-    solve(&mut through, width);
-    let ringing = || -filter(&through, width, &BETWEEN).iter().map(|value| value.min(0.0)).sum::<f64>();
-    if samples.iter().any(|&sample| sample < 0.0) || ringing() <= MOST_RINGING * samples.iter().sum::<f64>() {
-        return through;
+/// A sum of quintic B-splines on a square lattice of knots, which is centred on the image.
+pub struct Spline {
+    /// The light of each knot's B-spline, row after row.
+    pub coefficients: Vec<f64>,
+    /// Columns and rows of knots.
+    pub size: [usize; 2],
+    pub knots_per_sample: usize,
+}
+
+impl Spline {
+    /// The spline through rows of `width` samples, with its dips filled if no sample is negative.
+    pub fn through(samples: &[f64], width: usize) -> Self {
+        let mut coefficients = samples.to_vec();
+        coefficients.chunks_mut(width).for_each(|row| solve(row, 1));
+        solve(&mut coefficients, width);
+        let mut spline = Self { coefficients, size: [width, samples.len() / width], knots_per_sample: 1 };
+
+        let is_positive = samples.iter().all(|&sample| sample >= 0.0);
+        if is_positive && spline.ringing() > MAX_RINGING * samples.iter().sum::<f64>() {
+            spline = spline.subdivided();
+            if samples.len() <= MAX_SAMPLES_FOR_FOUR_KNOTS {
+                spline = spline.subdivided();
+            }
+            spline.fill_dips();
+        }
+        spline
     }
-    // Richardson and Lucy's steps keep every coefficient positive. A large image takes fewer, to bound the wait.
-    let mut positive = samples.to_vec();
-    for _ in 0..((1 << 24) / samples.len()).clamp(2, 100) {
-        let mut ratios = filter(&positive, width, &AT_SAMPLES);
-        ratios.iter_mut().zip(samples).for_each(|(value, sample)| *value = sample / value.max(f64::MIN_POSITIVE));
-        positive.iter_mut().zip(filter(&ratios, width, &AT_SAMPLES)).for_each(|(value, factor)| *value *= factor);
+
+    /// About the light by which it dips under 0, from its values in the middle of every four knots.
+    fn ringing(&self) -> f64 {
+        -filter(&self.coefficients, self.size[0], &BETWEEN).iter().map(|value| value.min(0.0)).sum::<f64>()
     }
-    positive
+
+    /// The very same function, on knots that lie twice as close.
+    fn subdivided(&self) -> Self {
+        let size = self.size.map(|count| 2 * (count - 1) + TWO_SCALE.len());
+        let mut coefficients = vec![0.0; size[0] * size[1]];
+        let mut fine_row = vec![0.0; size[0]];
+        for (row, coarse_row) in self.coefficients.chunks(self.size[0]).enumerate() {
+            fine_row.fill(0.0);
+            for (col, light) in coarse_row.iter().enumerate() {
+                fine_row[2 * col..].iter_mut().zip(TWO_SCALE).for_each(|(sum, fraction)| *sum += fraction * light);
+            }
+            for (sums, fraction) in coefficients[2 * row * size[0]..].chunks_mut(size[0]).zip(TWO_SCALE) {
+                sums.iter_mut().zip(&fine_row).for_each(|(sum, light)| *sum += fraction * light);
+            }
+        }
+        Self { coefficients, size, knots_per_sample: 2 * self.knots_per_sample }
+    }
+
+    /// Makes every coefficient positive. The negative ones diffuse, until they meet positive ones and cancel.
+    fn fill_dips(&mut self) {
+        const DIFFUSION: [f64; 3] = [0.25, 0.5, 0.25];
+        let [width, height] = self.size;
+        // At the edge, what would leave the lattice stays where it is.
+        let neighbours = |index: usize, count: usize| [index.saturating_sub(1), index, (index + 1).min(count - 1)];
+        let mut dips = Vec::new();
+        for _ in 0..FILLING_ROUNDS {
+            // All dips are lifted before any is handed on, so that no direction is favoured.
+            for (index, coefficient) in self.coefficients.iter_mut().enumerate().filter(|knot| *knot.1 < 0.0) {
+                dips.push((index, std::mem::take(coefficient)));
+            }
+            for (index, dip) in dips.drain(..) {
+                let cols = neighbours(index % width, width);
+                for (row, down) in neighbours(index / width, height).into_iter().zip(DIFFUSION) {
+                    for (col, across) in cols.into_iter().zip(DIFFUSION) {
+                        self.coefficients[row * width + col] += dip * down * across;
+                    }
+                }
+            }
+        }
+        // What is left lies far from any light. The caller scales the spline to unit light.
+        self.coefficients.iter_mut().for_each(|coefficient| *coefficient = coefficient.max(0.0));
+    }
 }
 
 /// Weighs each value's neighbours along both axes, from the second before it on.
