@@ -1,6 +1,7 @@
 //! Whole frames of smooth spots: crowds, threads, batches, floors and small devices.
 
 use crate::common::forms::Known;
+use crate::common::program::Folder;
 use crate::common::*;
 use discgrid::verify::assert_within_bound;
 use discgrid::{Backend, Circle, Error, Frame, Progress, Psf, Renderer};
@@ -52,6 +53,56 @@ fn a_table_follows_a_bright_cut_that_enters_a_cell_at_few_phases() {
     let frames: Vec<_> = (0..20_000).map(place).map(|[x, y]| [circle(2.0 + x, 2.0 + y, 0.815)]).collect();
     for (frame, star) in cpu().render_batch(&grid, &frames, &psf).unwrap().frames().zip(&frames).take(500) {
         assert_within_bound(&[&frame], &grid, star, &psf);
+    }
+}
+
+#[test]
+fn a_table_follows_a_sharp_psf_that_lights_a_pixel_at_few_phases() {
+    const STARS: usize = 50_000;
+    let grid = grid(9, 9).with_fill_factor(0.1).unwrap();
+    let psf = Psf::gaussian().with_ellipse(0.45, 80.0).unwrap();
+    let pile = vec![weighted(4.0, 3.5, 0.205, 1.0 / STARS as f64); STARS];
+    for renderer in [cpu(), gpus()[0].clone()] {
+        assert_close(renderer.render(&grid, &pile, &psf).unwrap().get(3, 4).unwrap(), 0.020_906, 5e-6);
+    }
+}
+
+#[test]
+fn tables_keep_the_tolerance_at_every_phase() {
+    const PHASES: usize = 1500;
+    let cases = seeded(18).cases as usize;
+    let mut tables = 0;
+    for case in 0..cases {
+        let [size, ratio, turn, fill] = spread(case);
+        let fwhm = 0.3 * 12f64.powf(size);
+        let shapes = [Psf::gaussian(), Psf::moffat(3.0).unwrap(), Psf::airy(0.0).unwrap()];
+        let psf = shapes[case % 3].clone();
+        let psf = if case % 4 == 1 { psf } else { psf.with_ellipse(0.2 + 0.8 * ratio, 180.0 * turn).unwrap() };
+        let grid = grid(9, 9).with_fill_factor((0.05 + 1.3 * fill).min(1.0)).unwrap();
+        let stars: Vec<_> = (0..PHASES).map(spread).map(|[x, y, ..]| [circle(3.5 + x, 3.5 + y, fwhm / 2.0)]).collect();
+
+        // The last frame's crowd makes a table worth its while for the whole batch, and is too far away to be drawn.
+        let crowd = vec![circle(1e4, 0.0, fwhm / 2.0); 100_000];
+        let frames = stars.iter().map(|star| &star[..]).chain([&crowd[..]]);
+        let tabulated = cpu().render_batch(&grid, frames, &psf).unwrap();
+        // So few stars take no table.
+        let direct = stars.chunks(100).map(|few| cpu().render_batch(&grid, few, &psf).unwrap()).collect::<Vec<_>>();
+        let peak = reference().render(&grid, &[circle(4.0, 4.0, fwhm / 2.0)], &psf).unwrap().get(4, 4).unwrap();
+        let pairs = tabulated.frames().zip(direct.iter().flat_map(|batch| batch.frames()));
+        let errors = pairs.map(|(a, b)| a.iter().zip(b.iter()).fold(0.0, |worst, (a, b)| (a - b).abs().max(worst)));
+        let worst = errors.fold(0.0, f64::max) / peak;
+        println!("{worst:.1e} for {psf:?} of {fwhm} at a fill factor of {}", grid.fill_factor());
+        assert!(worst < 1e-5, "case {case}");
+        tables += usize::from(worst > 0.0);
+    }
+    assert!(tables > cases / 2, "only {tables} cases took a table");
+}
+
+#[test]
+fn verify_accepts_a_star_that_a_floor_hides_beside_one_that_it_does_not() {
+    let folder = Folder::with("t.csv", "x,y,flux\n4,4,0.02\n12.5,9.2,5000\n");
+    for psf in ["gaussian", "moffat:3"] {
+        folder.run(&format!("verify t.csv --size 24x20 --psf {psf} --fwhm 2.5 --psf-floor 1")).ok();
     }
 }
 

@@ -56,6 +56,49 @@ fn curved_streaks_are_the_sum_of_still_frames_and_their_truth_is_their_mean() {
     }
 }
 
+/// A camera of 41 × 41 pixels that looks at the north pole.
+fn polar_camera() -> Camera {
+    Camera::from_attitude(&grid(41, 41), Attitude::new([1.0, 0.0, 0.0, 0.0]).unwrap(), 200.0).unwrap()
+}
+
+#[test]
+fn a_star_stays_in_sight_after_whole_revolutions() {
+    let map = StarMap::new(&grid(41, 41), &[circle(0.0, 86.0, 1.0)]).unwrap();
+    let slew = Slew::new(&polar_camera()).with_rate([0.0, 0.0, 100.0]).unwrap().with_frame_time(1.0).unwrap();
+    // Frame 36,004 comes 10,000 revolutions after frame 4.
+    for (frame, x) in [(4, 30.71), (5, 9.29), (6, 13.01), (7, 33.14), (36_004, 30.71)] {
+        let seen = slew.observe(&map, &Psf::disc(), frame).unwrap();
+        assert_close(seen.stars[0].1.x(), x, 0.005);
+        assert_close(seen.attitude.quaternion().iter().map(|part| part * part).sum(), 1.0, 1e-14);
+    }
+}
+
+#[test]
+fn a_floor_ends_the_pieces_of_a_streak_where_it_ends_their_star() {
+    let grid = grid(41, 41);
+    let psf = Psf::gaussian().with_floor(0.5).unwrap();
+    let camera = polar_camera();
+    let record: Vec<_> = (-100..=100).map(|step| (f64::from(step) / 100.0, camera.attitude())).collect();
+    let slew = Slew::new(&camera).with_attitudes(&record).unwrap().with_exposure(1.0).unwrap();
+    let seen = slew.observe(&StarMap::new(&grid, &[weighted(0.0, 90.0, 1.5, 500.0)]).unwrap(), &psf, 0).unwrap();
+    assert_close(seen.pieces().map(|piece| piece.flux_fraction).sum(), 1.0, 1e-12);
+    for renderer in backends() {
+        let filmed = renderer.render(&grid, &seen, &psf).unwrap();
+        assert_close(filmed.iter().sum(), 499.3, 0.05);
+        discgrid::verify::assert_within_bound(&[&filmed], &grid, &[weighted(20.0, 20.0, 1.5, 500.0)], &psf);
+    }
+}
+
+#[test]
+fn a_small_star_beside_the_frame_is_seen_though_a_floor_hides_a_large_one() {
+    let grid = grid(41, 1);
+    let camera = Camera::from_attitude(&grid, polar_camera().attitude(), 200.0).unwrap();
+    let beside = 90.0 - (21.5f64 / 200.0).atan().to_degrees();
+    let map = StarMap::new(&grid, &[weighted(0.0, beside, 1.0, 100.0), weighted(0.0, 90.0, 50.0, 100.0)]).unwrap();
+    let seen = Slew::new(&camera).observe(&map, &Psf::gaussian().with_floor(0.1).unwrap(), 0).unwrap();
+    assert!(seen.stars.iter().any(|(index, _)| *index == 0), "{seen:?}");
+}
+
 #[test]
 fn a_rolling_shutter_sees_each_star_at_the_time_of_its_row() {
     let (camera, stars) = (tracker(), whole_sky(3000, 1.0));

@@ -110,7 +110,7 @@ def read_table(
     catalog["flux" if found == "flux" else "weight"] = weight
     if sequence:
         catalog["frame"] = frame
-    catalog.update({name: values for name, values in zip(_spot.EXTRAS, extras, strict=True) if values.size})
+    catalog.update({name: values for name, values in zip(_spot.EXTRAS[:4], extras, strict=True) if values.size})
     catalog.origin = shown or ("center0" if camera is None else camera.origin)
     return catalog
 

@@ -45,6 +45,7 @@ def render(
     jitter: float | None = None,
     dx: ArrayLike | None = None,
     dy: ArrayLike | None = None,
+    flux_fraction: ArrayLike | None = None,
 ) -> NDArray[np.floating[Any]]:
     """Draw circles onto a grid, with each cell's exact overlap.
 
@@ -101,6 +102,9 @@ def render(
     jitter
         The standard deviation of a round Gaussian blur. With this or a motion, a frame is right to 1e-3 of its
         brightest cell.
+    flux_fraction
+        For the pieces of a streak, the fraction of its star's flux that each carries. ``psf_floor`` then ends a piece
+        where it would end the whole star. `Camera.observe` gives it.
 
     Returns
     -------
@@ -131,7 +135,7 @@ def render(
     spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy)
+    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
     columns, extras, starts = _spot.columns(x, y, r, weight, own, frame, frames)
     if backend == "auto":
         backend = _native.backend_for(grid, columns, extras, spot, 1 if starts is None else len(starts[0]) - 1)

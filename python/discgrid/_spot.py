@@ -14,7 +14,7 @@ from ._arguments import Floats, PsfLike, count, number, real
 
 Columns: TypeAlias = tuple[float | Floats, ...]
 
-EXTRAS = ("axis_ratio", "angle", "dx", "dy")
+EXTRAS = ("axis_ratio", "angle", "dx", "dy", "flux_fraction")
 _MAX_FRAMES = 1_000_000
 
 
@@ -87,7 +87,13 @@ def blurred(shape: _native.Psf | None, pitch: Any, motion: Any, jitter: Any) -> 
 
 
 def extras(
-    pitch: Any, axis_ratio: Any, angle: Any, motion: Any = None, dx: Any = None, dy: Any = None
+    pitch: Any,
+    axis_ratio: Any,
+    angle: Any,
+    motion: Any = None,
+    dx: Any = None,
+    dy: Any = None,
+    flux_fraction: Any = None,
 ) -> dict[str, Any]:
     """What the circles have of their own beside a size and a weight."""
     found = {}
@@ -98,6 +104,8 @@ def extras(
         if motion is not None:
             raise ValueError("give motion, or dx and dy, but not both")
         _, found["dx"], found["dy"] = _units.lengths(pitch, dx=0.0 if dx is None else dx, dy=0.0 if dy is None else dy)
+    if flux_fraction is not None:
+        found["flux_fraction"] = flux_fraction
     return found
 
 
@@ -160,8 +168,10 @@ def columns(
     given = {"x": x, "y": y, "r": r, "weight": weight} | own
     flat = _arguments.broadcast(**given, **({} if frame is None else {"frame": frame}))
     rows = dict(zip([*given, "frame"], flat.full(), strict=False))
-    if flat.mask is not None and "axis_ratio" in own:
-        rows["axis_ratio"] = np.where(flat.mask, 1.0, rows["axis_ratio"])
+    if flat.mask is not None:
+        # A masked circle's values are 0, which these columns may not be.
+        for name in own.keys() & {"axis_ratio", "flux_fraction"}:
+            rows[name] = np.where(flat.mask, 1.0, rows[name])
     starts = None
     if frame is not None:
         # A frame counts even if all its circles are masked.

@@ -40,13 +40,15 @@ def _scene(
     jitter: float | None = None,
     dx: ArrayLike | None = None,
     dy: ArrayLike | None = None,
+    flux_fraction: ArrayLike | None = None,
 ) -> _native.Scene:
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
     _, x, y, r, fwhm, psf_extent = _units.lengths(pitch, x=x, y=y, r=r, fwhm=fwhm, psf_extent=psf_extent)
     spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    columns, extras, _ = _spot.columns(x, y, r, weight, _spot.extras(pitch, axis_ratio, angle, motion, dx, dy))
+    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
+    columns, extras, _ = _spot.columns(x, y, r, weight, own)
     return _native.Scene(grid, columns, extras, quantity, spot)
 
 
@@ -76,6 +78,7 @@ def verify(
     jitter: float | None = None,
     dx: ArrayLike | None = None,
     dy: ArrayLike | None = None,
+    flux_fraction: ArrayLike | None = None,
 ) -> Table:
     """Hold backends against the reference: on your circles, or else on hard cases of every job.
 
@@ -90,7 +93,7 @@ def verify(
     scene = None
     is_disc = isinstance(psf, str) and psf == "disc"
     given: tuple[Any, ...] = x, y, r, shape, fwhm, psf_extent, psf_floor, psf_oversample, axis_ratio, angle, camera
-    given += motion, jitter, dx, dy
+    given += motion, jitter, dx, dy, flux_fraction
     if not is_disc or any(value is not None for value in given):
         scene = _scene(
             x,
@@ -116,6 +119,7 @@ def verify(
             jitter=jitter,
             dx=dx,
             dy=dy,
+            flux_fraction=flux_fraction,
         )
     with contextlib.ExitStack() as stack:
         backends = [backend] if isinstance(backend, str | Started) else backend

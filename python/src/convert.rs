@@ -68,12 +68,12 @@ pub fn circles<'a>(columns: &'a Columns<'_>) -> PyResult<Circles<'a>> {
     Circles::from_columns(x, y, r, weight).or_raise()
 }
 
-/// Each circle's axis ratio, angle, dx and dy, where they have their own.
-pub type Extras<'py> = Option<[Option<Column<'py>>; 4]>;
-pub type ExtraSlices<'a> = [Option<&'a [f64]>; 4];
+/// Each circle's axis ratio, angle, dx, dy and flux fraction, where they have their own.
+pub type Extras<'py> = Option<[Option<Column<'py>>; 5]>;
+pub type ExtraSlices<'a> = [Option<&'a [f64]>; 5];
 
 pub fn extra_slices<'a>(extras: &'a Extras<'_>) -> PyResult<ExtraSlices<'a>> {
-    let mut all = [None; 4];
+    let mut all = [None; 5];
     for (slice, column) in all.iter_mut().zip(extras.iter().flatten()) {
         *slice = column.as_ref().map(Column::values).transpose()?;
     }
@@ -82,10 +82,11 @@ pub fn extra_slices<'a>(extras: &'a Extras<'_>) -> PyResult<ExtraSlices<'a>> {
 
 pub fn shaped<'a>(
     circles: Circles<'a>,
-    [axis_ratios, angles, dx, dy]: ExtraSlices<'a>,
+    [axis_ratios, angles, dx, dy, flux_fractions]: ExtraSlices<'a>,
 ) -> discgrid::Result<Circles<'a>> {
     let circles = axis_ratios.into_iter().try_fold(circles, Circles::with_axis_ratios)?;
     let circles = angles.into_iter().try_fold(circles, Circles::with_angles)?;
+    let circles = flux_fractions.into_iter().try_fold(circles, Circles::with_flux_fractions)?;
     dx.zip(dy).map_or(Ok(circles), |(dx, dy)| circles.with_motions(dx, dy))
 }
 

@@ -101,7 +101,7 @@ impl Camera {
         self.0.sip().map(|sip| (sip.cards, sip.error))
     }
 
-    /// The pieces' x, y, r, weight, axis ratio, angle, dx, dy and frame; the stars' x, y, r, weight, index and frame;
+    /// The pieces' x, y, r, weight, axis ratio, angle, dx, dy, flux fraction and frame; the stars' x, y, r, weight, index and frame;
     /// and the frames' time, w, x, y and z.
     fn observe<'py>(
         &self,
@@ -124,8 +124,12 @@ impl Camera {
         let (pieces, shapes): (Vec<_>, Vec<_>) = seen
             .iter()
             .flat_map(|seen| {
-                seen.pieces()
-                    .map(|one| (one.circle, ([one.axis_ratio, one.angle, one.motion[0], one.motion[1]], seen.frame)))
+                seen.pieces().map(|one| {
+                    (
+                        one.circle,
+                        ([one.axis_ratio, one.angle, one.motion[0], one.motion[1], one.flux_fraction], seen.frame),
+                    )
+                })
             })
             .unzip();
         let (means, labels): (Vec<_>, Vec<_>) = seen
@@ -136,7 +140,7 @@ impl Camera {
         Ok([
             circle_columns(py, &pieces)
                 .into_iter()
-                .chain((0..4).map(|k| column(py, &shapes, |shape| shape.0[k])))
+                .chain((0..5).map(|k| column(py, &shapes, |shape| shape.0[k])))
                 .chain([frame])
                 .collect(),
             circle_columns(py, &means)

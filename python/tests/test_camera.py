@@ -139,3 +139,16 @@ def test_the_attitudes_that_a_camera_reports_can_be_followed_by_another():
         discgrid.Camera((0, 0), 5, (9, 9), rate=(1, 0, 0)).observe(0, 0, 1)
     with pytest.raises(TypeError, match="read_image"):
         discgrid.render(1, 1, 1, onto="m13.fits")
+
+
+def test_a_floor_ends_the_pieces_of_a_streak_where_it_ends_their_star():
+    record = [(time, 1, 0, 0, 0) for time in np.linspace(-1, 1, 201)]
+    camera = discgrid.Camera(attitude=record, focal_length=200, shape=(41, 41), exposure=1)
+    star = {"psf": "gaussian", "fwhm": 3, "flux": 500, "psf_floor": 0.5}
+    seen = camera.observe(0, 90, **star)
+    frame = discgrid.render(**seen)
+    assert frame.sum() == pytest.approx(499.3, abs=0.05)
+    discgrid.assert_within_bound(frame, 20, 20, **star)
+    assert discgrid.verify(**seen, backend="cpu")["passed"].all()
+    with pytest.raises(ValueError, match="circle 0: the flux fraction"):
+        discgrid.render(**seen | {"flux_fraction": 0})

@@ -13,6 +13,8 @@ use crate::{Circle, Grid, Result};
 pub struct Circles<'a> {
     storage: Storage<'a>,
     extras: ExtraColumns<'a>,
+    /// Empty if each circle is a whole star.
+    flux_fractions: &'a [f64],
 }
 
 /// The axis ratios, the angles, dx and dy. Each is empty, or has one value for all circles or one for each.
@@ -50,7 +52,7 @@ impl<'a> Circles<'a> {
         let lens = columns.map(<[f64]>::len);
         let len = lens.into_iter().find(|&len| len != 1).unwrap_or(1);
         require!(lens.iter().all(|&n| n == len || n == 1), "x, y, r and weight have different lengths: {lens:?}");
-        Ok(Self { storage: Storage::Columns { columns, len }, extras: [&[]; 4] })
+        Ok(Self { storage: Storage::Columns { columns, len }, extras: [&[]; 4], flux_fractions: &[] })
     }
 
     /// Gives each circle its own axis ratio, in place of that of [`Psf::with_ellipse`](crate::Psf::with_ellipse).
@@ -88,9 +90,52 @@ impl<'a> Circles<'a> {
         self.with_column(2, "values of dx", dx)?.with_column(3, "values of dy", dy)
     }
 
+    /// Marks each circle as a piece of a star's streak that carries this fraction of the star's flux.
+    ///
+    /// A [floor](crate::Psf::with_floor) then ends the piece where it would end the whole star. Nothing else
+    /// changes. An [`Observation`](crate::sky::Observation) converts to circles that have their fractions.
+    ///
+    /// # Errors
+    /// There is neither one value nor one for each circle, or a fraction is not finite and above 0.
+    pub fn with_flux_fractions(self, flux_fractions: &'a [f64]) -> Result<Self> {
+        self.check_length("flux fractions", flux_fractions)?;
+        for (index, &fraction) in flux_fractions.iter().enumerate() {
+            require!(
+                fraction > 0.0 && fraction.is_finite(),
+                "circle {index}: the flux fraction must be finite and above 0, not {fraction}"
+            );
+        }
+        Ok(self.with_unchecked_flux_fractions(flux_fractions))
+    }
+
+    pub(super) fn with_unchecked_flux_fractions(self, flux_fractions: &'a [f64]) -> Self {
+        Self { flux_fractions, ..self }
+    }
+
+    pub(super) fn flux_fractions(&self) -> &'a [f64] {
+        self.flux_fractions
+    }
+
+    /// The fraction of its star's flux that one circle carries.
+    #[inline(always)]
+    pub(crate) fn flux_fraction(&self, index: usize) -> f64 {
+        value(self.flux_fractions, index, 1.0)
+    }
+
+    /// The flux of the whole star that a circle of this weight belongs to. It decides where a floor ends the circle.
+    #[inline(always)]
+    pub(crate) fn star_flux(&self, index: usize, weight: f64) -> f64 {
+        if self.flux_fractions.is_empty() { weight } else { weight / self.flux_fraction(index) }
+    }
+
+    fn check_length(&self, name: &str, column: &[f64]) -> Result<()> {
+        let given = column.len();
+        require!(given == self.len() || given == 1, "there are {given} {name} for {} circles", self.len());
+        Ok(())
+    }
+
     fn with_column(mut self, index: usize, name: &str, column: &'a [f64]) -> Result<Self> {
-        let (given, len) = (column.len(), self.len());
-        require!(given == len || given == 1, "there are {given} {name} for {len} circles");
+        self.check_length(name, column)?;
         self.extras[index] = column;
         Ok(self)
     }
@@ -220,6 +265,6 @@ impl<'a> Circles<'a> {
 
 impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
     fn from(rows: &'a T) -> Self {
-        Self { storage: Storage::Rows(rows.as_ref()), extras: [&[]; 4] }
+        Self { storage: Storage::Rows(rows.as_ref()), extras: [&[]; 4], flux_fractions: &[] }
     }
 }

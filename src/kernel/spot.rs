@@ -68,7 +68,9 @@ impl Spot {
                 let given = circles
                     .get(next, grid)
                     .and_then(|circle| Ok((circle, circles.ellipse(next, spot.outlines.psf.ellipse)?)));
-                samples.extend(given.ok().map(|(circle, ellipse)| spot.outlines.of(circle.r, circle.weight, ellipse)));
+                if let Ok((circle, ellipse)) = given {
+                    samples.push(spot.outlines.of(circle.r, circles.star_flux(next, circle.weight), ellipse));
+                }
                 next += step;
             }
             next -= circles.len();

@@ -99,7 +99,8 @@ impl Spot {
             for (k, index) in (0..RUN).zip(run) {
                 let mut star = Star { cell: [cols[k], rows[k]], offset: [xs[k], ys[k]], peak: 0.0 };
                 let (r, weight) = (if is_sized { r[k] } else { 1.0 }, weight[k]);
-                let deciding = (r, if has_floor { weight } else { 1.0 }, circles.ellipse(index, psf.ellipse)?);
+                let star_flux = if has_floor { circles.star_flux(index, weight) } else { 1.0 };
+                let deciding = (r, star_flux, circles.ellipse(index, psf.ellipse)?);
                 if deciding != known {
                     let outline = self.outlines.of(r, deciding.1, deciding.2);
                     (known, is_new, form) = (deciding, true, self.form(&outline));

@@ -51,11 +51,7 @@ impl Outlines {
     /// What a flux of 1 gives the cell that the spot is centred on; or where the centre is not the
     /// brightest place, the cell on that place.
     pub fn peak(&self, outline: &Outline) -> f64 {
-        let whole = Outline {
-            reach: outline.cut,
-            half: outline.half.map(|half| half * outline.cut / outline.reach),
-            ..*outline
-        };
+        let whole = outline.without_floor();
         let brightest = match &self.psf.shape {
             Shape::Image(image) => {
                 // Negative samples can cancel the light of both, so then every cell has a say.

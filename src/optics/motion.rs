@@ -47,11 +47,10 @@ impl Psf {
         self.shape == Shape::Gaussian && self.extent().is_none()
     }
 
-    /// The spot of each of up to so many stills, which between them may leave out the floor.
-    pub(crate) fn still(&self, count: usize) -> Self {
-        let (floor, jitter) =
-            (self.floor.map(|floor| floor / count as f64), if self.is_discs() { self.jitter } else { 0.0 });
-        Self { motion: [0.0; 2], jitter, floor, ..self.clone() }
+    /// The PSF of each time sample. One that is drawn as discs keeps its jitter, which softens them.
+    pub(crate) fn still(&self) -> Self {
+        let jitter = if self.is_discs() { self.jitter } else { 0.0 };
+        Self { motion: [0.0; 2], jitter, ..self.clone() }
     }
 
     /// That of a smooth spot, worked out at its first use.

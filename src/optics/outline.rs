@@ -160,6 +160,13 @@ fn normalised(points: &[[f64; 2]], width: f64) -> Vec<[f64; 2]> {
 }
 
 impl Outline {
+    /// The same PSF out to its cut, however early a floor ends it. The [`extent`](Self::extent) is left as it is.
+    pub fn without_floor(&self) -> Self {
+        let half_height = self.cut / self.scale[1];
+        let half_width = (self.cut / self.scale[0]).hypot(self.shear * half_height);
+        Self { reach: self.cut, half: [half_width, half_height], ..*self }
+    }
+
     pub fn square(&self, x: f64, y: f64) -> f64 {
         (self.scale[0] * (x - self.shear * y)).powi(2) + (self.scale[1] * y).powi(2)
     }

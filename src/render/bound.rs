@@ -11,7 +11,8 @@ use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::base::progress::Meter;
 use crate::base::worst::Worst;
-use crate::optics::{FINER, Outlines};
+use crate::kernel::OwnedCircles;
+use crate::optics::{FINER, Outlines, Shape};
 use crate::{Circle, Circles, Frame, Grid, Quantity, Result};
 
 /// The most error in a cell, as a share of the summed peaks of the circles that touch it.
@@ -19,6 +20,9 @@ use crate::{Circle, Circles, Frame, Grid, Quantity, Result};
 pub const BOUND: f64 = 5e-6;
 /// With motion or jitter, a cell may also be off by this share of the brightest.
 const BLURRED: f64 = 1e-3;
+/// A frame whose sources only graze it, or hide in its gaps, is judged as if it showed this fraction of the light that
+/// a pixel on their path would get.
+const MIN_SEEN: f64 = 0.1;
 /// In pitches: a cell farther than this from every circle must be exactly 0.
 const TOUCH: f64 = 1e-4;
 /// A circle fainter than this share of the summed peaks is held to the bound of one that bright.
@@ -41,18 +45,42 @@ impl Yardstick {
             return Self::of_stills(grid, circles, style, meter);
         }
         let stills = Stills::new(style, grid, circles, (FINER, 1), meter)?;
-        let (mut made, still) = (stills.all()?, stills.style(stills.most));
+        let mut made = stills.all()?;
+        let still = style.still();
         let mut yardstick = Self::of_stills(grid, made.borrowed(), &still, meter)?;
-        let brightest_of = |frame: &[f64]| frame.iter().fold(0.0, |most, value| value.abs().max(most));
-        let mut brightest = brightest_of(&yardstick.expected);
+        let mut brightest = yardstick.brightest();
         // Light of both signs may cancel, and its errors do not.
         if made.circles.iter().any(|circle| circle.weight < 0.0) {
             made.circles.iter_mut().for_each(|circle| circle.weight = circle.weight.abs());
-            brightest = brightest_of(&Self::of_stills(grid, made.borrowed(), &still, &meter.silent())?.expected);
+            brightest = Self::of_stills(grid, made.borrowed(), &still, &meter.silent())?.brightest();
         }
+        brightest = brightest.max(MIN_SEEN * Self::brightest_on_path(grid, made, &still, &meter.silent())?);
         let (share, floor) = (yardstick.bound / BLURRED, style.psf.floor.unwrap_or(0.0) / BLURRED);
         yardstick.peaks.iter_mut().for_each(|peaks| *peaks = *peaks * share + brightest + floor);
         Ok(Self { bound: BLURRED, ..yardstick })
+    }
+
+    fn brightest(&self) -> f64 {
+        self.expected.iter().fold(0.0, |most, value| value.abs().max(most))
+    }
+
+    /// The light of a pixel that lies right under the heaviest time sample, though the grid may have a gap there or end.
+    fn brightest_on_path(grid: &Grid, mut samples: OwnedCircles, style: &Style, meter: &Meter<'_>) -> Result<f64> {
+        const MAX_PIXELS: f64 = 4096.0;
+        let Some(&heaviest) = samples.circles.iter().max_by(|a, b| a.weight.total_cmp(&b.weight)) else {
+            return Ok(0.0);
+        };
+        let [pitch_x, pitch_y] = grid.pitch();
+        let [cell_x, cell_y] = grid.cell_size();
+        // An image is brightest at some offset. A ring is so at some radius, so a row of pixels runs out to its rim.
+        let offset = if let Shape::Image(image) = &style.psf.shape { image.brightest() } else { [0.0; 2] };
+        let pixels = (heaviest.r / pitch_x + 1.0).min(MAX_PIXELS) as usize;
+        let row = Grid::new(pixels, 1)?.with_pitch(pitch_x, pitch_y)?.with_cell_size(cell_x, cell_y)?;
+        for sample in &mut samples.circles {
+            sample.x -= heaviest.x + offset[0] * pitch_x;
+            sample.y -= heaviest.y + offset[1] * pitch_y;
+        }
+        Ok(Self::of_stills(&row, samples.borrowed(), style, meter)?.brightest())
     }
 
     fn of_stills(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
@@ -74,7 +102,7 @@ impl Yardstick {
             let mut discs = Vec::new();
             source.range.clone().try_for_each(|index| {
                 meter.check()?;
-                (source.discs_of(source.circles.get(index, &grid)?, &mut discs))
+                (source.discs_of(index, source.circles.get(index, &grid)?, &mut discs))
                     .try_for_each(|disc| visit(disc, peak(&grid, &disc, quantity)))
             })
         };
@@ -97,7 +125,8 @@ impl Yardstick {
         for index in 0..circles.len() {
             meter.check()?;
             let circle = circles.get(index, &grid)?;
-            let outline = outlines.of(circle.r, circle.weight, circles.ellipse(index, outlines.psf.ellipse)?);
+            let star_flux = circles.star_flux(index, circle.weight);
+            let outline = outlines.of(circle.r, star_flux, circles.ellipse(index, outlines.psf.ellipse)?);
             let shape = (outline.scale, outline.shear, outline.cut);
             known = known.filter(|(known, _)| *known == shape).or_else(|| Some((shape, outlines.peak(&outline))));
             spots.extend(known.map(|(_, peak)| (circle, outline, circle.weight.abs() * peak)));

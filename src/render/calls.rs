@@ -111,7 +111,7 @@ impl Renderer {
             return self.one_by_one(grid, frames, style, |value| value as f32).map(Values::from);
         }
         let made = self.on_threads(|| stills.iter().map(Stills::all).collect::<Result<Vec<_>>>())?;
-        let style = stills[0].style(stills.iter().map(|stills| stills.most).fold(1, usize::max));
+        let style = style.still();
         self.still_values(grid, &made.iter().map(OwnedCircles::borrowed).collect::<Vec<_>>(), &style, given)
     }
 
@@ -177,7 +177,7 @@ impl Renderer {
         if takes_stills(&style, &circles) {
             let stills = self.on_threads(|| self.stills(&style, grid, circles))?;
             *made = self.on_threads(|| stills.all())?;
-            (style, circles) = (stills.style(stills.most), made.borrowed());
+            (style, circles) = (style.still(), made.borrowed());
         }
         let spread = self.spread(&style, grid, &[circles])?;
         let source = Source::new(circles, &spread);

@@ -27,7 +27,7 @@ impl Workload {
 fn nanoseconds(grid: &Grid, circles: &Circles<'_>, index: usize, psf: &Psf, blur: &mut Blur) -> Result<f64> {
     let circle = circles.get(index, grid)?;
     psf.check_jitter(grid)?;
-    blur.take(circle.r, circle.weight, circles.ellipse(index, psf.ellipse)?)?;
+    blur.take(circle.r, circles.star_flux(index, circle.weight), circles.ellipse(index, psf.ellipse)?)?;
     let Some(streak) = blur.visible(&circle, circles.motion(index, psf.motion)?) else { return Ok(0.0) };
     let axes = grid.axes();
     let [cols, rows] =

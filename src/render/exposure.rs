@@ -69,7 +69,7 @@ impl Exposure {
         let (renderer, grid, spare) = (self.renderer.clone(), self.lattice.grid, Pool::default());
         let stills = renderer.on_threads(|| renderer.stills(style, &grid, circles))?;
         // Each run of stills passes over the frame. Only the memory of the shortest runs is kept.
-        let (still, most) = (stills.style(stills.most), (grid.cells() / 4).clamp(PASS / 4, PASS));
+        let (still, most) = (style.still(), (grid.cells() / 4).clamp(PASS / 4, PASS));
         let mut made = renderer
             .engine()
             .means()

@@ -29,14 +29,14 @@ impl Compensated {
             self.has_negative |= circle.weight < 0.0 || psf.is_smooth();
             match outlines.as_ref().filter(|outlines| !outlines.is_point(circle.r)) {
                 Some(outlines) => {
-                    let outline = outlines.of(circle.r, circle.weight, ellipse);
+                    let outline = outlines.of(circle.r, source.circles.star_flux(index, circle.weight), ellipse);
                     for (cell, edges) in outlines.cells_around(&grid, &circle, &outline) {
                         meter.check()?;
                         self.add_to(cell, circle.weight * outlines.light(&outline, edges, Effort::Full));
                     }
                 }
                 None => {
-                    for disc in source.discs_of(circle, &mut discs) {
+                    for disc in source.discs_of(index, circle, &mut discs) {
                         let add = |row: usize, col: usize, value| self.add_to(row * grid.width() + col, value);
                         grid.overlaps(&disc)?.values(source.spread.quantity, add);
                     }

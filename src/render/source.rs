@@ -43,10 +43,11 @@ impl<'a> Source<'a> {
         self.spread.stack.as_ref().map_or(1, |stack| stack.most)
     }
 
-    /// The discs of one circle, which are worked out in `discs`.
-    pub fn discs_of(&self, circle: Circle, discs: &mut Vec<Disc>) -> impl Iterator<Item = Circle> {
+    /// The discs of the circle with this index, which are worked out in `discs`.
+    pub fn discs_of(&self, index: usize, circle: Circle, discs: &mut Vec<Disc>) -> impl Iterator<Item = Circle> {
+        let star_flux = self.circles.star_flux(index, circle.weight);
         match &self.spread.stack {
-            Some(stack) => stack.discs(circle.r, stack.reach(circle.r, circle.weight), discs),
+            Some(stack) => stack.discs(circle.r, stack.reach(circle.r, star_flux), discs),
             None => *discs = vec![Disc { r: circle.r, factor: 1.0 }],
         }
         discs.iter().map(move |disc| Circle { r: disc.r, weight: circle.weight * disc.factor, ..circle })
@@ -112,7 +113,7 @@ impl Blocks<'_> {
             if self.left == 0 {
                 let Some(index) = self.rest.range.next() else { break };
                 let circle = self.rest.circles.get(index, &lattice.grid)?;
-                let reach = stack.reach(circle.r, circle.weight);
+                let reach = stack.reach(circle.r, self.rest.circles.star_flux(index, circle.weight));
                 if lattice.axes[0].around(circle.x, reach).is_empty()
                     || lattice.axes[1].around(circle.y, reach).is_empty()
                 {

@@ -27,8 +27,16 @@ pub struct Stills<'a> {
     threads: usize,
     /// For each circle, one past the number of its last still.
     ends: Vec<usize>,
-    /// The most that one circle has.
-    pub most: usize,
+}
+
+/// The run of time samples that one thread writes. A column that they do not need is empty.
+struct Part<'a> {
+    /// The number of its first sample.
+    first: usize,
+    circles: &'a mut [Circle],
+    axis_ratios: &'a mut [f64],
+    angles: &'a mut [f64],
+    flux_fractions: &'a mut [f64],
 }
 
 /// Does some jobs, on rayon's threads only if there are several, and returns the first error.
@@ -52,15 +60,8 @@ impl<'a> Stills<'a> {
         if circles.has_ellipses() {
             style.psf.check_takes_ellipses()?;
         }
-        let stills = Self {
-            style,
-            grid,
-            circles,
-            blur: Blur::new(&style.psf, grid, fineness),
-            threads,
-            ends: Vec::new(),
-            most: 1,
-        };
+        let stills =
+            Self { style, grid, circles, blur: Blur::new(&style.psf, grid, fineness), threads, ends: Vec::new() };
         let (mut ends, each) = (zeros::<usize>(circles.len())?, circles.len().div_ceil(threads).max(RUN));
         share_out(
             (0..).step_by(each).zip(ends.chunks_mut(each)).collect(),
@@ -77,19 +78,19 @@ impl<'a> Stills<'a> {
                 Ok(())
             },
         )?;
-        let (mut total, mut most) = (0usize, 1);
+        let mut total = 0usize;
         for end in &mut ends {
-            (total, most) = (total.saturating_add(*end), most.max(*end));
+            total = total.saturating_add(*end);
             *end = total;
         }
-        Ok(Self { ends, most, ..stills })
+        Ok(Self { ends, ..stills })
     }
 
     /// A circle's streak and weight, if it has any light near the frame.
     #[inline(always)]
     fn streak(&self, blur: &mut Blur, index: usize) -> Result<Option<(VisiblePath, f64)>> {
         let (circle, psf) = (self.circles.get(index, self.grid)?, &self.style.psf);
-        blur.take(circle.r, circle.weight, self.circles.ellipse(index, psf.ellipse)?)?;
+        blur.take(circle.r, self.circles.star_flux(index, circle.weight), self.circles.ellipse(index, psf.ellipse)?)?;
         Ok(blur
             .visible(&circle, self.circles.motion(index, psf.motion)?)
             .zip(Some(circle.weight).filter(|&weight| weight != 0.0)))
@@ -104,42 +105,60 @@ impl<'a> Stills<'a> {
         self.ends.partition_point(|&end| end <= still)
     }
 
-    /// How they are drawn, in a call where a circle has up to `most`.
-    pub fn style(&self, most: usize) -> Style {
-        Style { quantity: self.style.quantity, psf: self.style.psf.still(most) }
-    }
-
     /// Replaces `made` by a range of them.
     pub fn fill(&self, range: Range<usize>, made: &mut OwnedCircles) -> Result<()> {
         let (psf, len) = (&self.style.psf, range.len());
         let has_ellipses =
             self.circles.has_ellipses() || (psf.jitter > 0.0 && psf.absorbs_jitter() && psf.ellipse != Ellipse::ROUND);
-        let OwnedCircles { circles, extras: [ratios, angles, ..] } = made;
+        let OwnedCircles { circles, extras: [ratios, angles, ..], flux_fractions } = made;
         reserve(circles, len.saturating_sub(circles.len()))?;
         circles.resize(len, Circle { x: 0.0, y: 0.0, r: 0.0, weight: 0.0 });
         for column in [&mut *ratios, angles] {
             *column = zeros(if has_ellipses { len } else { 0 })?;
         }
+        // Only a floor needs to know how bright a time sample's star is.
+        let has_floor = psf.floor.is_some();
+        *flux_fractions = zeros(if has_floor { len } else { 0 })?;
+
         let each = len.div_ceil(self.threads).max(RUN);
-        let mut ellipses = ratios.chunks_mut(each).zip(angles.chunks_mut(each));
-        let jobs =
-            range.step_by(each).zip(circles.chunks_mut(each)).map(|job| (job, ellipses.next().unwrap_or_default()));
-        share_out(jobs.collect::<Vec<_>>(), |((first, circles), (ratios, angles))| {
-            let (mut blur, mut index, mut at) = (self.blur.clone(), self.circles_before(first), 0);
-            let mut skipped = first - index.checked_sub(1).map_or(0, |before| self.ends[before]);
-            while at < circles.len() {
-                let end = (self.ends[index] - first).min(circles.len());
-                if let Some((streak, weight)) = self.streak(&mut blur, index)? {
-                    blur.write(&streak, weight, std::mem::take(&mut skipped), &mut circles[at..end]);
-                    if has_ellipses {
-                        ratios[at..end].fill(blur.still.ellipse.axis_ratio);
-                        angles[at..end].fill(blur.still.ellipse.angle);
+        let mut ratios = ratios.chunks_mut(each);
+        let mut angles = angles.chunks_mut(each);
+        let mut flux_fractions = flux_fractions.chunks_mut(each);
+        let parts = range.step_by(each).zip(circles.chunks_mut(each)).map(|(first, circles)| Part {
+            first,
+            circles,
+            axis_ratios: ratios.next().unwrap_or_default(),
+            angles: angles.next().unwrap_or_default(),
+            flux_fractions: flux_fractions.next().unwrap_or_default(),
+        });
+        share_out(parts.collect(), |part| self.fill_part(part))
+    }
+
+    fn fill_part(&self, Part { first, circles, axis_ratios, angles, flux_fractions }: Part<'_>) -> Result<()> {
+        let mut blur = self.blur.clone();
+        let mut index = self.circles_before(first);
+        // The part may begin in the middle of a circle's time samples.
+        let mut skipped = first - index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let mut start = 0;
+        while start < circles.len() {
+            let end = (self.ends[index] - first).min(circles.len());
+            if let Some((streak, weight)) = self.streak(&mut blur, index)? {
+                blur.write(&streak, weight, std::mem::take(&mut skipped), &mut circles[start..end]);
+                if !axis_ratios.is_empty() {
+                    axis_ratios[start..end].fill(blur.still.ellipse.axis_ratio);
+                    angles[start..end].fill(blur.still.ellipse.angle);
+                }
+                if !flux_fractions.is_empty() {
+                    let star_flux = self.circles.star_flux(index, weight);
+                    for (fraction, sample) in flux_fractions[start..end].iter_mut().zip(&circles[start..end]) {
+                        *fraction = (sample.weight / star_flux).max(f64::MIN_POSITIVE);
                     }
                 }
-                (index, at) = (index + 1, end);
             }
-            Ok(())
-        })
+            index += 1;
+            start = end;
+        }
+        Ok(())
     }
 
     pub fn all(&self) -> Result<OwnedCircles> {

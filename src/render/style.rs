@@ -24,6 +24,11 @@ impl Style {
         );
         Ok(Self { quantity, psf: psf.clone() })
     }
+
+    /// The style of each time sample of a PSF that moves or jitters.
+    pub(super) fn still(&self) -> Self {
+        Self { quantity: self.quantity, psf: self.psf.still() }
+    }
 }
 
 impl From<Quantity> for Style {

@@ -101,7 +101,7 @@ impl Trials {
         let flux = photons.unwrap_or(1.0);
         let (radius, ellipse, path) = stills(psf, grid, radius, flux)?;
         // The floor is the whole spot's, so each still ends where it would.
-        let psf = &psf.still(1);
+        let psf = &psf.still();
         let is_point =
             radius * lattice.per_length <= TINY && !matches!(psf.shape, Shape::Image(_)) && psf.jitter == 0.0;
         let outlines = Outlines::new(psf, grid).filter(|_| !is_point);

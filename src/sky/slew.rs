@@ -7,7 +7,7 @@ use super::{Attitude, Camera, StarMap};
 use crate::base::error::require;
 use crate::base::memory::reserve;
 use crate::kernel::OwnedCircles;
-use crate::optics::{Blur, Ellipse};
+use crate::optics::Blur;
 use crate::{Circle, Circles, Error, Psf, Result};
 
 /// In degrees, during one frame.
@@ -71,15 +71,17 @@ pub struct StreakPiece {
     pub angle: f64,
     /// From its start to its end, in x and y.
     pub motion: [f64; 2],
+    /// The fraction of the star's flux that the piece carries, for [`Circles::with_flux_fractions`].
+    pub flux_fraction: f64,
 }
 
 impl Observation {
     /// What it draws.
     pub fn pieces(&self) -> impl ExactSizeIterator<Item = StreakPiece> {
-        let OwnedCircles { circles, extras } = &self.pieces;
+        let OwnedCircles { circles, extras, flux_fractions } = &self.pieces;
         circles.iter().enumerate().map(|(index, &circle)| {
             let [axis_ratio, angle, dx, dy] = extras.each_ref().map(|column| column[index]);
-            StreakPiece { circle, axis_ratio, angle, motion: [dx, dy] }
+            StreakPiece { circle, axis_ratio, angle, motion: [dx, dy], flux_fraction: flux_fractions[index] }
         })
     }
 }
@@ -177,8 +179,7 @@ impl Slew {
         let ((time, attitude), grid, stars) = (self.attitude(frame)?, self.camera.grid(), map.stars.borrowed());
         psf.check_jitter(grid)?;
         let mut blur = Blur::new(psf, grid, 1.0);
-        blur.take(map.largest[0], map.largest[1], Ellipse::ROUND)?;
-        let reach = blur.still.reach[0].max(blur.still.reach[1]);
+        let reach = map.max_reach(psf, &mut blur)?;
         // Even the shortest exposure of a rolling shutter needs each star's velocity.
         let (shutter, exposure) =
             (Shutter::new(grid, self.line_time, reach), self.exposure.max(self.line_time / 256.0));
@@ -188,7 +189,6 @@ impl Slew {
         if (turns[0] + turns[1]).to_degrees() > MAX_TURN {
             return Err(Error::Limit(format!("the turn during frame {frame} is past the limit of {MAX_TURN} degrees")));
         }
-        // Under a floor a smaller spot may reach further, though never by much.
         let (field, sway) = (self.camera.widest_angle(2.0 * reach), turns[0].max(turns[1]));
         // In radians. Within it, what a path has beyond a parabola is too little to matter.
         let longest = (0.02 * grid.pitch()[0].min(grid.pitch()[1]) / self.camera.focal_length()).cbrt().min(0.05);
@@ -209,7 +209,7 @@ impl Slew {
             let (star, ellipse) = (map.stars.circles[index], stars.ellipse(index, psf.ellipse)?);
             let place = |time: f64| self.camera.place(self.course.at(time).apply(direction));
             let [start, end] = [-0.5, 0.5].map(|side| shutter.meets(time + side * exposure, place));
-            blur.take(star.r, star.weight, ellipse)?;
+            blur.take(star.r, stars.star_flux(index, star.weight), ellipse)?;
             dashes.clear();
             // A star that moves with the shutter is under it for longer, and gives more light.
             let (moments, whole) = if start == end {
@@ -223,14 +223,18 @@ impl Slew {
                     .for_each(|(times, turn)| trail.follow(times, turn / longest));
                 (trail.moments, if self.line_time > 0.0 { exposure } else { end - start })
             };
-            dashes.retain(|&([x, y], motion, _)| blur.visible(&Circle { x, y, ..star }, motion).is_some());
+            dashes.retain(|&([x, y], motion, time)| {
+                time > 0.0 && blur.visible(&Circle { x, y, ..star }, motion).is_some()
+            });
             reserve(&mut seen.pieces.circles, dashes.len())?;
             for &([x, y], [dx, dy], time) in &dashes {
                 let slanted =
                     shutter.slant(star.r, ellipse, psf.jitter, [dx / time, dy / time]).filter(|_| takes_ellipses);
                 let (r, ellipse) = slanted.unwrap_or((star.r, ellipse));
                 seen.has_ellipses |= slanted.is_some();
-                seen.pieces.circles.push(Circle { x, y, r, weight: star.weight * (time / whole) });
+                let flux_fraction = time / whole;
+                seen.pieces.circles.push(Circle { x, y, r, weight: star.weight * flux_fraction });
+                seen.pieces.flux_fractions.push(flux_fraction * stars.flux_fraction(index));
                 seen.pieces
                     .extras
                     .iter_mut()
