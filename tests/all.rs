@@ -18,6 +18,7 @@ mod psf;
 mod psf_accuracy;
 mod psf_frames;
 mod renderer;
+mod scenes;
 mod sensor;
 mod shaders;
 mod simulate;
