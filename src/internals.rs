@@ -27,6 +27,13 @@ pub fn shaders() -> Vec<ShaderText> {
     lists.concat().into_iter().map(|shader| (shader.name, shader.constants, shader.parts)).collect()
 }
 
+/// The names of the shaders that the renderer's GPU has compiled so far.
+#[cfg(feature = "gpu")]
+pub fn compiled_shaders(renderer: &crate::Renderer) -> std::collections::BTreeSet<&'static str> {
+    let crate::backend::Engine::Gpu(gpu) = renderer.engine() else { panic!("{renderer} has no device") };
+    gpu.compiled()
+}
+
 /// Settings under which any adapter counts as hardware, and one shader has some text replaced.
 #[cfg(feature = "gpu")]
 pub fn with_defect(shader: &str, sound: &str, spoiled: &str) -> crate::RendererBuilder {

@@ -1,13 +1,15 @@
 //! Every shader translates for every API, and no defect in one goes unnoticed.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::LazyLock;
 
 use crate::common::program::{Folder, Run};
-use discgrid::internals::{shaders, with_defect};
+use discgrid::internals::{compiled_shaders, shaders, with_defect};
 use discgrid::verify::Check;
-use discgrid::{Backend, Error};
+use discgrid::{Backend, Error, wgpu};
 use naga::back::{hlsl, msl, spv};
+use naga::front::wgsl;
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 /// For each shader, in order: the row of `verify` that must notice, some sound text, and a driver's slip in it.
@@ -63,29 +65,43 @@ const DEFECTS: &[[&str; 4]] = &[
     ["summary", "simulate discs", "squares.z + u32(low_squares.y < squares.y)", "squares.z + 1u"],
 ];
 
+/// The rows of `verify`.
+static CHECKS: LazyLock<Vec<Check>> = LazyLock::new(|| Check::all().unwrap());
+
 fn check(name: &str) -> &'static Check {
-    static ALL: LazyLock<Vec<Check>> = LazyLock::new(|| Check::all().unwrap());
-    ALL.iter().find(|check| check.name() == name).unwrap_or_else(|| panic!("verify has no row '{name}'"))
+    CHECKS.iter().find(|check| check.name() == name).unwrap_or_else(|| panic!("verify has no row '{name}'"))
 }
 
 #[test]
 fn every_shader_needs_no_optional_feature_and_translates_for_every_api() {
     for (name, constants, parts) in shaders() {
         let source = parts.join("\n");
-        let module =
-            naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        let module = wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
         let info = Validator::new(ValidationFlags::all(), Capabilities::empty()).validate(&module).unwrap();
+        for (constant, _) in constants {
+            let is_declared = module.overrides.iter().any(|(_, declared)| declared.name.as_deref() == Some(constant));
+            assert!(is_declared, "{name} has no override {constant}");
+        }
         let constants = constants.iter().map(|(name, value)| (name.to_string(), *value)).collect();
         let (module, info) =
             naga::back::pipeline_constants::process_overrides(&module, &info, None, &constants).unwrap();
-        assert!(spv::write_vec(&module, &info, &spv::Options::default(), None).unwrap().len() > 100);
+
+        let [entry] = &module.entry_points[..] else { panic!("{name} must have one entry point") };
+        assert_eq!((&entry.name[..], entry.stage), ("main", naga::ShaderStage::Compute), "{name}");
+        let invocations: u32 = entry.workgroup_size.iter().product();
+        assert!(invocations <= wgpu::Limits::downlevel_defaults().max_compute_invocations_per_workgroup, "{name}");
+
+        // Each writer fails, or says so of the entry point, where its language lacks something.
+        let main = spv::PipelineOptions { shader_stage: entry.stage, entry_point: entry.name.clone() };
+        spv::write_vec(&module, &info, &spv::Options::default(), Some(&main))
+            .unwrap_or_else(|error| panic!("{name} in SPIR-V: {error}"));
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
-        let (metal, translated) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-        assert!(metal.contains("kernel void") && translated.entry_point_names[0].is_ok(), "{name}");
-        let mut direct = String::new();
-        let written =
-            hlsl::Writer::new(&mut direct, &Default::default(), &Default::default()).write(&module, &info, None);
-        assert!(written.unwrap().entry_point_names[0].is_ok() && direct.contains("numthreads"), "{name}");
+        let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(matches!(metal.entry_point_names[..], [Ok(_)]), "{name} in MSL: {:?}", metal.entry_point_names);
+        let direct = hlsl::Writer::new(String::new(), &Default::default(), &Default::default())
+            .write(&module, &info, None)
+            .unwrap();
+        assert!(matches!(direct.entry_point_names[..], [Ok(_)]), "{name} in HLSL: {:?}", direct.entry_point_names);
     }
 }
 
@@ -128,15 +144,13 @@ fn auto_probes_the_adapter_that_it_is_to_prefer() {
 
 #[test]
 fn auto_gives_way_to_the_cpu_whichever_shader_is_wrong_or_does_not_compile() {
+    // Discs are vetted at the start, and all else when it is first needed.
+    let vetted_at_start = compiled_shaders(&with_defect("none", "", "").build().unwrap());
+    assert!(vetted_at_start.contains("small") && vetted_at_start.len() < shaders().len());
     for &[shader, row, sound, spoiled] in DEFECTS {
         for (spoiled, cause) in [(spoiled, "known-answer probe"), ("no WGSL", "parsing error")] {
             let renderer = with_defect(shader, sound, spoiled).build().unwrap();
-            // Discs are vetted at the start, and all else when it is first needed.
-            assert_eq!(
-                renderer.warning().is_some(),
-                ["small", "large", "segments", "carry", "scan"].contains(&shader),
-                "{shader}"
-            );
+            assert_eq!(renderer.warning().is_some(), vetted_at_start.contains(shader), "{shader}");
             assert!(check(row).run(&renderer).unwrap().passed(), "{shader}");
             let warning = renderer.warning().unwrap_or_else(|| panic!("{shader} gave no warning"));
             assert!(warning.contains(cause) && warning.ends_with("using the cpu backend instead"), "{warning}");
@@ -146,10 +160,15 @@ fn auto_gives_way_to_the_cpu_whichever_shader_is_wrong_or_does_not_compile() {
 }
 
 #[test]
-fn auto_keeps_a_sound_gpu_for_every_job() {
+fn auto_keeps_a_sound_gpu_for_every_job_and_verify_runs_just_the_listed_shaders() {
     let renderer = with_defect("none", "", "").build().unwrap();
-    assert!(DEFECTS.iter().all(|[_, row, ..]| check(row).run(&renderer).unwrap().passed()));
+    for check in CHECKS.iter() {
+        assert!(check.run(&renderer).unwrap().passed(), "{}", check.name());
+    }
     assert_eq!((renderer.backend(), renderer.warning()), (Backend::Gpu, None));
+    let listed: BTreeSet<_> = shaders().into_iter().map(|(name, ..)| name).collect();
+    assert_eq!(compiled_shaders(&renderer), listed);
+    assert_eq!(listed.len(), shaders().len(), "two shaders of one name would share a pipeline");
 }
 
 #[test]
@@ -183,16 +202,37 @@ fn the_program_warns_once_and_records_the_backend_that_ran() {
 
     let verified = run("verify --backend gpu", "measure|fn main|no WGSL");
     assert!(verified.out.lines().all(|row| row.contains("FAILED") == row.starts_with("measure")), "{verified:?}");
-    verified.fails(1, &["5 checks failed"]);
+    let measuring = CHECKS.iter().filter(|check| check.name().starts_with("measure")).count();
+    verified.fails(1, &[&format!("error: {measuring} checks failed")]);
+}
+
+/// The constants and statics of the type `Shader` among some items. Those within `shaders!` are only tokens here.
+fn unlisted_shaders(items: &[syn::Item]) -> Vec<String> {
+    let if_shader = |name: &syn::Ident, declared: &syn::Type| match declared {
+        syn::Type::Path(declared) if declared.path.segments.last().is_some_and(|last| last.ident == "Shader") => {
+            vec![name.to_string()]
+        }
+        _ => Vec::new(),
+    };
+    let within = |item: &syn::Item| match item {
+        syn::Item::Const(item) => if_shader(&item.ident, &item.ty),
+        syn::Item::Static(item) => if_shader(&item.ident, &item.ty),
+        syn::Item::Mod(syn::ItemMod { content: Some((_, items)), .. }) => unlisted_shaders(items),
+        _ => Vec::new(),
+    };
+    items.iter().flat_map(within).collect()
 }
 
 #[test]
 fn no_shader_is_declared_beside_its_jobs_list() {
+    let unlisted = |source: &str| unlisted_shaders(&syn::parse_file(source).unwrap().items);
+    assert_eq!(unlisted("shaders! { const LISTED = A; } mod inner { const STRAY: gpu::Shader = A; }"), ["STRAY"]);
+
     let mut paths = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src")];
     while let Some(path) = paths.pop() {
         match std::fs::read_dir(&path) {
             Ok(entries) => paths.extend(entries.map(|entry| entry.unwrap().path())),
-            Err(_) => assert!(!std::fs::read_to_string(&path).unwrap().contains(": Shader ="), "{path:?}"),
+            Err(_) => assert_eq!(unlisted(&std::fs::read_to_string(&path).unwrap()), [""; 0], "{path:?}"),
         }
     }
 }

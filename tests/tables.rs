@@ -1,5 +1,6 @@
 //! Tables in the forms that people have them.
 
+use std::cell::Cell;
 use std::io::Write;
 
 use crate::common::program::{fits_header, npy_header};
@@ -9,6 +10,7 @@ use discgrid::io::{Role, TableOptions};
 use discgrid::sky::Camera;
 use discgrid::{Circle, Origin, Psf, Quantity};
 use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 /// What every spelling of the small table holds.
 fn expected() -> Vec<Circle> {
@@ -288,12 +290,60 @@ proptest! {
     }
 
     #[test]
-    fn no_text_gives_a_panic_or_an_invalid_circle(
-        start in prop::sample::select(&["", "x,y,r\n", "x y r\n", "image\n", "# %ECSV 1.0\n", "#  1 X_IMAGE\n#  2 Y_IMAGE\n"][..]),
-        rest in "([-0-9.,;e\" \t\r\n#(){}xyr]|circle|annulus|nan|é){0,60}",
+    fn skipping_leaves_out_just_the_spoiled_rows(
+        rows in prop::collection::vec((0..99u8, prop::option::weighted(0.2, "nan|-1|2px|é|")), 0..9),
     ) {
-        for circle in read_with(&TableOptions::new().skip_invalid(true), format!("{start}{rest}")).unwrap_or_default() {
-            prop_assert!(Circle::new(circle.x(), circle.y(), circle.r()).is_ok() && circle.weight().is_finite());
-        }
+        // Sound rows come first, so that the layout is not in doubt.
+        let rows: Vec<_> = (0..20).map(|x| (x, None)).chain(rows).collect();
+        let line = |(x, spoiled): &(u8, Option<String>)| format!("{x},2,{}\n", spoiled.as_deref().unwrap_or("3"));
+        let text = format!("x,y,r\n{}", rows.iter().map(line).collect::<String>());
+        let sound: Vec<_> = rows.iter().filter(|row| row.1.is_none()).map(|row| circle(row.0.into(), 2.0, 3.0)).collect();
+
+        let mut table = open(&TableOptions::new().skip_invalid(true), &text)?;
+        prop_assert_eq!(&table.read(usize::MAX)?.circles, &sound);
+        prop_assert_eq!(table.skipped() as usize, rows.len() - sound.len());
+    }
+}
+
+#[test]
+fn any_text_gives_valid_circles_or_an_error_that_names_it() {
+    // Each format's start, with a sound row in it.
+    for (start, row) in [
+        ("", "1,2,3\n"),
+        ("x,y,r\n", "1,2,3\n"),
+        ("x y r\n", "1 2 3\n"),
+        ("image\n", "circle(1,2,3)\n"),
+        ("# %ECSV 1.0\nx y r\n", "1 2 3\n"),
+        ("#  1 X_IMAGE\n#  2 Y_IMAGE\n#  3 RADIUS\n", "1 2 3\n"),
+    ] {
+        let noise = "([-0-9.,;e\" \t\r\n#(){}xyr]|circle|annulus|nan|é){0,60}";
+        let config = seeded(200);
+        let cases = config.cases;
+        let accepted = Cell::new(0);
+        let check = |(sound_rows, noise): (usize, String)| {
+            let text = format!("{start}{}{noise}", row.repeat(sound_rows));
+            match read_with(&TableOptions::new().skip_invalid(true), text) {
+                Ok(circles) => {
+                    for found in &circles {
+                        prop_assert!(
+                            Circle::new(found.x(), found.y(), found.r()).is_ok() && found.weight().is_finite()
+                        );
+                    }
+                    accepted.set(accepted.get() + u32::from(circles.contains(&circle(1.0, 2.0, 3.0))));
+                }
+                Err(error) => {
+                    let message = error.to_string();
+                    prop_assert!(message.starts_with("t: ") || message.starts_with("t, "), "{}", message);
+                }
+            }
+            Ok(())
+        };
+        TestRunner::new(config).run(&(prop::sample::select(&[0, 9][..]), noise), check).unwrap();
+        // Half of the texts have sound rows, and only some noise, such as an open quote, may spoil those.
+        assert!(
+            accepted.get() > cases / 4,
+            "{start:?}: only {} of {cases} texts gave their sound rows",
+            accepted.get()
+        );
     }
 }

@@ -50,6 +50,12 @@ impl Gpu {
         Ok(pipelines[shader.name].clone())
     }
 
+    /// The names of the shaders that were compiled so far.
+    #[cfg(feature = "internals")]
+    pub fn compiled(&self) -> std::collections::BTreeSet<&'static str> {
+        lock(&self.pipelines).keys().copied().collect()
+    }
+
     /// Lends `work` a job's buffers. After a failure their state is unknown, so they are dropped.
     pub fn with_buffers<B: Any + Send + Default, T>(&self, work: impl FnOnce(&mut B) -> Result<T>) -> Result<T> {
         let mut buffers = self.pool.take();
