@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use fitsio_pure::header::{Card, parse_card};
 use fitsio_pure::value::Value;
 
+use super::keywords::Topic;
 use crate::Error;
 use crate::base::error::require;
 use crate::io::input::excerpt;
@@ -13,27 +14,12 @@ use crate::io::number::Scaling;
 /// Bytes in a card.
 pub const CARD: usize = 80;
 
-/// Keys that describe how a unit's data is stored, and the stems of such keys that are numbered.
-const STORAGE: &str = "SIMPLE XTENSION BITPIX PCOUNT GCOUNT EXTEND INHERIT NEXTEND BZERO BSCALE BLANK CHECKSUM DATASUM DATAMIN \
-    DATAMAX FRAME0 TFIELDS THEAP ZIMAGE ZCMPTYPE ZBITPIX ZMASKCMP ZSIMPLE ZTENSION ZEXTEND ZBLOCKED ZPCOUNT ZGCOUNT ZHECKSUM \
-    ZDATASUM ZQUANTIZ ZDITHER0 ZBLANK ZSCALE ZZERO END";
-const NUMBERED_STORAGE: &str = "NAXIS TTYPE TFORM ZNAXIS ZTILE ZNAME ZVAL";
-/// The stems of the keys that point to tables of distortion in other units, without which a reader fails.
-const DISTORTION: &str = "CPDIS CPERR DP CQDIS CQERR DQ D2IM D2IMDIS D2IMERR D2IMEXT D2IMFILE AXISCORR";
-/// The stems of the keys of world coordinates.
-const WORLD: &str = "WCSAXES CTYPE CUNIT CRVAL CRPIX CDELT CROTA CD PC PV A B AP BP A_ORDER B_ORDER AP_ORDER BP_ORDER LONPOLE LATPOLE \
-    RADESYS RADECSYS EQUINOX";
-
 /// The cards of a FITS header: an [image's](crate::io::ImageFile::header), or parsed from a text with one to a line.
 #[derive(Clone, Debug, Default)]
 pub struct FitsHeader {
     cards: Vec<[u8; CARD]>,
     /// The first value of each key; `None` if it cannot be parsed.
     values: HashMap<String, Option<Value>>,
-}
-
-fn is_among(key: &str, keys: &str) -> bool {
-    keys.split(' ').any(|known| known == key)
 }
 
 impl FitsHeader {
@@ -54,15 +40,15 @@ impl FitsHeader {
         self.cards.push(card);
     }
 
-    /// The cards whose key, with its stem, passes a test; and those in which their long texts go on.
-    fn cards_where(&self, test: impl Fn(&str, &str) -> bool) -> impl Iterator<Item = &[u8; CARD]> {
+    /// The cards that pass a test and are not about storage; and those in which their long texts go on.
+    fn cards_where(&self, test: impl Fn(&str, Topic) -> bool) -> impl Iterator<Item = &[u8; CARD]> {
         let mut passes = true;
         self.cards.iter().filter(move |card| {
-            let key = String::from_utf8_lossy(&card[..8]);
-            let (key, stem) = (key.trim_end(), key.trim_end_matches(|c: char| c.is_ascii_digit() || " _".contains(c)));
+            // Readers take a key in lower case for the one in upper case.
+            let key = String::from_utf8_lossy(card[..8].trim_ascii()).to_uppercase();
             if key != "CONTINUE" {
-                let is_storage = is_among(key, STORAGE) || is_among(stem, NUMBERED_STORAGE);
-                passes = !card.trim_ascii().is_empty() && !is_storage && test(key, stem);
+                let topic = Topic::of(&key, self.text(&key));
+                passes = !card.trim_ascii().is_empty() && topic != Topic::Storage && test(&key, topic);
             }
             passes
         })
@@ -70,14 +56,20 @@ impl FitsHeader {
 
     /// Adds the primary header's cards whose keys an extension lacks, if it asks for that.
     pub(crate) fn inherit(&mut self, primary: &Self) {
-        let is_new = |key: &str, _: &str| self.is_true("INHERIT") && !self.values.contains_key(key);
+        let is_new = |key: &str, topic: Topic| {
+            self.is_true("INHERIT") && topic != Topic::Compression && !self.values.contains_key(key)
+        };
         primary.cards_where(is_new).collect::<Vec<_>>().into_iter().for_each(|card| self.push(card));
     }
 
     /// The cards that still hold for other values of the same cells, letter for letter.
     pub(crate) fn kept(&self, keeps_world: bool) -> impl Iterator<Item = Card> {
-        let kept =
-            self.cards_where(move |_, stem| !is_among(stem, DISTORTION) && (keeps_world || !is_among(stem, WORLD)));
+        let kept = self.cards_where(move |_, topic| match topic {
+            Topic::Storage | Topic::DistortionTable => false,
+            Topic::Compression => !self.has("ZIMAGE"),
+            Topic::World => keeps_world,
+            Topic::Other => true,
+        });
         let card = |key: &[u8], text: &str| {
             Some(Card { keyword: key.try_into().ok()?, value: None, comment: Some(text.trim_end().into()) })
         };

@@ -6,6 +6,8 @@
 mod codecs;
 mod columns;
 mod header;
+mod keywords;
+mod sip;
 mod tiles;
 mod unit;
 mod wcs;

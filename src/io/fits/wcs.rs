@@ -1,27 +1,10 @@
 //! An image's own coordinates: the sky's, as TAN with or without SIP, and IRAF's physical ones.
 
 use super::FitsHeader;
+use super::sip::{Located, Matrix, SipDistortion, determinant, solve};
 use crate::Grid;
 use crate::io::input::excerpt;
 use crate::sky::gnomonic::{View, tangent_plane};
-
-type Matrix = [[f64; 2]; 2];
-
-/// The convention's own limit is 9.
-const MAX_ORDER: usize = 20;
-/// Newton's method doubles the digits at each step, from a start that is some cells off.
-const STEPS: usize = 30;
-/// In cells.
-const SETTLED: f64 = 1e-7;
-
-fn determinant([[a, b], [c, d]]: Matrix) -> f64 {
-    a * d - b * c
-}
-
-fn solve(matrix: Matrix, [x, y]: [f64; 2]) -> [f64; 2] {
-    let [[a, b], [c, d]] = matrix;
-    [d * x - b * y, a * y - c * x].map(|part| part / determinant(matrix))
-}
 
 /// The numbers under a stem, in any spelling of their row and column; `None` if none is there. The others are those of `diagonal`.
 fn matrix(header: &FitsHeader, diagonal: f64, stem: &str) -> Result<Option<Matrix>, String> {
@@ -75,13 +58,13 @@ pub struct Wcs {
     matrix: Matrix,
     /// The sine and the cosine of the plane's turn from the east and the north.
     turn: (f64, f64),
-    /// SIP's terms for each axis: the two powers and the coefficient.
-    terms: [Vec<([i32; 2], f64)>; 2],
+    sip: SipDistortion,
     pub warning: Option<String>,
 }
 
 impl Wcs {
-    pub fn new(header: &FitsHeader) -> Result<Self, String> {
+    /// From the header of an image of so many columns and rows.
+    pub fn new(header: &FitsHeader, size: [usize; 2]) -> Result<Self, String> {
         let kinds = ["CTYPE1", "CTYPE2"].map(|key| header.text(key));
         let is_swapped = match kinds.map(|kind| kind.strip_suffix("-SIP").unwrap_or(kind)) {
             ["RA---TAN", "DEC--TAN"] => false,
@@ -94,9 +77,10 @@ impl Wcs {
                 ));
             }
         };
-        let terms = [sip(header, "A")?, sip(header, "B")?];
+        let reference = pair(header, "CRPIX", 0.0)?;
+        let sip = SipDistortion::new(header, reference, size)?;
         // Where both are given, they are two fits of one distortion.
-        let has_pv = terms[0].is_empty()
+        let has_pv = !sip.is_given()
             && (0..40).any(|m| header.has(&format!("PV2_{m}")) || (m > 4 && header.has(&format!("PV1_{m}"))));
         if let Some(name) = header.distortion_table().or(has_pv.then_some("TPV, by its PV terms")) {
             return Err(format!("its distortion is {name}; only SIP is read"));
@@ -104,10 +88,10 @@ impl Wcs {
 
         // The longitude's parameters from 1 are the reference point's native position, and LONPOLE.
         let native = |m: usize| header.number(&format!("PV{}_{m}", 1 + usize::from(is_swapped)));
-        if terms[0].is_empty() && (native(1)?.is_some_and(|at| at != 0.0) || native(2)?.is_some_and(|at| at != 90.0)) {
+        if !sip.is_given() && (native(1)?.is_some_and(|at| at != 0.0) || native(2)?.is_some_and(|at| at != 90.0)) {
             return Err("its PV terms move the reference point off the tangent point, which is not read".into());
         }
-        let native_pole = native(3)?.filter(|_| terms[0].is_empty());
+        let native_pole = native(3)?.filter(|_| !sip.is_given());
 
         let steps = pair(header, "CDELT", 1.0)?;
         let mut matrix = match (matrix(header, 1.0, "PC")?, matrix(header, 0.0, "CD")?) {
@@ -137,54 +121,20 @@ impl Wcs {
             return Err("its world coordinates have a singular matrix, or a centre past the pole".into());
         }
         let pole = native_pole.or(header.number("LONPOLE")?).unwrap_or(if centre[1] == 90.0 { 0.0 } else { 180.0 });
-        let (reference, turn) = (pair(header, "CRPIX", 0.0)?, (pole - 180.0).to_radians().sin_cos());
-        Ok(Self { centre, reference, matrix, turn, terms, warning: warning(header) })
-    }
-
-    /// SIP's image of an offset from the reference, and its derivatives.
-    fn distorted(&self, at: [f64; 2]) -> ([f64; 2], Matrix) {
-        let (mut moved, mut slopes) = (at, [[1.0, 0.0], [0.0, 1.0]]);
-        for (axis, terms) in self.terms.iter().enumerate() {
-            for &([p, q], coefficient) in terms {
-                let term = |p: i32, q: i32| coefficient * at[0].powi(p.max(0)) * at[1].powi(q.max(0));
-                moved[axis] += term(p, q);
-                slopes[axis][0] += f64::from(p) * term(p - 1, q);
-                slopes[axis][1] += f64::from(q) * term(p, q - 1);
-            }
-        }
-        (moved, slopes)
+        let turn = (pole - 180.0).to_radians().sin_cos();
+        Ok(Self { centre, reference, matrix, turn, sip, warning: warning(header) })
     }
 
     /// `None` behind the plane of the projection.
     pub fn view(&self, grid: &Grid, ra: f64, dec: f64) -> Option<View> {
         let (([east, north], ahead), (sin, cos)) = (tangent_plane(self.centre, ra, dec)?, self.turn);
         let ideal = solve(self.matrix, [east * cos - north * sin, east * sin + north * cos]);
-        // The header's own inverse polynomial is only a rough fit, so the forward one is solved for.
-        let mut at = ideal;
-        let settled = (0..STEPS).find_map(|_| {
-            let (moved, slopes) = self.distorted(at);
-            let step = solve(slopes, [moved[0] - ideal[0], moved[1] - ideal[1]]);
-            at = [at[0] - step[0], at[1] - step[1]];
-            (step[0].hypot(step[1]) < SETTLED).then_some((at, determinant(slopes)))
-        });
-        // Far off the image the polynomial means nothing, and may have no solution.
-        let (at, growth) = settled.unwrap_or((ideal, 1.0));
+        let Located { at, growth } = self.sip.locate(ideal);
         let axes = grid.axes();
         let at = [0, 1].map(|axis| axes[axis].first + (at[axis] + self.reference[axis] - 1.0) * axes[axis].pitch);
         let focal_length = (axes[0].pitch * axes[1].pitch / (determinant(self.matrix) * growth).abs()).sqrt();
         at.iter().all(|at| at.is_finite()).then_some(View { at, ahead, focal_length })
     }
-}
-
-fn sip(header: &FitsHeader, name: &str) -> Result<Vec<([i32; 2], f64)>, String> {
-    let order = header.count(&format!("{name}_ORDER"), Some(0))?;
-    if order > MAX_ORDER {
-        return Err(format!("its {name}_ORDER is past the limit of {MAX_ORDER}"));
-    }
-    let powers = (0..=order as i32).flat_map(|p| (0..=order as i32 - p).map(move |q| [p, q]));
-    let term =
-        |[p, q]: [i32; 2]| Some(header.number(&format!("{name}_{p}_{q}")).transpose()?.map(|value| ([p, q], value)));
-    powers.filter_map(term).collect()
 }
 
 fn warning(header: &FitsHeader) -> Option<String> {

@@ -120,11 +120,10 @@ impl TableOptions {
     /// coordinates, if they are named or there is no x and y; a [`camera`](Self::camera) comes first.
     /// Regions in physical coordinates go through its `LTM` and `LTV`.
     pub fn image(self, image: &ImageFile) -> Self {
-        let (wcs, physical) = (Wcs::new(image.header()).map(Arc::new), Physical::new(image.header()));
-        Self {
-            image: Some(OwnImage { name: image.name().into(), size: [image.width(), image.height()], wcs, physical }),
-            ..self
-        }
+        let size = [image.width(), image.height()];
+        let wcs = Wcs::new(image.header(), size).map(Arc::new);
+        let physical = Physical::new(image.header());
+        Self { image: Some(OwnImage { name: image.name().into(), size, wcs, physical }), ..self }
     }
 
     /// States the table's origin, over any that the file shows or hints at.
