@@ -79,8 +79,8 @@ impl TruthWriter {
         let outlines = Outlines::new(psf, &self.grid);
         let mut blur =
             (psf.takes_stills() || psf.jitter > 0.0 || circles.has_motions()).then(|| Blur::new(psf, &self.grid, 1.0));
-        self.first =
-            self.frames.as_ref().map(|numbers| *numbers.start()).or(self.first).or(rows.frames.iter().min().copied());
+        let start = |numbers: RangeInclusive<u32>| *numbers.start();
+        self.first = self.frames.clone().map(start).or(self.first).or_else(|| rows.frame_range().map(start));
         for (index, (&Circle { x, y, r, weight }, row)) in rows.circles.iter().zip(&rows.rows).enumerate() {
             // The frame's outer edges, from the centre.
             let edges = [(axes[0], x), (axes[1], y)]

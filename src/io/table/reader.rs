@@ -220,6 +220,7 @@ impl Table {
             all.circles.extend(rows.circles.drain(..taken));
             all.rows.extend(rows.rows.drain(..taken));
             all.frames.extend(rows.frames.drain(..taken.min(rows.frames.len())));
+            all.leave_out(rows.left_out_frames.take().into_iter().flatten());
             for (all, own) in all.extras_mut().into_iter().zip(rows.extras_mut()) {
                 all.extend(own.drain(..taken.min(own.len())));
             }

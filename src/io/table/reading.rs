@@ -17,6 +17,11 @@ pub(super) const MOST_USED: usize = 9;
 const BRIGHTEST: f64 = -96.0;
 const MAX_FRAME: f64 = 1e9;
 
+/// The frame that a value stands for, if it is a valid one.
+fn frame_number(value: f64) -> Option<u32> {
+    (value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value)).then_some(value as u32)
+}
+
 /// A column in use.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct UsedColumn {
@@ -86,18 +91,20 @@ pub(super) struct Fault {
     pub cause: String,
     /// Whether the row alone is at fault, rather than how the table is read.
     pub can_skip: bool,
+    /// The row's frame, if that is valid.
+    pub frame: Option<u32>,
 }
 
 impl Fault {
     #[cold]
     pub fn new(column: usize, cause: String) -> Self {
-        Self { column: Some(column), cause, can_skip: true }
+        Self { column: Some(column), cause, can_skip: true, frame: None }
     }
 
     /// A fault of no single column.
     #[cold]
     pub fn of_row(cause: impl Into<String>) -> Self {
-        Self { column: None, cause: cause.into(), can_skip: true }
+        Self { column: None, cause: cause.into(), can_skip: true, frame: None }
     }
 
     /// The same fault, as one of the table and not of its row.
@@ -167,15 +174,28 @@ impl Reading {
     pub fn values(&self, mut value: impl FnMut(&UsedColumn) -> Result<f64, Fault>) -> Result<[f64; MOST_USED], Fault> {
         let mut values = [0.0; MOST_USED];
         for (slot, column) in values.iter_mut().zip(&self.columns) {
-            *slot = value(column)?;
+            *slot = value(column).map_err(|fault| self.with_frame(fault, |column| value(column).ok()))?;
         }
         Ok(values)
+    }
+
+    /// Gives a row's fault that row's frame, which stays in the sequence even if all its rows are skipped.
+    #[cold]
+    pub fn with_frame(&self, fault: Fault, value: impl FnOnce(&UsedColumn) -> Option<f64>) -> Fault {
+        let column = self.columns.iter().find(|column| column.role == Role::Frame);
+        Fault { frame: column.and_then(value).and_then(frame_number), ..fault }
     }
 
     /// Adds a row, given its value for each of the columns. `false` means stop.
     #[inline]
     pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
-        match values.and_then(|values| self.circle(values)) {
+        let circle = values.and_then(|values| {
+            let value = |wanted: &UsedColumn| {
+                self.columns.iter().position(|column| column.role == wanted.role).map(|slot| values[slot])
+            };
+            self.circle(values).map_err(|fault| self.with_frame(fault, value))
+        });
+        match circle {
             Ok((mut circle, Extras { frame, shape })) => {
                 let mut is_ahead = true;
                 if let Some(projection) = &self.projection {
@@ -195,10 +215,13 @@ impl Reading {
                     piece.rows.rows.push(piece.seen);
                     piece.rows.frames.extend(frame);
                     piece.rows.extras_mut().into_iter().zip(shape).for_each(|(column, value)| column.extend(value));
+                } else {
+                    piece.rows.leave_out(frame);
                 }
             }
             Err(fault) if self.skip_invalid && fault.can_skip => {
                 piece.skipped += 1;
+                piece.rows.leave_out(fault.frame);
                 piece.first_skipped.get_or_insert(fault);
             }
             Err(fault) => piece.fault = Some(fault),
@@ -263,9 +286,7 @@ impl Reading {
                         format!("the magnitude {value} gives a flux past the range of a frame"),
                     ));
                 }
-                Role::Frame if value.fract() == 0.0 && (0.0..=MAX_FRAME).contains(&value) => {
-                    extras.frame = Some(value as u32)
-                }
+                Role::Frame if frame_number(value).is_some() => extras.frame = Some(value as u32),
                 Role::Frame => {
                     return Err(Fault::new(
                         index,

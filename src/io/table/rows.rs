@@ -1,5 +1,7 @@
 //! What a table yields.
 
+use std::ops::RangeInclusive;
+
 use crate::{Circle, Circles};
 
 /// Circles from a table, with where each came from.
@@ -20,9 +22,26 @@ pub struct Rows {
     pub dx: Vec<f64>,
     /// The same along y.
     pub dy: Vec<f64>,
+    /// The least and the greatest frame of the rows that gave no circle.
+    pub(super) left_out_frames: Option<[u32; 2]>,
 }
 
 impl Rows {
+    /// From the least frame to the greatest, if the table is read as a sequence. Rows that gave no circle count too,
+    /// such as stars behind the camera and skipped rows whose frame is valid.
+    pub fn frame_range(&self) -> Option<RangeInclusive<u32>> {
+        let frames = self.frames.iter().chain(self.left_out_frames.iter().flatten()).copied();
+        Some(frames.clone().min()?..=frames.max()?)
+    }
+
+    /// Notes the frames of rows that give no circle.
+    pub(super) fn leave_out(&mut self, frames: impl IntoIterator<Item = u32>) {
+        for frame in frames {
+            let [least, greatest] = self.left_out_frames.unwrap_or([frame; 2]);
+            self.left_out_frames = Some([least.min(frame), greatest.max(frame)]);
+        }
+    }
+
     /// In the order of [`Circles`].
     pub(super) fn extras_mut(&mut self) -> [&mut Vec<f64>; 4] {
         [&mut self.axis_ratios, &mut self.angles, &mut self.dx, &mut self.dy]

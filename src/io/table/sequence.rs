@@ -21,15 +21,14 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// Groups rows, from the least frame that occurs to the greatest, keeping their order within each. Rows
+    /// Groups rows, over their [range of frames](Rows::frame_range), keeping their order within each. Rows
     /// without frames make one frame.
     ///
     /// # Errors
     /// There would be over a million frames.
     pub fn new(rows: Rows) -> Result<Self> {
-        let [first, last] =
-            [rows.frames.iter().min(), rows.frames.iter().max()].map(|frame| frame.copied().unwrap_or(0));
-        Self::new_with_frames(rows, first..=last)
+        let numbers = rows.frame_range().unwrap_or(0..=0);
+        Self::new_with_frames(rows, numbers)
     }
 
     /// The same for just these frames. Rows of others are left out, and counted in [`outside`](Self::outside).

@@ -9,7 +9,7 @@ use super::body::{Body, Opened, SETTLE, Trust};
 use super::layout::{self, DELIMITERS, Layout, Line, comment};
 use super::lines::{Lines, MAX_LINE};
 use super::numbers::{self, Decimal};
-use super::reading::{Fault, MOST_USED, Piece, Reading};
+use super::reading::{Fault, MOST_USED, Piece, Reading, UsedColumn};
 use super::splitter::{SPACES, Splitter, decode, is_padding, trim};
 use crate::Result;
 use crate::io::input::Input;
@@ -274,12 +274,17 @@ impl<'a> Parser<'a> {
     }
 
     fn values(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
-        let (Text { decimal, width, .. }, mut values) = (self.table, [0.0; MOST_USED]);
-        for &(column, slot) in &self.used {
-            let field = fields.get(column).map_or(&[][..], |field| field);
-            let remark = memchr::memmem::find(field, b" #").filter(|_| column + 1 == *width);
-            let field = remark.map_or(field, |at| trim(&field[..at]));
-            values[slot] = self.reading.columns[slot].parse(field, *decimal)?;
+        let Text { decimal, width, .. } = *self.table;
+        let value = |column: &UsedColumn| {
+            let field = fields.get(column.index).map_or(&[][..], |field| field);
+            let remark = memchr::memmem::find(field, b" #").filter(|_| column.index + 1 == width);
+            column.parse(remark.map_or(field, |at| trim(&field[..at])), decimal)
+        };
+        // From left to right, so that the row's first fault is the one that is named.
+        let mut values = [0.0; MOST_USED];
+        for &(_, slot) in &self.used {
+            values[slot] = value(&self.reading.columns[slot])
+                .map_err(|fault| self.reading.with_frame(fault, |column| value(column).ok()))?;
         }
         Ok(values)
     }
