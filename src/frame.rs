@@ -10,7 +10,7 @@ use crate::base::error::require;
 pub enum Values<'a> {
     /// From the `gpu` and `cpu` backends.
     F32(Cow<'a, [f32]>),
-    /// From the `reference` backend.
+    /// From the `reference` backend, or from an image whose type holds more than f32.
     F64(Cow<'a, [f64]>),
 }
 
@@ -133,6 +133,15 @@ impl<'a> Frame<'a> {
         match &self.values {
             Values::F64(values) if values.iter().any(is_too_large) => Err(crate::Error::Overflow),
             _ => Ok(self.to_f32()),
+        }
+    }
+
+    /// The values as f64; a copy only if they are f32.
+    #[cfg(feature = "io")]
+    pub(crate) fn widened(&self) -> Cow<'_, [f64]> {
+        match &self.values {
+            Values::F32(values) => values.iter().map(|&value| f64::from(value)).collect(),
+            Values::F64(values) => Cow::Borrowed(values),
         }
     }
 

@@ -2,11 +2,13 @@
 
 mod accuracy;
 mod cli_faults;
+mod cli_outputs;
 mod cli_render;
 mod cli_simulate;
 mod cli_spots;
 mod common;
 mod estimators;
+mod frame_files;
 mod gpu_against_cpu;
 mod measure;
 mod measure_device;
@@ -22,6 +24,7 @@ mod sensor;
 mod shaders;
 mod simulate;
 mod sky;
+mod sky_tables;
 mod slew;
 mod study_endings;
 mod study_numbers;

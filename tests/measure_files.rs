@@ -1,15 +1,9 @@
 //! Images, cubes and stacks in files, and the commands that go from a catalogue to a frame and back.
 
-use crate::common::program::{Folder, fits_header, npy_header};
+use crate::common::program::{Folder, column, fits_header, npy_header};
 use crate::common::*;
 use discgrid::Frame;
 use discgrid::io::{ImageFile, read_image};
-
-/// A column of a CSV text.
-fn column(text: &str, name: &str) -> Vec<f64> {
-    let index = text.lines().next().unwrap().split(',').position(|own| own == name).unwrap();
-    text.lines().skip(1).map(|line| line.split(',').nth(index).unwrap().parse().unwrap()).collect()
-}
 
 /// A little-endian TIFF of one strip, whose tags are these and the usual ones.
 fn tiff([width, bits, compression, photometric]: [u32; 4], description: &str, strip: &[u8]) -> Vec<u8> {

@@ -32,10 +32,10 @@ impl Rendering<'_> {
         slew.attitude(frames[count - 1])?;
         let rows = timed(&mut self.seconds.read, || self.source.read(usize::MAX, self.terminal))?;
         let map = timed(&mut self.seconds.read, || StarMap::new(&self.grid, &rows))?;
-        let writer = |file: FrameFile| {
-            if numbers.is_some() { file.first_number(first).writer(Some(count)) } else { file.writer(None) }
+        let mut writers = match numbers {
+            Some(_) => self.sequence_writers(files, first, count)?,
+            None => files.iter().map(|file| file.writer(None)).collect(),
         };
-        let mut writers: Vec<_> = files.into_iter().map(writer).collect();
 
         let most = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), count, 0);
         let (mut rest, mut each, mut pieces, mut writing) = (&frames[..], 1, 0, 0.0);

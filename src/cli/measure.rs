@@ -10,9 +10,9 @@ use discgrid::measure::{Apertures, Image, Statistic};
 use discgrid::{Circle, Error, Grid, Renderer, Result, Workload};
 
 use super::options::{
-    BackendOptions, ColumnOptions, GridOptions, check_outputs, frames, maybe, number, one_of, report_outside,
-    report_skipped, two,
+    BackendOptions, ColumnOptions, GridOptions, frames, maybe, number, one_of, report_outside, report_skipped, two,
 };
+use super::outputs::{STANDARD_OUTPUT, check_outputs, check_standard_output, text_output};
 use super::photometry::Photometry;
 use super::stack::{ImageStack, Layer};
 use super::terminal::Terminal;
@@ -40,8 +40,8 @@ pub struct Measure {
     image: PathBuf,
     /// The table of positions, or - for standard input
     table: PathBuf,
-    /// The CSV file for the results [default: standard output]
-    #[arg(short, long, value_name = "OUT")]
+    /// The CSV file for the results [default: -, for standard output]
+    #[arg(short, long, value_name = "OUT", value_parser = text_output())]
     output: Option<PathBuf>,
     /// Measure with each of these radii [default: the table's]
     #[arg(long, value_name = "R[,R...]", value_delimiter = ',', value_parser = number, allow_negative_numbers = true)]
@@ -89,9 +89,10 @@ pub struct Measure {
 
 impl Measure {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let output = self.output.as_ref().filter(|path| *path != Path::new("-"));
+        let output = self.output.as_ref().filter(|path| *path != Path::new(STANDARD_OUTPUT));
         let inputs = [Some(&self.image), Some(&self.table), self.error.as_ref(), self.mask.as_ref()];
-        check_outputs(output, &inputs.into_iter().flatten().map(PathBuf::as_path).collect::<Vec<_>>())?;
+        let inputs: Vec<_> = inputs.into_iter().flatten().map(PathBuf::as_path).collect();
+        if output.is_some() { check_outputs(output, &inputs) } else { check_standard_output(&inputs) }?;
         let is_binary = |path: &&PathBuf| {
             let ending = path.extension().unwrap_or_default();
             ["fits", "fit", "fts", "npy", "png", "tif", "tiff", "gz"]
@@ -144,13 +145,13 @@ impl Measure {
         let from = |first: u32| first..=first.saturating_add(planes - 1);
         let advice =
             |first: u32| format!("if the first plane is frame {first}, give --frames {first}:{}", from(first).end());
-        match (&self.frames, rows.frames.iter().min().zip(rows.frames.iter().max())) {
+        match (&self.frames, rows.frame_range().map(RangeInclusive::into_inner)) {
             (Some(numbers), _) if *numbers == from(*numbers.start()) => Ok(numbers.clone()),
             (Some(numbers), _) => Err(Error::Invalid(format!(
                 "--frames names {} frames, and {name} has {planes} planes",
                 numbers.clone().count()
             ))),
-            (None, Some((&least, &most))) if first.is_none() && most >= planes => Err(Error::Input(format!(
+            (None, Some((least, most))) if first.is_none() && most >= planes => Err(Error::Input(format!(
                 "the table has the frames {least} to {most}, and {name} has {planes} planes; {}",
                 if most - least < planes { advice(least) } else { "they cannot all be among them".into() }
             ))),

@@ -3,7 +3,9 @@
 mod detector;
 mod filming;
 mod measure;
+mod onto;
 mod options;
+mod outputs;
 mod overlaps;
 mod photometry;
 mod picture;
@@ -90,7 +92,7 @@ pub fn main() -> ExitCode {
         // The reader has all that it wanted, as in `discgrid measure … | head`.
         Err(Error::Io { action, source, .. })
             if source.kind() == std::io::ErrorKind::BrokenPipe
-                && ["standard output", "/dev/stdout"].iter().any(|name| action.ends_with(name)) =>
+                && ["standard output", outputs::STANDARD_OUTPUT].iter().any(|name| action.ends_with(name)) =>
         {
             ExitCode::FAILURE
         }

@@ -1,12 +1,12 @@
 //! Options that several commands share.
 
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use discgrid::io::{ImageFile, Output, RaUnit, Role, Table, TableOptions};
+use discgrid::io::{ImageFile, RaUnit, Role, Table, TableOptions};
 use discgrid::{Backend, Error, Grid, Origin, Quantity, Renderer, Result, Workload};
 
 use super::terminal::Terminal;
@@ -239,33 +239,4 @@ impl BackendOptions {
         terminal.note(format_args!("backend {renderer}"));
         Ok(renderer.with_progress(&terminal.progress))
     }
-}
-
-/// Fails, before any work, unless every output can be written and none is an input or named twice.
-pub fn check_outputs<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, inputs: &[&Path]) -> Result<()> {
-    let mut places = Vec::new();
-    for output in outputs {
-        let is_output = |input: &Path| match input.to_str() {
-            _ if !output.is_file() => false,
-            Some("-") => same_file::Handle::stdin()
-                .is_ok_and(|stdin| same_file::Handle::from_path(output).is_ok_and(|file| file == stdin)),
-            _ => input.is_file() && same_file::is_same_file(input, output).unwrap_or(false),
-        };
-        if inputs.iter().any(|input| is_output(input)) {
-            return Err(Error::Invalid(format!(
-                "{} is an input too; choose another name for the output",
-                output.display()
-            )));
-        }
-        Output::check(output)?;
-        let folder = std::path::absolute(output).ok().and_then(|path| path.parent()?.canonicalize().ok());
-        let place = output
-            .canonicalize()
-            .unwrap_or_else(|_| folder.unwrap_or_default().join(output.file_name().unwrap_or_default()));
-        if places.contains(&place) {
-            return Err(Error::Invalid(format!("{} is named for two outputs", output.display())));
-        }
-        places.push(place);
-    }
-    Ok(())
 }

@@ -6,6 +6,7 @@ use clap::Args;
 use discgrid::Result;
 
 use super::options::{ColumnOptions, GridOptions, number, report_skipped, size};
+use super::outputs::check_standard_output;
 use super::terminal::{Terminal, print_with};
 
 /// Rows read at a time.
@@ -29,6 +30,7 @@ pub struct Overlaps {
 
 impl Overlaps {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
+        check_standard_output(&[&self.table])?;
         let mut grid = self.grid.grid(self.size)?;
         let options = self.columns.options(self.radius, None).without_weights();
         let mut table = self.grid.open(&self.table, options, &mut grid, terminal)?;

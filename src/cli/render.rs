@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use discgrid::io::{FrameFile, FrameWriter, ImageFile, Output, TableOptions, TruthWriter};
 use discgrid::sky::{Camera, Slew};
-use discgrid::{Backend, Error, Frame, Grid, Psf, Quantity, Renderer, Result, Style, Workload};
+use discgrid::{Backend, Error, Grid, Psf, Quantity, Renderer, Result, Style, Values, Workload};
 
 use super::detector::DetectorOptions;
 use super::filming::write_attitudes;
-use super::options::{
-    BackendOptions, ColumnOptions, GridOptions, check_outputs, count, frames, maybe, open_plane, quantities, size,
-};
+use super::onto::warn_of_losses;
+use super::options::{BackendOptions, ColumnOptions, GridOptions, count, frames, maybe, open_plane, quantities, size};
+use super::outputs::{Claims, named_output, text_output};
 use super::picture::PictureOptions;
 use super::rendering::{Rendering, Seconds, Sensor, timed};
 use super::sky::SkyOptions;
@@ -38,7 +38,7 @@ pub struct Render {
     #[arg(required_unless_present = "random", conflicts_with = "random")]
     table: Option<PathBuf>,
     /// A file for the frame: .npy, .png, .fits or .tiff. May be repeated
-    #[arg(short, long = "output", value_name = "OUT", required = true)]
+    #[arg(short, long = "output", value_name = "OUT", required = true, value_parser = named_output())]
     outputs: Vec<PathBuf>,
     /// The grid's columns and rows
     #[arg(long, value_name = "WxH", value_parser = size, required_unless_present = "onto")]
@@ -65,14 +65,14 @@ pub struct Render {
     /// Draw just the frames 0 to N - 1, or FIRST to LAST; implies --sequence [default: the table's least to its greatest]
     #[arg(long, value_name = "N|FIRST:LAST", value_parser = frames, conflicts_with = "random")]
     frames: Option<RangeInclusive<u32>>,
-    /// Write x, y, flux and the input row of each source that reaches the frame, as CSV
-    #[arg(long, value_name = "FILE")]
+    /// Write x, y, flux and the input row of each source that reaches the frame, as CSV; - is standard output
+    #[arg(long, value_name = "FILE", value_parser = text_output())]
     truth: Option<PathBuf>,
-    /// Write each frame's time and attitude, as CSV
-    #[arg(long, value_name = "FILE", requires = "pointing")]
+    /// Write each frame's time and attitude, as CSV; - is standard output
+    #[arg(long, value_name = "FILE", value_parser = text_output(), requires = "pointing")]
     truth_attitude: Option<PathBuf>,
-    /// Write the backend and the time of each stage as JSON
-    #[arg(long, value_name = "FILE")]
+    /// Write the backend and the time of each stage as JSON; - is standard output
+    #[arg(long, value_name = "FILE", value_parser = text_output())]
     report: Option<PathBuf>,
     #[command(flatten)]
     grid: GridOptions,
@@ -111,7 +111,10 @@ impl Render {
             .chain(self.sky.file())
             .chain(self.detector.files().map(|(_, path)| path))
             .collect();
-        check_outputs(self.outputs.iter().chain(&self.report).chain(&self.truth).chain(&self.truth_attitude), &inputs)?;
+        let mut claims = Claims::new(&inputs);
+        for output in self.outputs.iter().chain(&self.report).chain(&self.truth).chain(&self.truth_attitude) {
+            claims.add(output)?;
+        }
         if let Some(sip) = camera.and_then(|camera| camera.sip()).filter(|sip| sip.error > 0.01) {
             terminal.warn(match sip.error {
                 f64::INFINITY => "the distortion turns back within the frame, and no star is seen beyond that".into(),
@@ -123,10 +126,8 @@ impl Render {
 
         let maps = timed(&mut seconds.read, || self.detector.maps(&grid, terminal))?;
         let image = timed(&mut seconds.read, || onto.as_mut().map(ImageFile::read).transpose())?;
-        if self.detector.bits.is_some()
-            && image.iter().flat_map(Frame::iter).any(|value| value.is_nan() || value < -0.5)
-        {
-            terminal.warn("the image of --onto has negative or missing cells, which --bits cannot hold");
+        if let Some(image) = &image {
+            warn_of_losses(image, self.detector.bits, &self.outputs, terminal);
         }
         let options = maybe(
             self.table_options(&psf, radius, camera.as_ref(), slew.is_some()),
@@ -149,7 +150,9 @@ impl Render {
                 .detector(&detector)
                 .maps(&maps)
         };
-        let files: Vec<_> = files.into_iter().map(describe).collect();
+        // Only an image's own precision is a reason for f64 in FITS and TIFF; the reference backend's is not.
+        let is_double = image.as_ref().is_some_and(|image| matches!(image.values(), Values::F64(_)));
+        let files: Vec<_> = files.into_iter().map(|file| describe(file).single_precision(!is_double)).collect();
         let truth =
             self.truth.as_ref().map(|path| TruthWriter::create(path, &grid, &style, self.is_sequence())).transpose()?;
         let truth = truth.map(|truth| maybe(truth, self.frames.clone(), TruthWriter::frames));
@@ -173,6 +176,7 @@ impl Render {
             psf,
             sensor: Sensor { detector, maps, image },
             truth,
+            claims,
             seconds,
             circles: 0,
             numbers: self.frames.clone().unwrap_or(0..=0),

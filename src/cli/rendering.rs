@@ -10,6 +10,7 @@ use discgrid::{Batch, Circles, Detector, DetectorMaps, Exposure, Frame, Grid, Ps
 use serde::Serialize;
 
 use super::options::{BackendOptions, report_outside};
+use super::outputs::Claims;
 use super::source::Supply;
 use super::terminal::Terminal;
 
@@ -64,6 +65,7 @@ pub struct Rendering<'a> {
     pub psf: Psf,
     pub sensor: Sensor,
     pub truth: Option<TruthWriter>,
+    pub claims: Claims,
     pub seconds: Seconds,
     pub circles: usize,
     /// The frames, once they are known.
@@ -133,13 +135,21 @@ impl Rendering<'_> {
         let fullest = frames.iter().max_by_key(|circles| circles.len());
         fullest.map_or(Ok(()), |sample| self.choose(*sample, self.circles as u64, frames.len()))?;
         self.numbers = first..=first + (frames.len() - 1) as u32;
-        let mut writers: Vec<_> =
-            files.into_iter().map(|file| file.first_number(first).writer(Some(frames.len()))).collect();
+        let mut writers = self.sequence_writers(files, first, frames.len())?;
         let each = Batch::frames_at_a_time(self.grid.width() * self.grid.height(), frames.len(), self.circles);
         let (batches, mut writing) = ((u64::from(first)..).step_by(each).zip(frames.chunks(each)), 0.0);
         write_while_drawing(batches.map(|(number, frames)| self.draw(number, frames)), &mut writers, &mut writing)?;
         self.seconds.write += writing;
         Ok(writers)
+    }
+
+    /// Writers for `count` frames from the number `first`, unless a numbered picture is an input or another output.
+    pub fn sequence_writers(&mut self, files: Vec<FrameFile>, first: u32, count: usize) -> Result<Vec<FrameWriter>> {
+        let files: Vec<_> = files.into_iter().map(|file| file.first_number(first)).collect();
+        for path in files.iter().flat_map(|file| file.numbered_paths(count)) {
+            self.claims.add_numbered(&path)?;
+        }
+        Ok(files.iter().map(|file| file.writer(Some(count))).collect())
     }
 
     /// Draws and reads out frames, from the one of this number.

@@ -7,7 +7,8 @@ use discgrid::io::{Output, ResultsFile, StudyFiles};
 use discgrid::simulate::{Estimator, Results, Study};
 use discgrid::{Error, Result, Workload};
 
-use super::options::{BackendOptions, Cells, check_outputs, count, maybe, number, one_of};
+use super::options::{BackendOptions, Cells, count, maybe, number, one_of};
+use super::outputs::{check_outputs, named_output};
 use super::spot::PsfOptions;
 use super::study_table::show;
 use super::terminal::Terminal;
@@ -64,10 +65,10 @@ fn shard(text: &str) -> Result<[u64; 2], String> {
 #[derive(Args)]
 pub struct Files {
     /// A file for the results: .json or .csv. May be repeated
-    #[arg(short, long = "output", value_name = "OUT")]
+    #[arg(short, long = "output", value_name = "OUT", value_parser = named_output())]
     outputs: Vec<PathBuf>,
     /// Draw charts into this .png file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = named_output())]
     plot: Option<PathBuf>,
 }
 
@@ -110,7 +111,7 @@ pub struct Simulate {
     #[command(flatten)]
     files: Files,
     /// Stream every trial's values into this .npy file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = named_output())]
     samples: Option<PathBuf>,
     /// Run only the Kth of N equal parts of the trials, counting from 1
     #[arg(long, value_name = "K/N", value_parser = shard)]
@@ -158,6 +159,11 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
         let mut files = self.files.check(self.samples.as_ref(), self.psf.file().as_slice())?;
+        if let Some(Some(earlier)) = &self.resume {
+            // Only the JSON may take the place of the results that it carries on from.
+            let others = self.files.outputs.iter().filter(|path| !ends_in(path, "json"));
+            check_outputs(others.chain(&self.files.plot).chain(&self.samples), &[earlier])?;
+        }
         let (mut results, mut json) = (self.start(terminal)?, self.files.json());
         if let (None, Some(Some(path))) = (json, &self.resume) {
             if ends_in(path, "json") && path.is_file() && Output::check(path).is_ok() {

@@ -8,6 +8,7 @@ impl Renderer {
     /// Reads out a frame of added light, and adds it to a real image, as for artificial stars.
     ///
     /// The detector's steps act on the added light alone, but for its bits, which round and clip the sum.
+    /// The sum is f64 if the image or the frame is, and a pixel that is NaN in the image stays so.
     ///
     /// # Errors
     /// Those of [`read_out_with_maps`](Self::read_out_with_maps); the sizes differ; or the detector has a full

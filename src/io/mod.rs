@@ -11,6 +11,7 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
+mod descriptor;
 mod fits;
 mod image;
 mod input;

@@ -33,6 +33,11 @@ impl Number {
         }
     }
 
+    /// Whether the type has values that f32 lacks.
+    pub fn exceeds_f32(self) -> bool {
+        self.bytes > if self.class == NumberClass::Float { 4 } else { 2 }
+    }
+
     #[inline]
     fn bits(self, stored: &[u8]) -> u64 {
         let mut word = [0; 8];

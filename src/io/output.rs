@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use super::descriptor::{Descriptor, Stream};
 use crate::base::pool::lock;
 use crate::{Error, Result};
 
@@ -19,7 +20,10 @@ static TEMPORARY: Mutex<Option<BTreeSet<PathBuf>>> = Mutex::new(Some(BTreeSet::n
 /// A complete file that waits beside its place until [`commit`](Self::commit) moves it there.
 ///
 /// Dropped before that, it leaves nothing behind, and an earlier file stays as it was. So with
-/// several outputs, write them all, then commit them all. A device or a pipe is written directly.
+/// several outputs, write them all, then commit them all.
+///
+/// A device or a pipe is written directly. So is an open file descriptor such as `/dev/fd/3`, from its present
+/// position, so a file that it is redirected to keeps what it has. `/dev/stdout` is standard output on every system.
 #[derive(Debug)]
 #[must_use = "the file appears only when it is committed"]
 pub struct Output {
@@ -82,6 +86,11 @@ impl Output {
         outputs.into_iter().map(Self::commit).collect::<Vec<_>>().into_iter().collect()
     }
 
+    /// The complete file that waits beside its place; `None` if it was written directly.
+    pub(super) fn temporary(&self) -> Option<&Path> {
+        self.staged.as_ref().map(|(temporary, _)| temporary.as_path())
+    }
+
     /// Asks for even a first file to reach the disk, as a power cut could else leave it empty.
     pub(super) fn synced(self) -> Self {
         if let Some((temporary, _)) = &self.staged {
@@ -116,6 +125,8 @@ impl Drop for Output {
 pub(super) struct Draft {
     file: BufWriter<File>,
     output: Output,
+    /// False where a seek would land in what others wrote, or be ignored.
+    can_seek: bool,
 }
 
 impl Draft {
@@ -127,7 +138,12 @@ impl Draft {
         let draft = |file, staged| Self {
             file: BufWriter::with_capacity(1 << 16, file),
             output: Output { path: path.into(), staged },
+            can_seek: true,
         };
+        if let Some(descriptor) = Descriptor::named_by(path) {
+            let Stream { file, can_seek } = descriptor.open(path)?;
+            return Ok(Self { can_seek, ..draft(file, None) });
+        }
         let earlier = match File::options().write(true).open(path) {
             // Opening changes nothing, and refuses a folder or a file that may not be written.
             Ok(file) if !file.metadata()?.is_file() => return Ok(draft(file, None)),
@@ -167,6 +183,11 @@ impl Draft {
     }
 }
 
+/// Whether a second output to this path would replace the first, and not follow it as in a pipe.
+pub(super) fn is_replaceable(path: &Path) -> bool {
+    (path.is_file() || !path.exists()) && Descriptor::named_by(path).is_none()
+}
+
 /// Some network shares cannot sync at all, which says nothing against the data.
 fn unless_refused(error: io::Error) -> io::Result<()> {
     #[cfg(unix)]
@@ -192,6 +213,9 @@ impl Write for Draft {
 
 impl Seek for Draft {
     fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+        if !self.can_seek {
+            return Err(io::Error::new(io::ErrorKind::NotSeekable, "this format needs a file of its own"));
+        }
         self.file.seek(to)
     }
 }

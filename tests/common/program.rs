@@ -44,6 +44,12 @@ impl Run {
     }
 }
 
+/// A column of a CSV text.
+pub fn column(text: &str, name: &str) -> Vec<f64> {
+    let index = text.lines().next().unwrap().split(',').position(|own| own == name).unwrap();
+    text.lines().skip(1).map(|line| line.split(',').nth(index).unwrap().parse().unwrap()).collect()
+}
+
 /// A FITS header of `KEY=value` cards, padded to whole blocks.
 pub fn fits_header(cards: &str) -> Vec<u8> {
     let card = |pair: &str| match pair.split_once('=').unwrap() {

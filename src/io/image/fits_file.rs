@@ -9,21 +9,37 @@ use fitsio_pure::value::Value;
 
 use super::FrameFile;
 use super::notes::Note;
-use super::sink::{Dimensions, Sink};
+use super::sink::{Dimensions, SampleType, Sink};
 use crate::io::output::{Draft, Output, failure};
 use crate::{Error, Frame, Result, Values};
+
+/// The stored value of a missing pixel among 32-bit counts.
+///
+/// 16 bits will not do for these: a detector may use all their values, and astropy ignores `BLANK` beside the
+/// `BZERO` that makes them unsigned.
+const BLANK: i32 = i32::MIN;
 
 struct FitsSink {
     writer: ImageWriter<Draft>,
     file: FrameFile,
+    sample_type: SampleType,
 }
 
-pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Result<Box<dyn Sink>> {
+pub(super) fn sink(file: &FrameFile, shape: Dimensions, sample_type: SampleType) -> Result<Box<dyn Sink>> {
     let text = |text: &str| Value::String(text.to_owned());
     let (sip, mut cards) = (file.camera.and_then(|camera| camera.sip()), Vec::new());
-    if file.is_digitised {
-        cards.extend([("BZERO", Value::Integer(32768)), ("BSCALE", Value::Integer(1))]);
-    }
+    let bitpix = match sample_type {
+        SampleType::F32 => -32,
+        SampleType::F64 => -64,
+        SampleType::U16 => {
+            cards.extend([("BZERO", Value::Integer(32768)), ("BSCALE", Value::Integer(1))]);
+            16
+        }
+        SampleType::I32 => {
+            cards.push(("BLANK", Value::Integer(BLANK.into())));
+            32
+        }
+    };
     if let Some(camera) = &file.camera {
         let [ra, dec] = if sip.is_some() { ["RA---TAN-SIP", "DEC--TAN-SIP"] } else { ["RA---TAN", "DEC--TAN"] };
         let kinds = [("CTYPE1", ra), ("CTYPE2", dec), ("CUNIT1", "deg"), ("CUNIT2", "deg"), ("RADESYS", "ICRS")];
@@ -65,11 +81,11 @@ pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Result<Box<dyn Sink>>
     });
     let kept = file.header.kept(file.camera.is_none()).chain(history).map(Ok);
     let cards = cards.into_iter().map(|(key, value)| Card::new(key, value)).chain(kept).collect::<Result<Vec<_>, _>>();
-    let (draft, bitpix) = (Draft::create(&file.path)?, if file.is_digitised { 16 } else { -32 });
+    let draft = Draft::create(&file.path)?;
     let writer = cards
         .and_then(|cards| ImageWriter::primary(draft, bitpix, &axes, &cards))
         .map_err(|error| unwritten(file, error))?;
-    Ok(Box::new(FitsSink { writer, file: file.clone() }))
+    Ok(Box::new(FitsSink { writer, file: file.clone(), sample_type }))
 }
 
 fn unwritten(file: &FrameFile, error: fitsio_pure::Error) -> Error {
@@ -77,6 +93,11 @@ fn unwritten(file: &FrameFile, error: fitsio_pure::Error) -> Error {
         &file.path,
         if let fitsio_pure::Error::Io(source) = error { source } else { io::Error::other(error.to_string()) },
     )
+}
+
+/// Rounds and clips as for 16 bits, so that a missing pixel changes no other.
+fn count_or_blank(count: f64) -> i32 {
+    if count.is_nan() { BLANK } else { (count.round() as u16).into() }
 }
 
 impl FitsSink {
@@ -95,10 +116,12 @@ impl FitsSink {
 
 impl Sink for FitsSink {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let written = match frame.values() {
-            _ if !self.file.is_digitised => self.writer.write_samples(&frame.narrowed()?),
-            Values::F32(counts) => self.write_counts(counts),
-            Values::F64(counts) => self.write_counts(counts),
+        let written = match (self.sample_type, frame.values()) {
+            (SampleType::F32, _) => self.writer.write_samples(&frame.narrowed()?),
+            (SampleType::F64, _) => self.writer.write_samples(&frame.widened()),
+            (SampleType::U16, Values::F32(counts)) => self.write_counts(counts),
+            (SampleType::U16, Values::F64(counts)) => self.write_counts(counts),
+            (SampleType::I32, _) => self.writer.write_iter(frame.iter().map(count_or_blank)),
         };
         written.map_err(|error| unwritten(&self.file, error))
     }

@@ -49,7 +49,7 @@ fn plain(input: &Input, unit: &Unit, size: [usize; 2]) -> Result<PlaneReader> {
     Ok(Box::new(move |input, _| {
         let mut data = Vec::new();
         input.append_exact(&mut data, size[0] * size[1] * number.bytes)?;
-        frame(size, |cell| scaling.read(number, &data[cell * number.bytes..]))
+        frame(size, number.exceeds_f32(), |cell| scaling.read(number, &data[cell * number.bytes..]))
     }))
 }
 
@@ -61,6 +61,7 @@ fn tiled(input: &mut Input, unit: Unit, axes: &[usize]) -> Result<PlaneReader> {
     }
     let (size, mut data) = ([axes[0], axes[1]], Vec::new());
     input.append_exact(&mut data, unit.data_len)?;
+    let exceeds_f32 = matches!(unit.header.whole("ZBITPIX"), Some(32 | 64 | -64));
     let (mut slabs, mut slab, mut at) = (0, Vec::new(), 0);
     Ok(Box::new(move |input, _| {
         if at == slab.len() {
@@ -70,6 +71,6 @@ fn tiled(input: &mut Input, unit: Unit, axes: &[usize]) -> Result<PlaneReader> {
         }
         let plane = &slab[at..][..size[0] * size[1]];
         at += plane.len();
-        frame(size, |cell| plane[cell])
+        frame(size, exceeds_f32, |cell| plane[cell])
     }))
 }

@@ -23,10 +23,11 @@ pub(super) enum Format {
 /// | ending | holds | a sequence is |
 /// |---|---|---|
 /// | `.npy` | the values in their own type | a cube |
-/// | `.fits` | f32, or unsigned 16-bit after a detector with bits | a cube |
-/// | `.tiff` | f32 | pages |
-/// | `.png` | a picture: 16-bit grey, or 8-bit colour | numbered files on one scale |
+/// | `.fits` | f32 or f64; integers after a [detector](Self::detector) with bits | a cube |
+/// | `.tiff` | f32 or f64 | pages |
+/// | `.png` | a picture: 16-bit grey, or 8-bit colour, in which NaN is dark | numbered files on one scale |
 ///
+/// FITS and TIFF hold f64 only if f32 would change a value; see [`single_precision`](Self::single_precision).
 /// All but .npy record the settings that they are told of.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -39,6 +40,7 @@ pub struct FrameFile {
     pub(super) notes: Notes,
     pub(super) camera: Option<Camera>,
     pub(super) is_digitised: bool,
+    pub(super) is_single_precision: bool,
     pub(super) first_number: u64,
     pub(super) header: FitsHeader,
 }
@@ -68,9 +70,15 @@ impl FrameFile {
             notes,
             camera: None,
             is_digitised: false,
+            is_single_precision: false,
             first_number: 0,
             header: FitsHeader::default(),
         })
+    }
+
+    /// Sets whether FITS and TIFF round f64 values to f32, which halves the file and which more programs read.
+    pub fn single_precision(self, is_single_precision: bool) -> Self {
+        Self { is_single_precision, ..self }
     }
 
     /// Sets a picture's curve.
@@ -128,7 +136,8 @@ impl FrameFile {
         self
     }
 
-    /// Records the detector. If it has bits, a FITS file holds unsigned 16-bit integers.
+    /// Records the detector. If it has bits, a FITS file holds unsigned 16-bit integers. All of those can be counts,
+    /// so frames that have NaN get 32-bit integers, with `BLANK` for it.
     pub fn detector(mut self, detector: &Detector) -> Self {
         self.notes.detector(detector);
         Self { is_digitised: detector.bits.is_some(), ..self }
@@ -163,5 +172,22 @@ impl FrameFile {
     pub fn first_number(mut self, number: u32) -> Self {
         self.notes.number("FRAME0", f64::from(number));
         Self { first_number: number.into(), ..self }
+    }
+
+    /// The pictures that a sequence of so many frames becomes: `movie_0000.png` and so on for `movie.png`.
+    /// There are none for the other formats, which hold all frames under the file's own name.
+    pub fn numbered_paths(&self, frames: usize) -> impl Iterator<Item = PathBuf> {
+        let count = if self.format == Format::Png { frames } else { 0 };
+        (0..count).map(move |index| self.numbered_path(index, frames))
+    }
+
+    /// The picture at this index of a sequence of so many frames.
+    pub(super) fn numbered_path(&self, index: usize, frames: usize) -> PathBuf {
+        let last = self.first_number + frames as u64 - 1;
+        let digits = last.to_string().len().max(4);
+        let mut name = self.path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("_{:0digits$}.", self.first_number + index as u64));
+        name.push(self.path.extension().unwrap_or_default());
+        self.path.with_file_name(name)
     }
 }

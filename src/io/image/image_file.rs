@@ -98,7 +98,7 @@ impl ImageFile {
         &self.contents.header
     }
 
-    /// Reads the next plane.
+    /// Reads the next plane: as f32 if that holds the file's type and its scaled values, and else as f64.
     ///
     /// # Errors
     /// The file is damaged or cannot be read, or no plane is left.

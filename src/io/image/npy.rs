@@ -5,11 +5,11 @@ use std::path::Path;
 
 use npyz::{AutoSerialize, DType, Endianness, NpyHeader, TypeChar, WriterBuilder};
 
-use super::sink::{Dimensions, Sink};
+use super::sink::{Dimensions, SampleType, Sink};
 use crate::io::input::Input;
 use crate::io::number::{Number, NumberClass};
 use crate::io::output::{Draft, Output};
-use crate::{Frame, Result, Values};
+use crate::{Frame, Result};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy's own limit is 10,000 bytes; structured tables of many columns need more.
@@ -59,9 +59,10 @@ struct Array {
     is_f64: bool,
 }
 
-/// Starts an array of the first frame's type, in this machine's byte order.
-pub(super) fn sink(path: &Path, shape: Dimensions, first: &Frame<'_>) -> Result<Box<dyn Sink>> {
-    let (mut draft, is_f64) = (Draft::create(path)?, matches!(first.values(), Values::F64(_)));
+/// Starts an array of f32 or f64, in this machine's byte order.
+pub(super) fn sink(path: &Path, shape: Dimensions, sample_type: SampleType) -> Result<Box<dyn Sink>> {
+    let mut draft = Draft::create(path)?;
+    let is_f64 = sample_type == SampleType::F64;
     let dtype = if is_f64 { f64::default_dtype() } else { f32::default_dtype() };
     let shape: Vec<_> = shape.frames.into_iter().chain([shape.height, shape.width]).map(|len| len as u64).collect();
     let header =
@@ -72,10 +73,10 @@ pub(super) fn sink(path: &Path, shape: Dimensions, first: &Frame<'_>) -> Result<
 
 impl Sink for Array {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let written = match (frame.values(), self.is_f64) {
-            (Values::F64(values), true) => self.draft.write_all(bytemuck::cast_slice(values)),
-            (_, true) => self.draft.write_all(bytemuck::cast_slice(&frame.iter().collect::<Vec<_>>())),
-            (_, false) => self.draft.write_all(bytemuck::cast_slice(&frame.to_f32())),
+        let written = if self.is_f64 {
+            self.draft.write_all(bytemuck::cast_slice(&frame.widened()))
+        } else {
+            self.draft.write_all(bytemuck::cast_slice(&frame.to_f32()))
         };
         written.map_err(|source| self.draft.failure(source))
     }

@@ -22,7 +22,7 @@ pub(super) fn open(input: &mut Input) -> Result<(Contents, PlaneReader)> {
         let read = move |input: &mut Input, _| {
             data.clear();
             input.append_exact(&mut data, len)?;
-            frame([width, height], |cell| number.read(&data[cell * number.bytes..]))
+            frame([width, height], number.exceeds_f32(), |cell| number.read(&data[cell * number.bytes..]))
         };
         return Ok((contents, Box::new(read)));
     }
@@ -31,7 +31,7 @@ pub(super) fn open(input: &mut Input) -> Result<(Contents, PlaneReader)> {
     let read = move |_: &mut Input, plane: usize| {
         let (first, _) = axes[2..].iter().fold((0, plane), |(first, rest), len| (first * len + rest % len, rest / len));
         let stored = |cell: usize| (cell % width * height + cell / width) * planes + first;
-        frame([width, height], |cell| number.read(&data[stored(cell) * number.bytes..]))
+        frame([width, height], number.exceeds_f32(), |cell| number.read(&data[stored(cell) * number.bytes..]))
     };
     Ok((contents, Box::new(read)))
 }

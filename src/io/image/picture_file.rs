@@ -12,7 +12,7 @@ use super::picture::Mapping;
 use super::sink::{Dimensions, Sink};
 use crate::base::memory::zeros;
 use crate::io::output::{Output, failure};
-use crate::{Frame, Result};
+use crate::{Frame, Result, Values};
 
 /// Cells of waiting frames that are drawn together.
 const TOGETHER: usize = 1 << 23;
@@ -23,22 +23,25 @@ struct Pictures {
     levels: Levels,
     /// A sequence's scale is known only at its end, so its frames wait in a nameless file.
     waiting: Option<File>,
+    /// For each waiting frame, whether it is f64.
+    waits_as_f64: Vec<bool>,
     outputs: Vec<Output>,
 }
 
 pub(super) fn sink(file: &FrameFile, shape: Dimensions) -> Box<dyn Sink> {
-    Box::new(Pictures { file: file.clone(), shape, levels: Levels::default(), waiting: None, outputs: Vec::new() })
+    Box::new(Pictures {
+        file: file.clone(),
+        shape,
+        levels: Levels::default(),
+        waiting: None,
+        waits_as_f64: Vec::new(),
+        outputs: Vec::new(),
+    })
 }
 
 impl Pictures {
-    /// `movie.png` becomes `movie_0000.png`, and so on.
     fn path(&self, index: usize) -> PathBuf {
-        let (path, Some(frames)) = (&self.file.path, self.shape.frames) else { return self.file.path.clone() };
-        let mut name = path.file_stem().unwrap_or_default().to_owned();
-        let (first, last) = (self.file.first_number, self.file.first_number + frames as u64 - 1);
-        name.push(format!("_{:01$}.", first + index as u64, last.to_string().len().max(4)));
-        name.push(path.extension().unwrap_or_default());
-        path.with_file_name(name)
+        self.shape.frames.map_or_else(|| self.file.path.clone(), |frames| self.file.numbered_path(index, frames))
     }
 
     fn draw(&mut self, frames: &[Frame<'_>], range: [f64; 2]) -> Result<()> {
@@ -63,7 +66,26 @@ impl Pictures {
             Some(waiting) => waiting,
             none => none.insert(tempfile::tempfile_in(folder)?),
         };
-        waiting.write_all(bytemuck::cast_slice(&frame.to_f32()))
+        // Each frame waits in its own type, so that a faint star on a high level is not rounded away.
+        let is_double = match frame.values() {
+            Values::F64(values) if !self.file.is_single_precision => {
+                waiting.write_all(bytemuck::cast_slice(values)).map(|()| true)
+            }
+            _ => waiting.write_all(bytemuck::cast_slice(&frame.to_f32())).map(|()| false),
+        }?;
+        self.waits_as_f64.push(is_double);
+        Ok(())
+    }
+
+    /// Reads the next frame that was put aside, which is of `T`.
+    fn take_back<T: bytemuck::Pod>(&self, waiting: &mut File) -> Result<Frame<'static>>
+    where
+        Values<'static>: From<Vec<T>>,
+    {
+        let Dimensions { width, height, .. } = self.shape;
+        let mut values = zeros::<T>(width * height)?;
+        waiting.read_exact(bytemuck::cast_slice_mut(&mut values)).map_err(|source| failure(&self.file.path, source))?;
+        Frame::new(width, height, values)
     }
 }
 
@@ -88,20 +110,16 @@ impl Sink for Pictures {
     }
 
     fn finish(mut self: Box<Self>) -> Result<Vec<Output>> {
-        if let (Some(mut waiting), Dimensions { width, height, frames: Some(frames) }) =
-            (self.waiting.take(), self.shape)
-        {
-            let (cells, range) = (width * height, std::mem::take(&mut self.levels).range());
-            let each = (TOGETHER / cells).clamp(1, frames);
-            let mut values = zeros::<f32>(each * cells)?;
+        if let Some(mut waiting) = self.waiting.take() {
+            let range = std::mem::take(&mut self.levels).range();
+            let each = (TOGETHER / (self.shape.width * self.shape.height)).max(1);
             waiting.rewind().map_err(|source| failure(&self.file.path, source))?;
-            for first in (0..frames).step_by(each) {
-                let values = &mut values[..each.min(frames - first) * cells];
-                waiting
-                    .read_exact(bytemuck::cast_slice_mut(values))
-                    .map_err(|source| failure(&self.file.path, source))?;
-                let frames = values.chunks(cells).map(|values| Frame::new(width, height, values));
-                self.draw(&frames.collect::<Result<Vec<_>>>()?, range)?;
+            for types in std::mem::take(&mut self.waits_as_f64).chunks(each) {
+                let take_back = |&is_double: &bool| {
+                    if is_double { self.take_back::<f64>(&mut waiting) } else { self.take_back::<f32>(&mut waiting) }
+                };
+                let frames = types.iter().map(take_back).collect::<Result<Vec<_>>>()?;
+                self.draw(&frames, range)?;
             }
         }
         Ok(self.outputs)

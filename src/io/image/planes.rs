@@ -54,15 +54,21 @@ pub(super) fn check_packing(input: &Input, cells: usize, bytes: usize) -> Result
     Ok(())
 }
 
-/// f32 where that loses nothing, which halves the memory.
-pub(super) fn frame([width, height]: [usize; 2], value: impl Fn(usize) -> f64) -> Result<Frame<'static>> {
+/// A plane of f64 if the file's type `exceeds_f32`, so that light can be added at the file's own precision. Any other is
+/// f32, which halves the memory, unless its scaling gives values that need more.
+pub(super) fn frame(
+    [width, height]: [usize; 2],
+    exceeds_f32: bool,
+    value: impl Fn(usize) -> f64,
+) -> Result<Frame<'static>> {
     fn filled<T: bytemuck::Zeroable>(len: usize, value: impl Fn(usize) -> T) -> Result<Vec<T>> {
         let mut all = zeros(len)?;
         all.iter_mut().enumerate().for_each(|(cell, slot)| *slot = value(cell));
         Ok(all)
     }
     let len = width * height;
-    let is_narrow = (0..len).map(&value).all(|value| value.is_nan() || f64::from(value as f32) == value);
+    let is_narrow =
+        !exceeds_f32 && (0..len).map(&value).all(|value| value.is_nan() || f64::from(value as f32) == value);
     let values: Values<'_> =
         if is_narrow { filled(len, |cell| value(cell) as f32)?.into() } else { filled(len, value)?.into() };
     Frame::new(width, height, values)

@@ -40,7 +40,7 @@ pub(super) fn open(input: &mut Input) -> Result<(Contents, PlaneReader)> {
         let mut rows = zeros::<u8>((width * bits).div_ceil(8) * height)?;
         reader.next_frame(&mut rows).map_err(|error| unreadable(input, &error))?;
         let stored = |cell: usize| if is_flipped { (height - 1 - cell / width) * width + cell % width } else { cell };
-        frame([width, height], |cell| unpacked(&rows, width, bits, stored(cell)) as f64)
+        frame([width, height], false, |cell| unpacked(&rows, width, bits, stored(cell)) as f64)
     };
     Ok((contents, Box::new(read)))
 }

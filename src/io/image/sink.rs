@@ -11,6 +11,17 @@ pub(super) struct Dimensions {
     pub frames: Option<usize>,
 }
 
+/// The type in which a file stores its pixels. Of the two floats, and of the two integers, the later holds more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum SampleType {
+    F32,
+    F64,
+    /// A detector's counts.
+    U16,
+    /// A detector's counts, and one further value that marks a missing pixel.
+    I32,
+}
+
 /// A format's writer.
 pub(super) trait Sink {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()>;

@@ -65,7 +65,7 @@ pub(super) fn open(input: &mut Input, wanted: Option<usize>) -> Result<(Contents
         }
         check_packing(input, page.padded_cells(), len)?;
         let stored = page.read(&mut file, after, len).map_err(fault)?;
-        frame(page.size, |cell| match page.value(&stored, cell) {
+        frame(page.size, page.exceeds_f32(), |cell| match page.value(&stored, cell) {
             value if null.is_some_and(|null| value == null || value == f64::from(null as f32)) => f64::NAN,
             value => calibration.as_ref().map_or(value, |calibration| calibration.apply(value)),
         })

@@ -99,6 +99,11 @@ impl Page {
         self.format == 3
     }
 
+    /// Whether its type has values that f32 lacks.
+    pub fn exceeds_f32(&self) -> bool {
+        self.bits > if self.is_float() { 32 } else { f32::MANTISSA_DIGITS as usize }
+    }
+
     /// The cells of all its strips or tiles.
     pub fn padded_cells(&self) -> usize {
         let [width, height] = [0, 1].map(|axis| self.size[axis].next_multiple_of(self.chunk[axis]));

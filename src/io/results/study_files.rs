@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{ResultsFile, SampleWriter};
-use crate::io::output::{Output, ending, failure};
+use crate::io::output::{Output, ending, failure, is_replaceable};
 use crate::simulate::Results;
 use crate::{Error, Renderer, Result};
 
@@ -85,7 +85,7 @@ impl StudyFiles {
 
     fn checkpoint(&self, results: &Results) {
         // A pipe takes one result only.
-        let is_replaced = |path: &Path| ending(path) == "json" && (path.is_file() || !path.exists());
+        let is_replaced = |path: &Path| ending(path) == "json" && is_replaceable(path);
         for file in self.results.iter().filter(|file| is_replaced(&file.path)) {
             // A fault that passes must not end the run, and the last write reports one that stays.
             drop(file.write(results).map(Output::synced).map(Output::commit_or_drop));
