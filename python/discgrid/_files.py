@@ -23,6 +23,8 @@ class Catalog(dict[str, NDArray[Any]]):
     ----------
     description
         Which columns were taken.
+    frames
+        For a sequence, the frames from 0 to the table's last, even if that one's rows were all left out; else None.
     origin
         The origin that was given or that the file shows, else ``center0``.
     rows
@@ -32,6 +34,7 @@ class Catalog(dict[str, NDArray[Any]]):
     """
 
     description: str
+    frames: range | None = None
     origin: str
     rows: NDArray[np.int64]
     skipped: int
@@ -100,7 +103,7 @@ def read_table(
         "grid": None if image is None else _arguments.grid((1, 1), pitch, None, None, origin or "center0"),
     }
     catalog = Catalog()
-    arrays, catalog.description, found, shown, catalog.skipped, remarks = _native.read_table(path, reading)
+    arrays, catalog.description, found, shown, catalog.skipped, remarks, last_frame = _native.read_table(path, reading)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
     across, along = ("ra", "dec") if is_unprojected else ("x", "y")
@@ -112,6 +115,11 @@ def read_table(
         catalog["frame"] = frame
     catalog.update({name: values for name, values in zip(_spot.EXTRAS, extras, strict=True) if values.size})
     catalog.origin = shown or ("center0" if camera is None else camera.origin)
+    if last_frame is not None:
+        catalog.frames = range(last_frame + 1)
+        if last_frame > frame.max(initial=-1):
+            advice = "give render frames=catalog.frames, or its cube ends earlier"
+            warnings.warn(f"every row of the last frame, {last_frame}, was left out; {advice}", stacklevel=2)
     return catalog
 
 
@@ -119,7 +127,8 @@ def read_image(path: Path, *, hdu: int | None = None, sequence: bool = False) ->
     """Read an image from FITS, .npy, TIFF or a grey PNG: by default the first in the file.
 
     A cube of FITS or .npy comes as (planes, rows, columns). With ``sequence`` any file does,
-    and so all pages of a TIFF.
+    and so all pages of a TIFF. The values are float32 if that holds the file's type and its scaled values, and
+    else float64.
 
     >>> discgrid.save(folder / "frame.fits", [[1, 2, 3]])
     >>> discgrid.read_image(folder / "frame.fits")
@@ -143,10 +152,14 @@ def save(
 
     ``stretch``, ``range`` and ``colormap`` map values to a picture. A ``camera`` gives a FITS file its
     coordinates and puts north up in a picture. A ``detector`` is recorded, and with bits makes a FITS
-    file unsigned 16-bit. Masked cells become NaN. A cube becomes numbered pictures on one scale.
+    file unsigned 16-bit. Otherwise FITS and TIFF hold float32, or float64 if that would change a value. A cube
+    becomes numbered pictures on one scale.
+
+    Masked pixels become NaN. Counts with such pixels get 32-bit integers and ``BLANK`` in FITS. A picture has
+    them dark, with a warning.
 
     A FITS file gets the cards of ``header``: a mapping, an astropy header, or a FITS image as its path or as
-    (path, hdu). Those on how the data is stored are left out.
+    (path, hdu). Those on how the data is stored are left out. A value or a comment must be one line of ASCII.
 
     >>> discgrid.save(folder / "spot.png", discgrid.render(4, 4, 3, shape=(9, 9)), colormap="magma")
     """
@@ -157,7 +170,8 @@ def save(
         raise ValueError(f"the frame has the shape {values.shape[-2:]}, and the camera {camera.shape}")
     mapping = stretch, None if range is None else _arguments.two(range, "range"), colormap
     is_cube = values.ndim == 3
-    if header is not None and not os.fspath(path).lower().endswith((".fits", ".fit", ".fts")):
+    if header is not None and not _images.is_fits(os.fspath(path)):
         raise ValueError(f"only a FITS file has a header, unlike {os.fspath(path)}")
     sensor, cards = _detector.to_native(detector), None if header is None else _images.cards(header)
     _native.save(path, list(values) if is_cube else [values], is_cube, mapping, eye, sensor, cards)
+    _images.warn_of_losses_in_file(os.fspath(path), values, is_counts=bool(detector and detector.bits))

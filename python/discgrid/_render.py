@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arguments, _detector, _native, _sky, _spot, _units
+from . import _arguments, _detector, _images, _native, _sky, _spot, _units
 from ._arguments import Pair, PsfLike, Table
 from ._backend import BackendLike, resolve
 from ._detector import Detector
@@ -94,7 +94,8 @@ def render(
         The cube's frames: N for 0 to N − 1, or (first, last). Without it they end at the greatest ``frame``.
     onto
         A real image to add the light to, which gives the shape. The detector then acts on the added light
-        only, but for its bits, which round and clip the sum.
+        only, but for its bits, which round and clip the sum. Masked pixels become NaN. An image of float64, or
+        of integers of over 16 bits, gives float64.
     motion, dx, dy
         Each spot moves at an even pace from −½ to +½ of this about its position: (dx, dy) for all, or each its own.
         `Camera.observe` gives them for a camera that turns.
@@ -121,8 +122,7 @@ def render(
     if onto is not None:
         image, mask = _arguments.image(onto, "onto")
         image, shape = image if mask is None else np.where(mask, np.nan, image), image.shape if shape is None else shape
-        if getattr(detector, "bits", None) and not (image >= -0.5).all():
-            warnings.warn("onto has negative or missing cells, which the detector's bits cannot hold", stacklevel=2)
+        _images.warn_of_losses_onto(image, getattr(detector, "bits", None))
     grid, pitch = _sky.grid(camera, shape, pitch, fill_factor, cell_size, origin)
     if camera is not None and camera._turns() and dx is None and motion is None:
         warnings.warn("the camera turns, and these circles stand still; draw what camera.observe gives", stacklevel=2)

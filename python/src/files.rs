@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use discgrid::io::{FitsHeader, FrameFile, ImageFile, Output, TableOptions};
+use discgrid::io::{FitsHeader, FrameFile, ImageFile, Output, Rows, TableOptions};
 use pyo3::prelude::*;
 
 use crate::convert::{OrRaise, Picture, append, array, circle_columns, column, maybe};
@@ -59,19 +59,22 @@ impl Reading {
 }
 
 /// The arrays x, y, r, weight, row, frame, axis ratio, angle, dx and dy; then how the table was read, its quantity, its
-/// origin, the count of invalid rows, and its warnings.
-type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>);
+/// origin, the count of invalid rows, its warnings, and a sequence's last frame.
+type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>, Option<u32>);
 
 #[pyfunction]
 pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read<'_>> {
-    let (table, all) = watched(py, |progress| {
+    let (table, all, last_frame) = watched(py, |progress| {
         let mut table = reading.options()?.open(path)?;
         let mut all = table.read(CHUNK)?;
+        let last_of = |rows: &Rows| rows.frame_range().map(|frames| *frames.end());
+        let mut last_frame = last_of(&all);
         loop {
             check(progress)?;
             let more = table.read(CHUNK)?;
+            last_frame = last_frame.max(last_of(&more));
             if more.circles.is_empty() {
-                return Ok((table, all));
+                return Ok((table, all, last_frame));
             }
             all.circles.extend(more.circles);
             all.rows.extend(more.rows);
@@ -91,7 +94,7 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
             .collect(),
         table.origin().map(|origin| origin.to_string()),
     );
-    Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings()))
+    Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings(), last_frame))
 }
 
 /// The planes of a cube, or with `is_sequence` of a stack too, else its first; then the file's planes and its warnings.
