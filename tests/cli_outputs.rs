@@ -123,11 +123,12 @@ fn an_output_to_the_descriptor_of_the_shell_is_appended() {
 fn a_descriptor_that_is_taken_or_not_for_writing_is_refused() {
     let folder = Folder::with("t.csv", TWO_FRAMES);
     folder.write("log.txt", "before\n");
-    shell(&folder, "render").ok();
+    shell(&folder, "render --truth /dev/null --report - > /dev/null").ok();
     for (script, status, cause) in [
         ("render --truth - --report -", 2, "standard output is named for two outputs"),
         ("render --truth /dev/fd/1 --report -", 2, "named for two outputs"),
         ("render --truth - --report log.txt >> log.txt", 2, "named for two outputs"),
+        (r#"ln -s /dev/stdout s.npy; "$0" simulate --radius 1 --samples s.npy"#, 2, "s.npy is named for two outputs"),
         ("render --truth - >> t.csv", 2, "standard output is an input too"),
         (r#""$0" measure f.npy t.csv >> t.csv"#, 2, "standard output is an input too"),
         (r#""$0" overlaps t.csv --size 9x9 >> t.csv"#, 2, "standard output is an input too"),
@@ -149,4 +150,21 @@ fn a_format_that_seeks_takes_a_descriptor_only_if_the_file_is_its_own() {
     folder.write("log.txt", "before\n");
     shell(&folder, "render -o link.tiff >> log.txt").fails(1, &["link.tiff", "needs a file of its own"]);
     assert!(folder.read("log.txt").starts_with(b"before\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_descriptor_gets_the_results_of_a_study_once_and_no_checkpoint() {
+    use std::os::fd::AsRawFd;
+
+    use discgrid::io::{ResultsFile, StudyFiles};
+    use discgrid::simulate::{Results, Study};
+
+    let folder = Folder::with("log.txt", "before\n");
+    let log = std::fs::File::options().append(true).open(folder.path("log.txt")).unwrap();
+    std::os::unix::fs::symlink(format!("/dev/fd/{}", log.as_raw_fd()), folder.path("r.json")).unwrap();
+    let mut results = Results::new(&Study::new(&[1.0], 1000)).unwrap();
+    let files = StudyFiles::new(&[ResultsFile::new(folder.path("r.json")).unwrap()]);
+    files.checkpoint_every(std::time::Duration::ZERO).run(&mut results, &crate::common::cpu()).unwrap();
+    assert_eq!(folder.text("log.txt"), format!("before\n{}", results.to_json()));
 }

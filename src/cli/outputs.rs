@@ -105,7 +105,9 @@ impl Claims {
     }
 
     fn refuse_repeat(&mut self, output: &Path) -> Result<()> {
-        if !self.targets.insert(Target::of(output)) {
+        let target = Target::of(output);
+        let is_discarded = target == Target::Path("/dev/null".into());
+        if !is_discarded && !self.targets.insert(target) {
             return Err(Error::Invalid(format!("{} is named for two outputs", name(output))));
         }
         Ok(())

@@ -8,7 +8,7 @@ use discgrid::simulate::{Estimator, Results, Study};
 use discgrid::{Error, Result, Workload};
 
 use super::options::{BackendOptions, Cells, count, maybe, number, one_of};
-use super::outputs::{check_outputs, named_output};
+use super::outputs::{STANDARD_OUTPUT, check_outputs, named_output};
 use super::spot::PsfOptions;
 use super::study_table::show;
 use super::terminal::Terminal;
@@ -79,7 +79,9 @@ impl Files {
         }
         let paths = self.outputs.iter().chain(&self.plot);
         let files = paths.clone().map(ResultsFile::new).collect::<Result<_>>()?;
-        check_outputs(paths.chain(others), inputs).map(|()| files)
+        // The table that is printed is an output too.
+        let printed = PathBuf::from(STANDARD_OUTPUT);
+        check_outputs([&printed].into_iter().chain(paths).chain(others), inputs).map(|()| files)
     }
 
     fn json(&self) -> Option<&PathBuf> {

@@ -22,7 +22,7 @@ pub(super) enum Descriptor {
 }
 
 /// A file that others may have written to, and may write to later.
-pub(super) struct Stream {
+pub(super) struct SharedFile {
     pub file: File,
     /// Whether an offset in our output is the same offset in the file, and a write goes there.
     pub can_seek: bool,
@@ -50,16 +50,16 @@ impl Descriptor {
     }
 
     /// Opens it for writing, after all that its file holds so far. `path` is the one that names it.
-    pub fn open(self, path: &Path) -> io::Result<Stream> {
+    pub fn open(self, path: &Path) -> io::Result<SharedFile> {
         match self {
             // A pipe or a device has no position to share. A socket has no way in but the descriptor, and only
             // the standard streams are sure to be meant for output.
             Self::Own(number) if number <= 2 || path.is_file() => {
-                let Stream { mut file, can_seek } = duplicate(number)?;
+                let SharedFile { mut file, can_seek } = duplicate(number)?;
                 let is_at_start = file.stream_position().is_ok_and(|position| position == 0);
-                Ok(Stream { file, can_seek: can_seek && is_at_start })
+                Ok(SharedFile { file, can_seek: can_seek && is_at_start })
             }
-            _ => Ok(Stream { file: File::options().append(true).open(path)?, can_seek: false }),
+            _ => Ok(SharedFile { file: File::options().append(true).open(path)?, can_seek: false }),
         }
     }
 }
@@ -67,7 +67,7 @@ impl Descriptor {
 /// A second descriptor that shares the position and the mode of this one.
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "no safe call takes a descriptor by its number")]
-fn duplicate(number: i32) -> io::Result<Stream> {
+fn duplicate(number: i32) -> io::Result<SharedFile> {
     use std::os::fd::FromRawFd;
 
     // SAFETY: neither call touches memory, and both fail if the number is no open descriptor.
@@ -80,18 +80,18 @@ fn duplicate(number: i32) -> io::Result<Stream> {
     if flags & libc::O_ACCMODE == libc::O_RDONLY {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is open for reading only"));
     }
-    Ok(Stream { file, can_seek: flags & libc::O_APPEND == 0 })
+    Ok(SharedFile { file, can_seek: flags & libc::O_APPEND == 0 })
 }
 
 /// A second handle of standard output, which is the only descriptor that has a name here.
 #[cfg(windows)]
-fn duplicate(_number: i32) -> io::Result<Stream> {
+fn duplicate(_number: i32) -> io::Result<SharedFile> {
     use std::os::windows::io::AsHandle;
 
-    Ok(Stream { file: io::stdout().as_handle().try_clone_to_owned()?.into(), can_seek: false })
+    Ok(SharedFile { file: io::stdout().as_handle().try_clone_to_owned()?.into(), can_seek: false })
 }
 
 #[cfg(not(any(unix, windows)))]
-fn duplicate(_number: i32) -> io::Result<Stream> {
+fn duplicate(_number: i32) -> io::Result<SharedFile> {
     Err(io::ErrorKind::Unsupported.into())
 }

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::descriptor::{Descriptor, Stream};
+use super::descriptor::{Descriptor, SharedFile};
 use crate::base::pool::lock;
 use crate::{Error, Result};
 
@@ -141,7 +141,7 @@ impl Draft {
             can_seek: true,
         };
         if let Some(descriptor) = Descriptor::named_by(path) {
-            let Stream { file, can_seek } = descriptor.open(path)?;
+            let SharedFile { file, can_seek } = descriptor.open(path)?;
             return Ok(Self { can_seek, ..draft(file, None) });
         }
         let earlier = match File::options().write(true).open(path) {
