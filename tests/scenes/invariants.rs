@@ -1,10 +1,10 @@
 //! What must hold between frames, whatever their values should be.
 
-use discgrid::{Circles, Frame, Grid, Psf};
+use discgrid::{Circles, Grid, Psf};
 
 use super::oracle::{Oracle, Pixel};
 use super::subject::{Movement, Route, Scene, Shape, Star, Target, Turning};
-use super::{Outcome, compare, per_copy, pixels};
+use super::{Fault, Outcome, at, compare, per_copy, pixels};
 
 /// Many stars equal the sum of each, though a star alone may be drawn by another method.
 pub fn stars_add_up(scene: &Scene, psf: &Psf, target: &Target) -> Outcome {
@@ -107,7 +107,7 @@ pub fn verify_passes(scene: &Scene, psf: &Psf, target: &Target) -> Outcome {
             .check(&target.renderer)
     };
     let verdict = scene.with_circles(psf, &scene.stars, judge)?;
-    if verdict.passed() { Ok(()) } else { Err(super::Fault::Wrong(format!("verify: {verdict}"))) }
+    if verdict.passed() { Ok(()) } else { Err(Fault::Wrong(format!("verify: {verdict}"))) }
 }
 
 fn shifted(scene: &Scene, shift: [f64; 2]) -> Scene {
@@ -118,8 +118,4 @@ fn shifted(scene: &Scene, shift: [f64; 2]) -> Scene {
         _ => shifted.stars.iter_mut().for_each(|star| add_shift(&mut star.position)),
     }
     shifted
-}
-
-fn at(frame: &Frame<'_>, Pixel { row, col }: Pixel) -> f64 {
-    frame.get(row, col).unwrap()
 }

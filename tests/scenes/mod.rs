@@ -81,6 +81,10 @@ fn pixels(grid: &Grid) -> impl Iterator<Item = Pixel> + use<> {
     (0..width * grid.height()).map(move |index| Pixel { row: index / width, col: index % width })
 }
 
+fn at(frame: &Frame<'_>, Pixel { row, col }: Pixel) -> f64 {
+    frame.get(row, col).unwrap()
+}
+
 /// The light of one copy of the stars.
 fn per_copy(scene: &Scene, frame: Frame<'_>) -> discgrid::Result<Frame<'static>> {
     Frame::new(frame.width(), frame.height(), frame.iter().map(|value| value / scene.copies as f64).collect::<Vec<_>>())
@@ -100,7 +104,7 @@ fn compare(against: &str, pixel: Pixel, value: f64, expected: f64, tolerance: f6
 /// The pixels in the order in which the oracle takes them: the brightest, each star's own, and then the others at
 /// random, with the well-lit ones first.
 fn pixels_by_interest(scene: &Scene, oracle: &Oracle<'_>, frame: &Frame<'_>, dice: &mut fastrand::Rng) -> Vec<Pixel> {
-    let brightness = |pixel: &Pixel| frame.get(pixel.row, pixel.col).unwrap().abs();
+    let brightness = |pixel: &Pixel| at(frame, *pixel).abs();
     let mut all: Vec<_> = pixels(&scene.grid).collect();
     let brightest = *all.iter().max_by(|a, b| brightness(a).total_cmp(&brightness(b))).unwrap();
     let first: Vec<_> = oracle.star_pixels().chain([brightest]).collect();
@@ -134,14 +138,8 @@ fn check(seed: u64, scene: &Scene, targets: &Targets) -> Outcome {
     let brightest = brightest.max(MIN_SEEN * oracle.brightest_on_path());
     for (target, frame) in &frames {
         let against = format!("the oracle, on {}", target.renderer);
-        let mut worst = expected.clone();
-        let excess = |&(pixel, value): &(Pixel, f64)| {
-            ((frame.get(pixel.row, pixel.col).unwrap() - value).abs() / oracle.tolerance(pixel, brightest)).max(0.0)
-        };
-        worst.sort_by(|a, b| excess(b).total_cmp(&excess(a)));
-        for (pixel, value) in worst {
-            let found = frame.get(pixel.row, pixel.col).unwrap();
-            compare(&against, pixel, found, value, oracle.tolerance(pixel, brightest))?;
+        for &(pixel, value) in &expected {
+            compare(&against, pixel, at(frame, pixel), value, oracle.tolerance(pixel, brightest))?;
         }
     }
 
@@ -179,12 +177,7 @@ fn every_scene_is_refused_by_name_or_within_its_tolerance() {
             std::iter::repeat_with(|| next_seed.fetch_add(1, Ordering::Relaxed)).take_while(|seed| *seed < seeds.end)
         {
             let scene = generate(seed);
-            let started = std::time::Instant::now();
-            let outcome = check(seed, &scene, &targets);
-            if std::env::var("TIMES").is_ok() {
-                println!("T {} {seed} {}", started.elapsed().as_millis(), scene);
-            }
-            let fault = match outcome {
+            let fault = match check(seed, &scene, &targets) {
                 Ok(()) => continue,
                 Err(Fault::Refused(error)) if is_refusal_by_name(&scene, &error) => {
                     refusals.fetch_add(1, Ordering::Relaxed);
@@ -193,7 +186,7 @@ fn every_scene_is_refused_by_name_or_within_its_tolerance() {
                 Err(Fault::Refused(error)) => format!("refused: {error}"),
                 Err(Fault::Wrong(fault)) => fault,
             };
-            println!("seed {seed}: {fault} | {}", scene);
+            println!("seed {seed} ({scene}): {fault}");
             faults.lock().unwrap().push((seed, fault));
         }
     };

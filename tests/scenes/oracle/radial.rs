@@ -102,10 +102,12 @@ impl Radial {
         self.intensity(radius).max(beyond)
     }
 
-    /// The radius at which it is brightest.
+    /// The radius at which it is brightest; for an annulus, that halfway across.
     pub fn brightest_radius(&self) -> f64 {
         let Self::Pieces(points) = self else { return 0.0 };
-        points.iter().fold(points[0], |best, point| if point[1] > best[1] { *point } else { best })[0]
+        let radii: Vec<_> =
+            points.iter().filter(|point| point[1] >= self.envelope(0.0)).map(|point| point[0]).collect();
+        radii[0].midpoint(radii[radii.len() - 1])
     }
 
     /// The radius beyond which it has no light at all, or none that matters.

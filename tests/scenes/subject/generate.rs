@@ -85,9 +85,16 @@ pub fn generate(seed: u64) -> Scene {
         let widest_cheap = narrowest * if extent.is_some() { 0.15 } else { 0.6 };
         jitter = if dice.chance(0.03) { 100.0 * pitch.max(narrowest) } else { jitter.min(widest_cheap) };
     }
-    let is_lattice = jitter > 0.0 && !takes_any_jitter;
-    let copies =
-        if is_lattice { 1 } else { copies(dice, stars.len(), is_blurred || matches!(shape, Shape::Profile(_))) };
+    let copies = match shape {
+        // A star that is drawn as many circles passes the thresholds with few copies, or alone.
+        _ if jitter > 0.0 => 1,
+        _ if is_blurred => copies(dice, 0.1, stars.len(), &THRESHOLDS[..1]),
+        Shape::Profile(_) => copies(dice, 0.1, stars.len(), &THRESHOLDS[..1]),
+        Shape::Disc | Shape::Annulus { .. } | Shape::Gaussian => copies(dice, 0.6, stars.len(), &THRESHOLDS),
+        Shape::Moffat { .. } | Shape::Airy { .. } | Shape::Image { .. } => {
+            copies(dice, 0.6, stars.len(), &THRESHOLDS[..6])
+        }
+    };
     let route = dice.pick(&[Route::Frame, Route::Frame, Route::Batch, Route::Stream, Route::Texture]);
     Scene { grid, shape, quantity, extent, floor, jitter, has_own_ellipses, movement, stars, copies, route }
 }
@@ -199,18 +206,17 @@ fn star(dice: &mut Dice, grid: &Grid, shape: &Shape, has_ellipse: bool) -> Star 
     Star { position, r: fwhm / 2.0 * longer_pitch, weight: dice.log_uniform(1e-3, 1.0), axis_ratio, angle, motion }
 }
 
-/// One copy, or so many that the circles number a little under or over a threshold.
-fn copies(dice: &mut Dice, stars: usize, takes_many_circles: bool) -> usize {
-    // A star that is drawn as many circles passes the thresholds with few copies, or alone.
-    if dice.chance(if takes_many_circles { 0.9 } else { 0.4 }) {
+/// One copy, or with some chance so many that the circles number a little under or over one of the thresholds.
+fn copies(dice: &mut Dice, chance: f64, stars: usize, thresholds: &[Threshold]) -> usize {
+    if !dice.chance(chance) {
         return 1;
     }
     let mut roll = dice.0.f64();
-    let chosen = THRESHOLDS.iter().find(|threshold| {
+    let chosen = thresholds.iter().find(|threshold| {
         roll -= threshold.chance;
         roll < 0.0
     });
-    let circles = chosen.filter(|_| !takes_many_circles).unwrap_or(&THRESHOLDS[0]).circles;
+    let circles = chosen.unwrap_or(&thresholds[0]).circles;
     (circles * dice.pick(&[0.9, 0.99, 1.01, 1.1, 1.9]) / stars as f64).ceil() as usize
 }
 
