@@ -40,7 +40,7 @@ def differences(before: record.Records, after: record.Records) -> list[str]:
 def main() -> int:
     options = arguments()
     commit = build.resolve(options.commit)
-    sides = [build.of_commit(commit), build.of_working_tree()]
+    sides = build.both_sides(commit)
     folder = build.FOLDER / "inputs"
     shutil.rmtree(folder, ignore_errors=True)
     further = inputs.write(folder, options.files)
