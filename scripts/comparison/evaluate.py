@@ -22,7 +22,7 @@ def describe(value: Any, name: str) -> Iterator[str]:
     """A line for each array or plain value within a result."""
     if isinstance(value, np.ndarray):
         data = repr(value.tolist()).encode() if value.dtype == object else np.asarray(value).tobytes()
-        yield f"{name}: {value.dtype}{value.shape} {digest(data)}, {np.ma.count_masked(value)} masked"
+        yield f"{name}: {value.dtype}{value.shape} {digest(data)}, {np.sum(getattr(value, 'mask', 0))} masked"
     elif isinstance(value, discgrid.Results):
         value.save("results.json")
     elif isinstance(value, Mapping):

@@ -22,7 +22,8 @@ Records: TypeAlias = dict[str, str]
 FITS_CARD_BYTES = 80
 # Without the first, Mesa complains that it finds no display. The others fix what the programs print.
 ENVIRONMENT = {"NODEVICE_SELECT": "1", "COLUMNS": "100", "RUST_BACKTRACE": "0"}
-DURATION = re.compile(r"\b\d[\d.,]* ?(?:ns|µs|ms|s|min)\b|(?<=\"(?:read|etup|nder|rite)\":) ?[\d.e-]+")
+# A time with its unit, or one of those in the file of ``--report``.
+DURATION = re.compile(r'\b\d[\d.,]* ?(?:ns|µs|ms|s|min)\b|"(?:read|setup|render|write)": [\d.e-]+')
 
 
 def count_refused(records: Records) -> int:
@@ -31,7 +32,7 @@ def count_refused(records: Records) -> int:
 
 def frames(side: Side, count: int) -> Records:
     """The digests of the tests' scenes, on every backend and SIMD level."""
-    program = [side.folder / "frames", str(count)]
+    program = [str(side.folder / "frames"), str(count)]
     output = subprocess.run(program, env=os.environ | ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True).stdout
     records: Records = collections.defaultdict(str)
     for line in output.splitlines():

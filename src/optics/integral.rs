@@ -18,7 +18,7 @@ type Edges = [[f64; 2]; 2];
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     Full,
-    /// For a pilot run: about 10⁻⁵ in the sum of all cells, in a hundredth of the time.
+    /// For estimates: about 10⁻⁵ in the sum of all cells, in a hundredth of the time.
     Rough,
 }
 
