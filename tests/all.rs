@@ -9,6 +9,7 @@ mod common;
 mod estimators;
 mod gpu_against_cpu;
 mod measure;
+mod measure_counts;
 mod measure_device;
 mod measure_files;
 mod motion;

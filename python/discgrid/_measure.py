@@ -77,7 +77,8 @@ def measure(
     taken off, so on one they mostly echo the position that was given.
 
     The flags add up: 1 over the edge, 2 a cell left out, 4 wholly off the image, 8 annulus incomplete,
-    16 no background, 32 a centroid outside the circle, 64 a saturated cell.
+    16 no background, 32 a centroid outside the circle, 64 a saturated cell, 128 too few counts
+    for a median to have a sure ``net_err``.
 
     Examples
     --------

@@ -29,7 +29,8 @@ For a star's position give --annulus, and use net_x and net_y. centroid_x and ce
 background taken off, so on one they mostly echo the position that was given.
 
 flags adds up: 1 over the edge, 2 a cell left out, 4 wholly off the image, 8 annulus incomplete,
-16 no background, 32 a centroid outside the circle, 64 a saturated cell.";
+16 no background, 32 a centroid outside the circle, 64 a saturated cell,
+128 too few counts for a median to have a sure net_err.";
 
 /// Apertures read and measured at a time.
 const CHUNK: usize = 1 << 18;

@@ -3,11 +3,15 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::Image;
-use super::clipping::clipped;
+use super::clipping::{Clipped, clipped, sum_of};
+use super::discrete::{self, LevelVariance};
 use super::ring::{Ring, Totals};
 use crate::base::memory::reserve;
 use crate::base::names::names;
 use crate::{Result, Values};
+
+/// Pixels that vary this many times more than their given errors allow are not noise.
+const MAX_EXCESS_VARIANCE: f64 = 10.0;
 
 /// How an annulus's cells give the background.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,10 +30,22 @@ names!(Statistic, "statistic", { Mean => "mean", Median => "median" });
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     pub level: f64,
-    /// Of one cell.
+    /// The standard deviation of the pixels that gave the level.
     pub std: f64,
-    /// Of the level.
-    pub variance: f64,
+    /// The sky's mean. A median of few counts lies apart from it.
+    pub mean: f64,
+    /// The variance of a pixel of sky. Clipping can leave `std` far under its root.
+    pub pixel_variance: f64,
+    pub variance: LevelVariance,
+    /// Whether too few pixels differ from the level to show any noise.
+    pub lacks_counts: bool,
+}
+
+impl Estimate {
+    /// For noise that has no visible steps.
+    fn continuous(level: f64, std: f64, variance: LevelVariance) -> Self {
+        Self { level, std, mean: level, pixel_variance: std * std, variance, lacks_counts: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +59,8 @@ impl Background {
     pub fn mean(image: &Image<'_>, ring: &Ring, totals: &Totals) -> Self {
         let (area, spread) = (totals.area, totals.details.scatter / totals.area);
         let variance = if image.errors.is_some() { totals.variance } else { spread * totals.details.squares };
-        let estimate = Estimate { level: totals.sum / area, std: spread.sqrt(), variance: variance / area / area };
+        let variance = LevelVariance::rounded(variance / area / area, 0.0);
+        let estimate = Estimate::continuous(totals.sum / area, spread.sqrt(), variance);
         Self { estimate: (area > 0.0).then_some(estimate), is_partial: ring.is_cut(&image.grid) || totals.has_left_out }
     }
 
@@ -51,15 +68,67 @@ impl Background {
     pub fn median(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<Self> {
         let has_left_out = gather(image, ring, values)?;
         let is_partial = has_left_out || ring.is_cut(&image.grid);
-        let estimate = clipped(values).map(|(level, std)| {
-            let spread = if image.errors.is_some() { mean_variance(image, ring, values) } else { std * std };
-            // The median of whole counts is itself rounded.
-            let rounding =
-                if std > 0.0 && values.iter().all(|&value| value == (value as i64) as f64) { 1.0 / 12.0 } else { 0.0 };
-            Estimate { level, std, variance: FRAC_PI_2 * spread / values.len() as f64 + rounding }
-        });
+        let estimate = clipped(values).map(|found| median_estimate(image, ring, found, values)).transpose()?;
         Ok(Self { estimate, is_partial })
     }
+}
+
+/// Gives a clipped median its errors. `values` holds what clipping kept, and is then room to work in.
+fn median_estimate(image: &Image<'_>, ring: &Ring, found: Clipped, values: &mut Vec<f64>) -> Result<Estimate> {
+    let Clipped { median, upper_median, std } = found;
+    let kept = values.len();
+    let given_variance = image.errors.is_some().then(|| mean_variance(image, ring, values));
+    // The median of values that come in steps is itself rounded.
+    let smooth_variance = |pixel_variance: f64, count: usize, step: f64| {
+        LevelVariance::rounded(FRAC_PI_2 * given_variance.unwrap_or(pixel_variance) / count as f64, step)
+    };
+    let continuous = |step: f64| Estimate::continuous(median, std, smooth_variance(std * std, kept, step));
+
+    if sum_of(values, |value| f64::from(value == upper_median)) < discrete::MIN_TIES as f64 {
+        let are_integers = std > 0.0 && values.iter().all(|&value| value == (value as i64) as f64);
+        return Ok(continuous(f64::from(are_integers)));
+    }
+    let Some(step) = discrete::step_at(values, upper_median) else {
+        // Clipping left one value: the sky is free of noise, or its counts are sparse.
+        gather(image, ring, values)?;
+        let mut estimate = continuous(0.0);
+        estimate.lacks_counts = values.len() == kept;
+        if let Some(step) = discrete::sparse_step(values, median) {
+            discrete::retain_sky(values, median, 0.0, step);
+            let counted = counted_estimate(values, found, step, smooth_variance);
+            // A hot pixel on a noise-free sky looks like a count, but given errors tell them apart.
+            if given_variance.is_none_or(|given| counted.pixel_variance <= MAX_EXCESS_VARIANCE * given) {
+                estimate = Estimate { lacks_counts: values.len() <= kept + 1, ..counted };
+            }
+        }
+        return Ok(estimate);
+    };
+    if discrete::spoils_clipping(std, step) {
+        gather(image, ring, values)?;
+        discrete::retain_sky(values, median, std, step);
+        return Ok(counted_estimate(values, found, step, smooth_variance));
+    }
+    if discrete::is_sticky(std * std, kept, step) {
+        return Ok(Estimate::continuous(median, std, LevelVariance::of_jumps(values, median, step)));
+    }
+    Ok(continuous(step))
+}
+
+/// The errors of a median of few counts, from all the `sky` values rather than those that clipping kept.
+fn counted_estimate(
+    sky: &[f64],
+    found: Clipped,
+    step: f64,
+    smooth_variance: impl Fn(f64, usize, f64) -> LevelVariance,
+) -> Estimate {
+    let level = found.median;
+    let mean = level + sum_of(sky, |value| value - level) / sky.len() as f64;
+    let pixel_variance = sum_of(sky, |value| (value - mean).powi(2)) / sky.len() as f64;
+    let variance = match discrete::is_sticky(pixel_variance, sky.len(), step) {
+        true => LevelVariance::of_jumps(sky, level, step),
+        false => smooth_variance(pixel_variance, sky.len(), step),
+    };
+    Estimate { level, std: found.std, mean, pixel_variance, variance, lacks_counts: false }
 }
 
 /// Sets the values of a ring's usable cells, and tells whether it has others.

@@ -9,23 +9,32 @@ const MOST_IN_BAND: usize = 127;
 
 /// Sums in four interleaved parts, which do not wait for one another.
 #[inline(always)]
-fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+pub(super) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let (whole, rest) = values.as_chunks::<4>();
     let parts = whole.iter().fold([0.0; 4], |parts, chunk| std::array::from_fn(|k| parts[k] + term(chunk[k])));
     parts.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
 }
 
-/// The mean of the values of two ranks, which are the same or neighbours.
-fn middle(values: &mut [f64], [lower, upper]: [usize; 2]) -> f64 {
+/// What clipping leaves.
+#[derive(Clone, Copy)]
+pub(super) struct Clipped {
+    pub median: f64,
+    /// The least value that is not under the median.
+    pub upper_median: f64,
+    pub std: f64,
+}
+
+/// The mean of the values of two ranks, which are the same or neighbours; and the upper one's value.
+fn middle(values: &mut [f64], [lower, upper]: [usize; 2]) -> (f64, f64) {
     let (below, &mut at, _) = values.select_nth_unstable_by(upper, f64::total_cmp);
     if lower == upper {
-        at
+        (at, at)
     } else {
-        at.midpoint(below.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most }))
+        (at.midpoint(below.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most })), at)
     }
 }
 
-fn median(values: &mut [f64], [low, high]: [f64; 2]) -> f64 {
+fn median(values: &mut [f64], [low, high]: [f64; 2]) -> (f64, f64) {
     let (ranks, mut band, mut below, mut within) =
         ([(values.len() - 1) / 2, values.len() / 2], [0.0; MOST_IN_BAND + 1], 0, 0);
     for &value in &*values {
@@ -41,7 +50,7 @@ fn median(values: &mut [f64], [low, high]: [f64; 2]) -> f64 {
 }
 
 /// Clips the values, and gives the median and the standard deviation of those that are left.
-pub(super) fn clipped(values: &mut Vec<f64>) -> Option<(f64, f64)> {
+pub(super) fn clipped(values: &mut Vec<f64>) -> Option<Clipped> {
     // The sums are taken about a value among them, so that they do not cancel.
     let mut level = *values.first()?;
     for round in 0..=ROUNDS {
@@ -49,10 +58,11 @@ pub(super) fn clipped(values: &mut Vec<f64>) -> Option<(f64, f64)> {
         let offset = sum_of(values, |value| value - level) / count;
         let mean = level + offset;
         let std = (sum_of(values, |value| (value - mean).powi(2)) / count).sqrt();
-        level = median(values, [mean - BAND * std, mean + BAND * std]);
+        let (median, upper_median) = median(values, [mean - BAND * std, mean + BAND * std]);
+        level = median;
         let [low, high] = [level - CLIP * std, level + CLIP * std];
         if round == ROUNDS || sum_of(values, |value| f64::from(value < low) + f64::from(value > high)) == 0.0 {
-            return Some((level, std));
+            return Some(Clipped { median, upper_median, std });
         }
         values.retain(|value| (low..=high).contains(value));
         values.first()?;

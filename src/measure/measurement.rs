@@ -3,12 +3,14 @@
 use std::ops::BitOr;
 
 use super::Image;
-use super::background::Background;
+use super::background::{Background, Estimate};
 use super::ring::{Ring, Totals};
 use crate::Circle;
 
 /// Light under this share of the background's is within the rounding of the sums, and has no position.
 const ROUNDING: f64 = 1e-6;
+/// A `net_err` is flagged once this fraction of its variance is in doubt, which is 5% of itself.
+const MAX_DOUBT: f64 = 0.1;
 
 /// What is wrong with a [`Measurement`], as a set of bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -29,6 +31,9 @@ impl Flags {
     pub const STRAY_CENTROID: Self = Self(32);
     /// 64: a cell that it overlaps is at or above the image's [level of saturation](Image::with_saturation).
     pub const SATURATED: Self = Self(64);
+    /// 128: the sky has too few counts for a [median](super::Statistic::Median) to have a sure
+    /// [`net_err`](Measurement::net_err). It may jump by a whole count, or the annulus shows no noise at all.
+    pub const COARSE_BACKGROUND: Self = Self(128);
 
     /// The sum of the bits; 0 if all is well.
     pub fn bits(self) -> u32 {
@@ -79,9 +84,33 @@ pub struct Measurement {
     /// The standard deviation of the cells that gave the `background`.
     pub background_std: Option<f64>,
     /// The standard error of `net`, with that of the background. A cell's noise is its error if the image has
-    /// errors, and else `background_std`. The star's own shot noise is in it only through those errors, or a
+    /// errors, and else `background_std`, or for a median of few counts their spread before clipping. The star's own shot noise is in it only through those errors, or a
     /// [gain](Image::with_gain).
     pub net_err: Option<f64>,
+}
+
+/// The parts of the variance of `net`.
+#[derive(Clone, Copy)]
+struct NetNoise {
+    /// From the aperture's own pixels.
+    pixels: f64,
+    /// From the background's level.
+    level: f64,
+    /// From the star's shot noise, if there is a gain.
+    star: f64,
+    is_unsure: bool,
+}
+
+impl NetNoise {
+    fn new(image: &Image<'_>, totals: &Totals, sum: f64, sky: &Estimate) -> Self {
+        let has_errors = image.errors.is_some();
+        let pixels = if has_errors { totals.variance } else { sky.pixel_variance * totals.details.squares };
+        let level = totals.area * totals.area * sky.variance.value;
+        // The sky's shot noise is in `pixels` already, so only light above its mean counts.
+        let star = image.gain.map_or(0.0, |gain| (sum - sky.mean * totals.area).max(0.0) / gain);
+        let may_jump = totals.area * totals.area * sky.variance.uncertainty > MAX_DOUBT * (pixels + level + star);
+        Self { pixels, level, star, is_unsure: may_jump || (sky.lacks_counts && !has_errors) }
+    }
 }
 
 impl Measurement {
@@ -99,10 +128,8 @@ impl Measurement {
         let sky = annulus.and_then(|annulus| annulus.estimate);
         let (centroid, net_centroid) = (centroid_above(0.0), sky.and_then(|sky| centroid_above(sky.level)));
         let net = sum.zip(sky).map(|(sum, sky)| sum - sky.level * area);
-        let net_err = net.zip(sky).map(|(net, sky)| {
-            let cells = if image.errors.is_some() { totals.variance } else { sky.std * sky.std * details.squares };
-            (cells + area * area * sky.variance + image.gain.map_or(0.0, |gain| net.max(0.0) / gain)).sqrt()
-        });
+        let noise = sum.zip(sky).map(|(sum, sky)| NetNoise::new(image, totals, sum, &sky));
+        let net_err = noise.map(|noise| (noise.pixels + noise.level + noise.star).sqrt());
 
         let is_stray = |&[x, y]: &[f64; 2]| (x - circle.x).powi(2) + (y - circle.y).powi(2) > circle.r * circle.r;
         // The gpu backend knows the peak as f32.
@@ -113,7 +140,8 @@ impl Measurement {
             | Flags::ANNULUS_PARTIAL.when(annulus.is_some_and(|annulus| annulus.is_partial))
             | Flags::NO_BACKGROUND.when(annulus.is_some() && sky.is_none())
             | Flags::STRAY_CENTROID.when(centroid.iter().chain(&net_centroid).any(is_stray))
-            | Flags::SATURATED.when(details.peak.zip(image.saturation).is_some_and(is_saturated));
+            | Flags::SATURATED.when(details.peak.zip(image.saturation).is_some_and(is_saturated))
+            | Flags::COARSE_BACKGROUND.when(noise.is_some_and(|noise| noise.is_unsure));
         Self {
             circle,
             sum,

@@ -20,6 +20,7 @@ mod calls;
 pub(crate) mod cases;
 mod clipping;
 mod cpu;
+mod discrete;
 mod gather;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
