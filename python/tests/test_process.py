@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, as_completed, get_worker
 from numpy.testing import assert_allclose, assert_array_equal
 
 import discgrid
@@ -163,6 +163,67 @@ def test_a_cluster_gives_one_machines_result_though_a_worker_is_killed():
     for name in alone:
         assert_allclose(spread[name], alone[name], rtol=1e-9 if name.endswith(("mean", "std", "stderr")) else 0)
     assert_array_equal(spread.points[1]["peak"]["histogram"]["counts"], alone.points[1]["peak"]["histogram"]["counts"])
+
+
+@pytest.fixture
+def threaded_client():
+    """Two workers of eight threads each, in this process, so that a test can watch their shards."""
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, threads_per_worker=8, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.mark.parametrize(("points", "trials"), [(23, 5000), (300, 30_000)])
+def test_a_cluster_runs_a_long_sweep(threaded_client, points, trials):
+    study = {"radius": np.linspace(0.5, 2, points), "trials": trials, "backend": "cpu"}
+    spread, alone = discgrid.simulate(**study, client=threaded_client), discgrid.simulate(**study)
+    for name in alone:
+        assert_allclose(spread[name], alone[name], rtol=1e-9, atol=1e-14)
+
+
+class Watch:
+    """Notes where each shard starts, and stalls the worker that starts the first until all have started."""
+
+    def __init__(self, monkeypatch):
+        self.changed = threading.Condition()
+        self.started = []
+        monkeypatch.setattr(_backend, "shared", self.hold)
+
+    def hold(self, *settings, shared=_backend.shared):
+        worker = get_worker().address
+        with self.changed:
+            self.started.append(worker)
+            self.changed.notify_all()
+            assert self.changed.wait_for(lambda: self.lets_go(worker), DEADLINE)
+        return shared(*settings)
+
+    def lets_go(self, worker):
+        return worker != self.started[0] or len(self.started) == 2 * _cluster._SHARDS_EACH
+
+
+def test_a_stalled_worker_holds_two_shards_and_the_other_takes_the_rest(threaded_client, monkeypatch):
+    watch = Watch(monkeypatch)
+    results = discgrid.simulate(1, trials=10**6, backend="cpu", client=threaded_client)
+    assert results["trials"][0] == 10**6 and len(watch.started) == 16
+    assert watch.started.count(watch.started[0]) == 2
+
+
+def test_ctrl_c_starts_no_more_shards(threaded_client, monkeypatch):
+    futures, submit = [], threaded_client.submit
+
+    def record(*arguments, **options):
+        futures.append(submit(*arguments, **options))
+        return futures[-1]
+
+    def press(self):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threaded_client, "submit", record)
+    monkeypatch.setattr(as_completed, "__next__", press)
+    with pytest.raises(KeyboardInterrupt):
+        discgrid.simulate(1, trials=10**6, backend="cpu", client=threaded_client)
+    # The first task only carries the study.
+    assert len(futures[1:]) == 4 and all(future.cancelled() for future in futures[1:])
 
 
 def test_the_workers_of_a_host_are_dealt_its_gpus():
