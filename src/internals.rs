@@ -17,6 +17,13 @@ pub fn traffic<T>(renderer: &crate::Renderer, work: impl FnOnce() -> T) -> (T, T
     (work(), traffic().take().unwrap_or_default())
 }
 
+/// The submissions that a running call of [`traffic`] has counted so far, for another thread to wait on.
+#[cfg(feature = "gpu")]
+pub fn submissions(renderer: &crate::Renderer) -> usize {
+    let crate::backend::Engine::Gpu(gpu) = renderer.engine() else { panic!("{renderer} has no device") };
+    crate::base::pool::lock(&gpu.context.traffic).map_or(0, |traffic| traffic.submissions)
+}
+
 /// A shader's name, the values of its overrides, and the text of each of its files.
 pub type ShaderText = (&'static str, &'static [(&'static str, f64)], &'static [&'static str]);
 

@@ -202,7 +202,7 @@ fn shards_of_a_sweep_merge_and_stored_ones_are_carried_on() {
     let mut results = Results::from_json(stored).unwrap();
     assert!(results.to_json() == stored && stored.starts_with("{\"format\":2,"));
     results.merge(&simulate(&reference(), &study.clone().shard(2, 2)).unwrap()).unwrap();
-    assert_same(&results, &simulate(&reference(), &study).unwrap());
+    assert_same_but_for_bins(&results, &simulate(&reference(), &study).unwrap());
     let labels = results.points().iter().map(|point| (point.estimator, point.photons.unwrap(), point.window));
     assert!(labels.take(5).eq([(Fit, 100.0, 3), (Fit, 100.0, 4), (Fit, 1e4, 3), (Fit, 1e4, 4), (Corrected, 100.0, 3)]));
     for renderer in [cpu(), gpus()[0].clone()] {

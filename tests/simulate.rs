@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use crate::common::studies::*;
 use crate::common::*;
+use discgrid::internals::{submissions, traffic};
 use discgrid::simulate::{Results, Sample, Study, Summary, simulate};
 use discgrid::{Error, Frame, Progress, Psf, Renderer};
 
@@ -227,13 +228,20 @@ fn a_cancelled_run_keeps_its_trials_and_carries_on_to_the_same_result() {
 fn cancelling_drops_heavy_trials_that_the_device_has_begun() {
     // Uncancelled, these would take minutes, and finish together.
     let study = Study::new(&[1.0], 8000).window(255).photons(1000.0).background(20.0);
-    let (mut results, progress) = (Results::new(&study).unwrap(), Progress::new());
-    let renderer = gpus()[0].with_progress(&progress);
+    let mut results = Results::new(&study).unwrap();
+    let progress = Progress::new();
+    // A device of its own, whose shader has passed its probe, so that every submission is one of this study's.
+    let device = Renderer::builder().adapter(&gpus()[0].adapter().unwrap().to_string()).build().unwrap();
+    simulate(&device, &Study::new(&[1.0], 1).photons(1000.0)).unwrap();
+    let renderer = device.with_progress(&progress);
     std::thread::scope(|scope| {
-        let run = scope.spawn(|| results.run(&renderer));
-        std::thread::sleep(std::time::Duration::from_millis(200));
+        let run = scope.spawn(|| traffic(&device, || results.run(&renderer)));
+        while submissions(&device) == 0 && !run.is_finished() {
+            std::thread::yield_now();
+        }
         progress.cancel();
-        assert!(matches!(run.join().unwrap(), Err(Error::Cancelled)));
+        let (outcome, passed) = run.join().unwrap();
+        assert!(matches!(outcome, Err(Error::Cancelled)) && passed.submissions > 0);
     });
     assert_eq!(Results::from_json(&results.to_json()).unwrap().remaining(), 8000);
 }
@@ -302,7 +310,7 @@ fn results_of_format_1_are_read_whole_and_carried_on() {
     assert_eq!(results.to_json(), stored);
     let study = Study::new(&[0.1], 2000).fill_factors(&[0.25]).seed(7).photons(50.0).read_noise(1.0);
     results.merge(&simulate(&reference(), &study.clone().shard(2, 2)).unwrap()).unwrap();
-    assert_same(&results, &simulate(&reference(), &study).unwrap());
+    assert_same_but_for_bins(&results, &simulate(&reference(), &study).unwrap());
 }
 
 #[test]
@@ -320,7 +328,7 @@ fn results_of_format_2_are_read_whole_and_carried_on() {
         assert_eq!(results.to_json(), stored);
         let study = Study::new(&[psf.own_radius().unwrap_or(0.75)], 200).psf(&psf.with_floor(1e-3).unwrap());
         results.merge(&simulate(&reference(), &study.clone().shard(2, 2)).unwrap()).unwrap();
-        assert_same(&results, &simulate(&reference(), &study).unwrap());
+        assert_same_but_for_bins(&results, &simulate(&reference(), &study).unwrap());
     }
 }
 
@@ -338,6 +346,7 @@ fn damaged_results_are_refused() {
         ("\"seed\":7,", "", "missing field"),
         ("\"radius\":0.1,", "\"radius\":0.2,", "not those of its sweep"),
         ("\"fill_factor\":0.25,", "\"fill_factor\":0.5,", "not those of its sweep"),
+        ("\"window\":1,", "\"window\":0,", "not those of its sweep"),
         ("\"std\":", "\"std\":-", "do not agree"),
         ("\"mean\":", "\"mean\":1e9,\"was\":", "do not agree"),
     ] {

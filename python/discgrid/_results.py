@@ -159,6 +159,8 @@ class Results(dict[str, NDArray[Any]]):
 def merge(shards: Iterable[Results]) -> Results:
     """Join the shards of a study. It refuses overlaps and differing settings, and warns of missing trials.
 
+    Shards of different releases merge too. If their histograms' edges differ, those are re-binned, with a warning.
+
     >>> halves = [discgrid.simulate(1.0, trials=1000, shard=(k, 2)) for k in (1, 2)]
     >>> discgrid.merge(halves)["trials"]
     array([1000])
@@ -169,8 +171,13 @@ def merge(shards: Iterable[Results]) -> Results:
     if not shards:
         raise ValueError("there are no shards to merge")
     merged, *others = (_native.Results.from_json(shard.to_json()) for shard in shards)
+    # What holds for every shard was said when it was made.
+    known = set(merged.findings()[2]).intersection(*(other.findings()[2] for other in others))
     for other in others:
         merged.merge(other)
+    for warning in merged.findings()[2]:
+        if warning not in known:
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
     if (missing := merged.missing()) is not None:
         warnings.warn(missing, RuntimeWarning, stacklevel=2)
     if remaining := merged.remaining():

@@ -57,12 +57,24 @@ impl Results {
         self.0.settings.window.len() > 1
     }
 
-    /// Says at how many points `corrected` has no inverse.
+    /// Says at how many points `corrected` has no inverse, and where shards of different releases did not match.
     pub fn warnings(&self) -> Vec<String> {
-        let count = self.points().iter().filter(|point| point.has_inverse == Some(false)).count();
-        let cause = "the centre of gravity has no inverse, as it stands still or turns back while the spot moves";
-        let warning = format!("at {count} of the points {cause}; corrected misses every trial there");
-        (count > 0).then_some(warning).into_iter().collect()
+        let warning = |applies: fn(&Point) -> bool, cause: &str| {
+            let count = self.points().iter().filter(|point| applies(point)).count();
+            (count > 0).then(|| format!("at {count} of the points {cause}"))
+        };
+        let no_inverse = "the centre of gravity has no inverse, as it stands still or turns back while the spot moves; \
+            corrected misses every trial there";
+        let rebinned = "the histograms were re-binned, as shards of different releases had different edges; \
+            their totals and all other statistics are unaffected";
+        let mixed_windows = "the shards' releases chose different default windows, so the statistics mix them; \
+            the larger is shown";
+        let all = [
+            warning(|point| point.has_inverse == Some(false), no_inverse),
+            warning(|point| point.rebinned, rebinned),
+            warning(|point| point.mixed_windows, mixed_windows),
+        ];
+        all.into_iter().flatten().collect()
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) fn light_in(trials: &Trials, offset: [f64; 2], position: [f64; 2], ef
 fn still_light(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
     let cell = cell_at(trials, offset, position);
     match &trials.smooth {
-        // For a pilot, a profile's discs will do.
+        // For rough light, a profile's discs will do.
         Some((outlines, outline)) if trials.discs.is_empty() || effort == Effort::Full => {
             outlines.light(outline, outlines.cell([offset[0] - position[0], offset[1] - position[1]]), effort)
         }

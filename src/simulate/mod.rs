@@ -24,6 +24,9 @@ mod cpu_estimate;
 mod cpu_model;
 mod cpu_path;
 mod cpu_smooth;
+mod cubature;
+mod edges;
+mod em_information;
 mod estimator;
 pub(crate) mod findings;
 #[cfg(feature = "gpu")]

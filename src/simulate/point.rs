@@ -66,6 +66,12 @@ pub struct Point {
     /// For [`Estimator::Corrected`], whether the response has an inverse. If not, every trial is missed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub has_inverse: Option<bool>,
+    /// Whether some histogram counts were moved here from bins with other edges.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) rebinned: bool,
+    /// Whether trials come from releases whose default windows differ.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) mixed_windows: bool,
 }
 
 fn null_as_infinite<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<f64>, D::Error> {
@@ -129,6 +135,8 @@ impl Point {
             abs_error_x: Some(AbsoluteError::NONE),
             abs_error_y: Some(AbsoluteError::NONE),
             has_inverse: None,
+            rebinned: false,
+            mixed_windows: false,
         }
     }
 
@@ -173,7 +181,23 @@ impl Point {
         self.record([[trials.start, trials.end]]);
     }
 
-    /// Adds the same point from other trials.
+    /// The low and high edge of each histogram.
+    pub(super) fn edges(&self) -> [[f64; 2]; MEASURES] {
+        self.summaries().map(|summary| [summary.histogram.low, summary.histogram.high])
+    }
+
+    /// Gives the histograms these edges.
+    pub(super) fn rebin(&mut self, edges: [[f64; 2]; MEASURES]) {
+        self.rebinned |= self.trials > 0 && self.edges() != edges;
+        self.parts().0.into_iter().zip(edges).for_each(|(summary, edges)| summary.rebin(edges));
+    }
+
+    pub(super) fn forget_bounds(&mut self) {
+        self.bound_x = None;
+        self.bound_y = None;
+    }
+
+    /// Adds the same point from other trials. Its histograms must have the same edges.
     pub(super) fn absorb(&mut self, other: &Self, pitch: [f64; 2]) {
         let (summaries, curves) = self.parts();
         for (summary, other) in summaries.into_iter().zip(other.summaries()) {
@@ -189,6 +213,11 @@ impl Point {
             None => (self.abs_error_x, self.abs_error_y) = (None, None),
         }
         (self.bound_x, self.bound_y) = (self.bound_x.or(other.bound_x), self.bound_y.or(other.bound_y));
+        // Where releases differ, these rules give the same in any order.
+        self.rebinned |= other.rebinned;
+        self.mixed_windows |= other.mixed_windows || self.window != other.window;
+        self.window = self.window.max(other.window);
+        self.has_inverse = self.has_inverse.into_iter().chain(other.has_inverse).min();
         self.record(other.done.iter().copied());
     }
 

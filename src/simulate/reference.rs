@@ -1,14 +1,12 @@
-//! One trial in plain f64, and the pilot run that sets the histograms' ranges.
+//! One trial in plain f64.
 
 use super::light::{Window, cell_at, is_within, light_in};
-use super::planes::{CELLS, COLLECTED, ERROR, MEASURES, PEAK, PLANES};
+use super::planes::PLANES;
 use super::reference_estimate::estimate;
-use super::summary::BINS;
 use super::trials::{NO_SIGNAL, RESIDUE, Trials};
-use crate::base::progress::Meter;
+use crate::Cell;
 use crate::optics::Effort;
 use crate::random::Noise;
-use crate::{Cell, Result};
 
 /// The values of one trial.
 pub(super) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES] {
@@ -69,40 +67,4 @@ pub(super) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f6
         false => trials.stills_at(position).any(|(at, _)| is_lit(cell, at)),
     };
     Window::new(trials, position).cells().filter(counts).count() as f64
-}
-
-/// The ranges of the histograms, in the user's units.
-///
-/// Shards merge only if their bins agree, so the ranges come from the settings alone: from the
-/// first few trials in f64, widened, and rounded to a coarse power of two.
-pub(super) fn ranges(trials: &Trials, meter: &Meter<'_>) -> Result<[[f64; 2]; MEASURES]> {
-    let cells: usize = trials.lit_beside().iter().map(|beside| 2 * beside + 1).product();
-    let count = (100_000 / (trials.work() + cells as u64 / 16)).clamp(12, 256);
-    let pilot = (0..count)
-        .map(|index| meter.check().map(|()| trial(trials, index, Effort::Rough)))
-        .collect::<Result<Vec<_>>>()?;
-    Ok(std::array::from_fn(|measure| {
-        let mut values: Vec<_> = pilot.iter().map(|values| values[measure]).collect();
-        values.sort_by(f64::total_cmp);
-        // Noise has long tails, and one far trial should not squeeze the rest into a bin.
-        let spare = if trials.counting.is_some() { values.len() / 50 } else { 0 };
-        let (mut least, mut most) = (values[spare], values[values.len() - 1 - spare]);
-        if measure >= ERROR {
-            most = most.max(-least);
-            least = -most;
-        }
-        let widening = if trials.counting.is_some() || count < 256 { 2.0 } else { 1.2 };
-        let finest = match measure {
-            CELLS => 1.0,
-            COLLECTED | PEAK if most != 0.0 => most.abs() / 65536.0,
-            _ => 1.0 / 65536.0,
-        };
-        // Bins of 4, 5, 6 or 7 times a power of two, which f32 holds exactly.
-        let (fraction, exponent) = libm::frexp(((most - least) * widening / BINS as f64).max(finest));
-        let width = libm::scalbn((fraction * 8.0).ceil() / 8.0, exponent);
-        let width = if measure == CELLS { width.ceil() } else { width };
-        let first = ((least + most) / 2.0 / width).round() - (BINS / 2) as f64;
-        let low = if measure == CELLS { first.max(0.0) * width - 0.5 } else { first * width };
-        [low, low + BINS as f64 * width].map(|edge| edge * trials.units()[measure])
-    }))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::study::{Choice, Settings, Shard};
+use super::study::{Choice, MAX_WINDOW, Settings, Shard};
 use super::trials::Trials;
 use super::{Point, Sample, Study, probes, run, start};
 use crate::base::error::require;
@@ -34,6 +34,9 @@ pub(super) struct Stored {
     /// What the trials ran on.
     pub backends: Vec<String>,
     pub points: Vec<Point>,
+    /// Whether this release worked out the points' Cramér–Rao lower bounds, rather than read them.
+    #[serde(skip)]
+    pub has_own_bounds: bool,
 }
 
 /// Runs a study to its end. [`Results::run`] can also stop and carry on.
@@ -54,7 +57,7 @@ impl Results {
         Self::new_with_progress(study, &Progress::new())
     }
 
-    /// The same, stopping when `progress` is cancelled: each point takes a short pilot run.
+    /// Starts results as [`new`](Self::new) does, but stops when `progress` is cancelled: the bounds of a sweep take time.
     ///
     /// # Errors
     /// Those of [`new`](Self::new), or the work is cancelled.
@@ -64,7 +67,7 @@ impl Results {
         settings.check()?;
         shard.check()?;
         let (psf, sweep) = (settings.psf()?, settings.sweep()?);
-        // Every point is checked before any pilot run spends time.
+        // Every point is checked before any bound takes time.
         sweep
             .iter()
             .try_for_each(|choice| meter.check().and_then(|()| Trials::new(&settings, &psf, choice).map(drop)))?;
@@ -81,6 +84,7 @@ impl Results {
             complete: false,
             backends: Vec::new(),
             points,
+            has_own_bounds: true,
         });
         results.refresh();
         Ok(results)
@@ -127,11 +131,18 @@ impl Results {
     pub(crate) fn run_watched(&mut self, renderer: &Renderer, keep: bool, watch: &mut Watch<'_>) -> Result<()> {
         let (psf, sweep, wanted) =
             (self.0.settings.psf()?, self.0.settings.sweep()?, self.wanted().collect::<Vec<_>>());
+        if self.may_have_approximate_bounds() {
+            // On a copy, so that the stored ones outlast a cancellation.
+            let mut points = self.0.points.clone();
+            points.iter_mut().for_each(Point::forget_bounds);
+            start::add_bounds(&mut points, &self.0.settings, &psf, &renderer.meter(0))?;
+            self.0.points = points;
+            self.0.has_own_bounds = true;
+        }
         start::add_bounds(&mut self.0.points, &self.0.settings, &psf, &renderer.meter(0))?;
         while !self.0.complete {
             for (index, choice) in sweep.iter().enumerate() {
-                let mut trials = Trials::new(&self.0.settings, &psf, choice)?;
-                trials.has_inverse = self.0.points[index].has_inverse != Some(false);
+                let mut trials = start::stored_trials(&self.0.settings, &psf, choice, &self.0.points[index])?;
                 renderer
                     .on_threads(|| trials.prepare(renderer.engine(), self.0.settings.trials, &renderer.meter(0)))?;
                 while let Some(gap) = wanted.iter().find_map(|range| self.0.points[index].first_gap(range.clone())) {
@@ -156,6 +167,11 @@ impl Results {
             self.refresh();
         }
         Ok(())
+    }
+
+    /// Whether the bounds may come from a release that took an EM gain's noise as normal, with twice the variance.
+    pub(super) fn may_have_approximate_bounds(&self) -> bool {
+        self.0.settings.em_gain.is_some() && !self.0.has_own_bounds
     }
 
     /// Whether a trial is finished at a point, and if `x` is given, lies there under this seed.
@@ -289,6 +305,7 @@ impl Results {
             (point.radius, point.fwhm) == (*radius, is_smooth.then_some(2.0 * radius))
                 && (point.fill_factor / grid.fill_factor() - 1.0).abs() < 1e-12
                 && window.is_none_or(|window| window == point.window)
+                && (1..=MAX_WINDOW).contains(&point.window)
         };
         require!(
             points.len() == sweep.len() && points.iter().zip(&sweep).all(is_own),

@@ -1,8 +1,9 @@
 //! A point before its first trial.
 
+use super::em_information::EmInformation;
 use super::study::{Choice, Settings};
 use super::trials::Trials;
-use super::{Point, reference, theory};
+use super::{Point, edges, theory};
 use crate::base::progress::Meter;
 use crate::{Psf, Result};
 
@@ -11,18 +12,29 @@ pub(super) fn blank(settings: &Settings, psf: &Psf, choice: &Choice, meter: &Met
     let mut trials = Trials::new(settings, psf, choice)?;
     let has_inverse = trials.is_corrected().then(|| theory::has_inverse(&trials, meter)).transpose()?;
     trials.has_inverse = has_inverse != Some(false);
-    let point = Point::new(choice, psf.is_smooth(), trials.window, reference::ranges(&trials, meter)?);
+    let point = Point::new(choice, psf.is_smooth(), trials.window, edges::edges(settings, &psf.shape, choice));
     Ok((Point { has_inverse, ..point }, trials))
+}
+
+/// The trials that carry a point on. Its stored window and inverse hold, though another release's defaults may differ.
+pub(super) fn stored_trials(settings: &Settings, psf: &Psf, choice: &Choice, point: &Point) -> Result<Trials> {
+    let mut trials = Trials::new(settings, psf, &Choice { window: Some(point.window), ..*choice })?;
+    trials.has_inverse = point.has_inverse != Some(false);
+    Ok(trials)
 }
 
 /// Gives each point with photons its bound, unless it has one. The estimators share theirs.
 pub(super) fn add_bounds(points: &mut [Point], settings: &Settings, psf: &Psf, meter: &Meter<'_>) -> Result<()> {
     let each = points.len() / settings.estimator.len();
+    // All points have the same read noise and gain, so one table serves them.
+    let mut multiplied = settings.em_gain.map(|gain| EmInformation::new(settings.read_noise / gain));
     for (index, choice) in settings.sweep()?.iter().enumerate() {
         if choice.photons.is_some() && points[index].bound_x.is_none() {
             let bound = match points[index % each].bound_x.zip(points[index % each].bound_y) {
-                None => theory::bound(&Trials::new(settings, psf, choice)?, meter)?
-                    .map(|[x, y]| (x * settings.pitch[0], y * settings.pitch[1])),
+                None => {
+                    theory::bound(&stored_trials(settings, psf, choice, &points[index])?, multiplied.as_mut(), meter)?
+                        .map(|[x, y]| (x * settings.pitch[0], y * settings.pitch[1]))
+                }
                 known => known,
             };
             (points[index].bound_x, points[index].bound_y) = bound.unzip();

@@ -364,12 +364,20 @@ impl Settings {
         1 + u64::from(has_keys || has_lists)
     }
 
+    /// Whether radii that a release may have measured from the PSF itself stand for the same size.
+    /// An image's radius affects no trial, and a profile's may differ by rounding.
+    fn has_size_of(&self, other: &Self) -> bool {
+        let is_close = |(own, other): (&f64, &f64)| (own - other).abs() <= 1e-12 * own;
+        let are_close = self.psf_profile.is_some() && self.radius.iter().zip(&other.radius).all(is_close);
+        self.radius.len() == other.radius.len() && (self.psf_image.is_some() || are_close)
+    }
+
     /// The first setting in which two studies differ, with both values.
     pub fn difference(&self, other: &Self) -> Option<String> {
         let [ours, theirs] = [self, other].map(|settings| serde_json::to_value(settings).unwrap_or_default());
         let short = |value: &serde_json::Value| value.to_string().chars().take(60).collect::<String>();
-        let name =
-            ours.as_object()?.keys().chain(theirs.as_object()?.keys()).find(|&name| ours[name] != theirs[name])?;
+        let differs = |name: &&String| ours[name] != theirs[name] && !(*name == "radius" && self.has_size_of(other));
+        let name = ours.as_object()?.keys().chain(theirs.as_object()?.keys()).find(differs)?;
         Some(format!("{name} is {} in one and {} in the other", short(&ours[name]), short(&theirs[name])))
     }
 }

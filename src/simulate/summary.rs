@@ -138,6 +138,38 @@ impl Summary {
         }
     }
 
+    /// Gives the histogram other edges, and keeps its total.
+    ///
+    /// Each old bin's trials are taken to lie evenly over the part of it between `min` and `max`. The number
+    /// below each new edge is rounded, so it is off by at most the count of the old bin that the edge cuts.
+    pub(super) fn rebin(&mut self, [low, high]: [f64; 2]) {
+        let old = &self.histogram;
+        if [old.low, old.high] == [low, high] {
+            return;
+        }
+        let old_edge = |edge: usize| match edge {
+            // The outer bins also hold all values beyond them.
+            0 => self.min,
+            BINS => self.max,
+            _ => (old.low + (old.high - old.low) * edge as f64 / BINS as f64).max(self.min).min(self.max),
+        };
+        let count_below = |value: f64| -> u64 {
+            let of_bin = |(bin, &count): (usize, &u64)| match [old_edge(bin), old_edge(bin + 1)] {
+                [from, _] if value <= from => 0,
+                [_, to] if value >= to => count,
+                [from, to] => (count as f64 * (value - from) / (to - from)).round() as u64,
+            };
+            old.counts.iter().enumerate().map(of_bin).sum()
+        };
+        let below = |edge: usize| match edge {
+            0 => 0,
+            BINS => self.count,
+            _ => count_below(low + (high - low) * edge as f64 / BINS as f64).min(self.count),
+        };
+        let counts = (0..BINS).map(|bin| below(bin + 1).saturating_sub(below(bin))).collect();
+        self.histogram = Histogram { low, high, counts };
+    }
+
     /// Whether a stored summary holds together.
     pub(super) fn is_sound(&self, count: u64) -> bool {
         let Histogram { low, high, counts } = &self.histogram;

@@ -1,5 +1,6 @@
 //! What follows from a point's settings without any trial: the bound on the error, and whether the response has an inverse.
 
+use super::em_information::EmInformation;
 use super::light::Window;
 use super::reference_estimate::{Information, add_product, solve};
 use super::trials::{NO_SIGNAL, Trials};
@@ -26,13 +27,21 @@ fn work(trials: &Trials) -> usize {
 }
 
 /// √mean [I⁻¹] over the positions, for x and y in pitches; `None` without photons. It is infinite where the
-/// position cannot be known everywhere.
-pub(super) fn bound(trials: &Trials, meter: &Meter<'_>) -> Result<Option<[f64; 2]>> {
+/// position cannot be known everywhere. `multiplied` is the pixels' information if there is an EM gain.
+pub(super) fn bound(
+    trials: &Trials,
+    mut multiplied: Option<&mut EmInformation>,
+    meter: &Meter<'_>,
+) -> Result<Option<[f64; 2]>> {
     let Some(counting) = trials.counting else { return Ok(None) };
-    let variances = |position: [f64; 2]| {
+    let mut variances = |position: [f64; 2]| {
         let mut information = Information::default();
         for cell in Window::new(trials, position).lit(trials).model(trials, position, Effort::Rough, true) {
-            let variance = counting.excess() * counting.photons * cell[2].max(0.0) + counting.dark_variance();
+            let electrons = counting.photons * cell[2].max(0.0);
+            let variance = match &mut multiplied {
+                Some(multiplied) => multiplied.effective_variance(electrons + counting.background),
+                None => electrons + counting.dark_variance(),
+            };
             if variance > NO_SIGNAL {
                 add_product(&mut information, cell.map(|value| value * counting.photons.powi(2) / variance), cell);
             }

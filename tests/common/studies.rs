@@ -28,6 +28,16 @@ pub fn all_renderers() -> Vec<Renderer> {
 }
 
 pub fn assert_same(merged: &Results, whole: &Results) {
+    assert_same_but_for_bins(merged, whole);
+    for (merged, whole) in merged.points().iter().zip(whole.points()) {
+        for (merged, whole) in summaries(merged).into_iter().zip(summaries(whole)) {
+            assert_eq!(merged.histogram.counts, whole.histogram.counts);
+        }
+    }
+}
+
+/// Compares all that re-binning keeps: everything but how a histogram's total is spread over its bins.
+pub fn assert_same_but_for_bins(merged: &Results, whole: &Results) {
     for (merged, whole) in merged.points().iter().zip(whole.points()) {
         assert_eq!(
             (merged.trials, merged.missed, &merged.s_curve.y.count),
@@ -38,10 +48,11 @@ pub fn assert_same(merged: &Results, whole: &Results) {
         }
         assert_eq!((merged.estimator, merged.photons, merged.bound_x), (whole.estimator, whole.photons, whole.bound_x));
         for (merged, whole) in summaries(merged).into_iter().zip(summaries(whole)) {
-            assert_eq!(
-                (merged.min, merged.max, &merged.histogram.counts),
-                (whole.min, whole.max, &whole.histogram.counts)
-            );
+            let outline = |summary: &Summary| {
+                let histogram = &summary.histogram;
+                (summary.min, summary.max, histogram.low, histogram.high, histogram.counts.iter().sum::<u64>())
+            };
+            assert_eq!(outline(merged), outline(whole));
             assert_close(merged.mean, whole.mean, 1e-9 * whole.mean.abs());
             // Without gaps `collected` varies only in its last bit, and the mean has no more.
             assert_close(merged.std, whole.std, 1e-9 * whole.std + f64::EPSILON * whole.mean.abs());
