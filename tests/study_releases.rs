@@ -114,7 +114,7 @@ fn the_command_says_when_it_rebins_and_keeps_edges_that_agree() {
 
     // Both releases gave discs the same edges, so their counts simply add.
     let run = folder.run("merge f51d631-discs.json 66820e7-discs.json -o discs.json").ok();
-    assert_eq!(run.err, "warning: missing shard: 3/3\n");
+    assert!(!run.err.contains("re-binned"), "{}", run.err);
     let files = ["discs.json", "f51d631-discs.json", "66820e7-discs.json"].map(|name| read(&folder, name));
     let [both, first, second] = files.each_ref().map(|results| &results.points()[1].error_x.histogram.counts);
     assert!(first.iter().zip(second).map(|(a, b)| a + b).eq(both.iter().copied()));

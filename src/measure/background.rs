@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::Image;
-use super::clipping::{Clipped, clipped, sum_of};
+use super::clipping::{Clipped, Median, clipped, sum_of};
 use super::discrete::{self, LevelVariance};
 use super::ring::{Ring, Totals};
 use crate::base::memory::reserve;
@@ -75,7 +75,7 @@ impl Background {
 
 /// Gives a clipped median its errors. `values` holds what clipping kept, and is then room to work in.
 fn median_estimate(image: &Image<'_>, ring: &Ring, found: Clipped, values: &mut Vec<f64>) -> Result<Estimate> {
-    let Clipped { median, upper_median, std } = found;
+    let Clipped { median: Median { value: median, upper, ties }, std } = found;
     let kept = values.len();
     let given_variance = image.errors.is_some().then(|| mean_variance(image, ring, values));
     // The median of values that come in steps is itself rounded.
@@ -84,11 +84,11 @@ fn median_estimate(image: &Image<'_>, ring: &Ring, found: Clipped, values: &mut 
     };
     let continuous = |step: f64| Estimate::continuous(median, std, smooth_variance(std * std, kept, step));
 
-    if sum_of(values, |value| f64::from(value == upper_median)) < discrete::MIN_TIES as f64 {
+    if ties < discrete::MIN_TIES {
         let are_integers = std > 0.0 && values.iter().all(|&value| value == (value as i64) as f64);
         return Ok(continuous(f64::from(are_integers)));
     }
-    let Some(step) = discrete::step_at(values, upper_median) else {
+    let Some(step) = discrete::step_at(values, upper) else {
         // Clipping left one value: the sky is free of noise, or its counts are sparse.
         gather(image, ring, values)?;
         let mut estimate = continuous(0.0);
@@ -121,7 +121,7 @@ fn counted_estimate(
     step: f64,
     smooth_variance: impl Fn(f64, usize, f64) -> LevelVariance,
 ) -> Estimate {
-    let level = found.median;
+    let level = found.median.value;
     let mean = level + sum_of(sky, |value| value - level) / sky.len() as f64;
     let pixel_variance = sum_of(sky, |value| (value - mean).powi(2)) / sky.len() as f64;
     let variance = match discrete::is_sticky(pixel_variance, sky.len(), step) {

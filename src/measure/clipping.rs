@@ -15,26 +15,34 @@ pub(super) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     parts.into_iter().chain(rest.iter().map(|&value| term(value))).sum()
 }
 
+/// The middle of some values.
+#[derive(Clone, Copy)]
+pub(super) struct Median {
+    pub value: f64,
+    /// The least of the values that is not under it, and how many share that one.
+    pub upper: f64,
+    pub ties: usize,
+}
+
 /// What clipping leaves.
 #[derive(Clone, Copy)]
 pub(super) struct Clipped {
-    pub median: f64,
-    /// The least value that is not under the median.
-    pub upper_median: f64,
+    pub median: Median,
     pub std: f64,
 }
 
-/// The mean of the values of two ranks, which are the same or neighbours; and the upper one's value.
-fn middle(values: &mut [f64], [lower, upper]: [usize; 2]) -> (f64, f64) {
+/// The median as the mean of the values of two ranks, which are the same or neighbours.
+fn middle(values: &mut [f64], [lower, upper]: [usize; 2]) -> Median {
     let (below, &mut at, _) = values.select_nth_unstable_by(upper, f64::total_cmp);
-    if lower == upper {
-        (at, at)
+    let value = if lower == upper {
+        at
     } else {
-        (at.midpoint(below.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most })), at)
-    }
+        at.midpoint(below.iter().fold(f64::MIN, |most, &value| if value > most { value } else { most }))
+    };
+    Median { value, upper: at, ties: values.iter().filter(|&&value| value == at).count() }
 }
 
-fn median(values: &mut [f64], [low, high]: [f64; 2]) -> (f64, f64) {
+fn median(values: &mut [f64], [low, high]: [f64; 2]) -> Median {
     let (ranks, mut band, mut below, mut within) =
         ([(values.len() - 1) / 2, values.len() / 2], [0.0; MOST_IN_BAND + 1], 0, 0);
     for &value in &*values {
@@ -58,11 +66,11 @@ pub(super) fn clipped(values: &mut Vec<f64>) -> Option<Clipped> {
         let offset = sum_of(values, |value| value - level) / count;
         let mean = level + offset;
         let std = (sum_of(values, |value| (value - mean).powi(2)) / count).sqrt();
-        let (median, upper_median) = median(values, [mean - BAND * std, mean + BAND * std]);
-        level = median;
+        let median = median(values, [mean - BAND * std, mean + BAND * std]);
+        level = median.value;
         let [low, high] = [level - CLIP * std, level + CLIP * std];
         if round == ROUNDS || sum_of(values, |value| f64::from(value < low) + f64::from(value > high)) == 0.0 {
-            return Some(Clipped { median, upper_median, std });
+            return Some(Clipped { median, std });
         }
         values.retain(|value| (low..=high).contains(value));
         values.first()?;

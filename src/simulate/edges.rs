@@ -291,7 +291,8 @@ impl<'a> Forecast<'a> {
         let error = match self.choice.estimator {
             Estimator::Gravity => return bias + SIGMAS * gravity_noise + MIN_ERROR_RANGE,
             Estimator::Corrected => {
-                let jumps = self.noise.threshold.map_or(0.0, |_| bias);
+                // Noise can carry a trial across a threshold's jump. Without it, nearly all trials are exact.
+                let jumps = self.noise.threshold.and(self.choice.photons).map_or(0.0, |_| bias);
                 jumps + SIGMAS * gravity_noise * self.amplification(axis)
             }
             Estimator::Weighted => bias + self.weighted_bias(axis) + SIGMAS * fit_noise * self.amplification(axis),
