@@ -129,6 +129,7 @@ def simulate(
     study = _native.Study(settings, spot)
     if checkpoint is not None and (client is not None or not os.fspath(checkpoint).lower().endswith(".json")):
         raise ValueError("a checkpoint must end in .json, and is not for a client")
+    _check_outputs(psf, samples, checkpoint)
     if resume is None:
         results = _native.Results.start(study)
     elif isinstance(resume, Results):
@@ -155,6 +156,15 @@ def simulate(
         ending.__dict__["results"] = Results(results.to_json())
         raise
     return Results(results.to_json())
+
+
+def _check_outputs(psf: Any, samples: Any, checkpoint: Any) -> None:
+    """Refuses an output that would replace the PSF's file."""
+    if not (isinstance(psf, str | os.PathLike) and os.path.isfile(psf)):
+        return
+    for name, path in {"samples": samples, "checkpoint": checkpoint}.items():
+        if path is not None and os.path.isfile(path) and os.path.samefile(path, psf):
+            raise ValueError(f"{os.fspath(path)} is the psf too; choose another name for {name}")
 
 
 def _some(values: Any, name: str) -> list[float]:

@@ -107,3 +107,11 @@ def test_a_saved_wide_lens_places_its_stars_where_it_drew_them(tmp_path: Path) -
     rows = on_image(drawn, 0)
     assert len(rows) > 1700 and np.isin(on_image(found, 0), on_image(drawn, 0.41)).all()
     assert_allclose(positions(found, rows), positions(drawn, rows), atol=0.41, rtol=0)
+
+
+def test_a_studys_samples_do_not_replace_its_psf(tmp_path):
+    path = tmp_path / "psf.npy"
+    np.save(path, np.ones((3, 3)))
+    with pytest.raises(ValueError, match="is the psf too"):
+        discgrid.simulate(psf=path, psf_oversample=1, trials=10, samples=str(path))
+    assert np.load(path).shape == (3, 3)
