@@ -159,6 +159,31 @@ fn a_coarse_image_keeps_its_shape_its_flux_and_its_centroid_without_going_negati
 }
 
 #[test]
+fn a_finely_sampled_image_with_hard_edges_is_drawn_with_its_flux() {
+    let doughnut = |oversample: usize| {
+        let side = 4 * oversample + 1;
+        let position = |sample: usize| sample as f64 / oversample as f64 - 2.0;
+        let is_lit = |index: usize| (0.5..1.5).contains(&position(index % side).hypot(position(index / side)));
+        Frame::new(side, side, (0..side * side).map(|index| f64::from(is_lit(index))).collect::<Vec<_>>()).unwrap()
+    };
+    let lone_sample = Frame::new(7, 7, (0..49).map(|index| f64::from(index == 24)).collect::<Vec<_>>()).unwrap();
+    let images =
+        [(doughnut(32), 32), (doughnut(20), 20), (doughnut(5), 5), (lone_sample.clone(), 10), (lone_sample, 16)];
+    for (image, oversample) in images {
+        let psf = Psf::from_image(&image, oversample).unwrap();
+        let star = [circle(5.2, 5.47, 1.0)];
+        assert_close(cpu().render(&grid(11, 11), &star, &psf).unwrap().iter().sum(), 1.0, 1e-3);
+        let with_gaps = grid(11, 11).with_fill_factor(0.5).unwrap();
+        discgrid::verify::assert_within_bound(
+            &[&cpu().render(&with_gaps, &star, &psf).unwrap()],
+            &with_gaps,
+            &star,
+            &psf,
+        );
+    }
+}
+
+#[test]
 fn an_image_may_be_negative_in_its_middle_but_not_too_sharp_for_its_table() {
     let sample = |at: usize| match (at / 21, at % 21) {
         (10, 10) => 2.0,

@@ -1,4 +1,8 @@
 //! Makes a [`PhaseTable`]: each strip gets the cheapest grade that is found to keep the tolerance.
+//!
+//! A grade must pass two trials. [`Maker::keeps`] takes a few scattered phases, which rejects most grades cheaply and
+//! holds the faint wings to their own tight tolerance. [`Maker::keeps_on_lattice`] covers all phases, at several times
+//! the cost of the strip itself. So it is kept for the bright strips of a PSF that is sharp enough to slip between the few.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
@@ -58,11 +62,15 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
     if 4 * places.len() > most_strips {
         return if image.is_some() { too_large(4 * places.len()) } else { Ok(None) };
     }
-    let (peak, mut slack) = (outlines.peak(&order.outline), 1.0);
+    let peak = outlines.peak(&order.outline);
+    // An image has no other way to be drawn. If its table fails, first the wings' tolerance gives way, by the factor
+    // `slack`, and then the lattice, which an image that is too sharp for its samples may never pass.
+    let mut slack = 1.0;
+    let mut takes_lattice = true;
     let chosen = loop {
         let choose = |list: &mut CellList, &place: &[i32; 2]| {
             let tolerance = maker.tolerance(place, peak, slack) as f32;
-            let lattice = maker.lattice_of_tries(place, peak);
+            let lattice = maker.lattice_of_tries(place, peak).filter(|_| takes_lattice);
             // The lattice finds nearly the worst error, so it needs no margin for what lies between the tries.
             let lattice_tolerance = (2.0 * SHARE_OF_BOUND * outlines.bound(&order.outline) * peak) as f32;
             grades.iter().copied().find(|&grade| {
@@ -82,6 +90,7 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
             }
             _ if image.is_none() => return Ok(None),
             _ if slack * WING_TOLERANCE * FAINTEST_WING < outlines.bound(&order.outline) => slack *= 32.0,
+            _ if takes_lattice => takes_lattice = false,
             Some(_) => return too_large(strips),
             None => {
                 return Err(Error::Limit(format!(
@@ -216,11 +225,12 @@ impl Maker<'_> {
     /// Tries a grade in each step of either axis: along the diagonal, and scattered off it.
     fn keeps(&self, list: &mut CellList, grade: Grade, place: [i32; 2], tolerance: f32) -> bool {
         let at = |step: usize, within: f32| ((step % grade.phases) as f32 + within) / grade.phases as f32 - 0.5;
-        // The steps are taken out of order, so that a grade which fails does so early.
+        // The steps are taken out of order, so that a grade which fails does so early. Any odd stride visits them all.
         let steps = (0..grade.phases).map(|k| k * 37 + grade.phases / 2);
         let tries = steps.flat_map(|k| [[at(k, 0.5), at(k, 0.5)], [at(k, 0.6), at(5 * k + 3, 0.35)]]);
         // A cut may enter a cell at a few phases only, which so few steps can miss.
         let more = if self.is_cut(place, tolerance) { CUT_TRIES.saturating_sub(2 * grade.phases) } else { 0 };
+        // Multiples of the plastic number's reciprocal and its square spread evenly over a square.
         let scattered = (0..more).map(|k| [0.754_877_7, 0.569_840_3].map(|step| (k as f32 * step).fract() - 0.5));
         tries.chain(scattered).all(|[x, y]| {
             let ((left, across), (top, down)) = (grade.weights(x), grade.weights(y));

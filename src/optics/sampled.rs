@@ -49,7 +49,7 @@ impl Sampled {
         }
         let largest = samples.iter().fold(f64::MIN_POSITIVE, |largest, sample| sample.abs().max(largest));
         let scaled: Vec<_> = samples.iter().map(|sample| sample / largest).collect();
-        let mut spline = Spline::through(&scaled, width);
+        let mut spline = Spline::through(&scaled, width, oversample);
         let total: f64 = spline.coefficients.iter().sum();
         // A sum that only rounding keeps above 0 is none.
         require!(

@@ -3,7 +3,7 @@
 //! Where the samples are coarse, the spline *rings*: it dips under 0 between samples that are all positive, as it does
 //! in the dark rings of an Airy pattern at the Nyquist rate. Light cannot be negative, and raising the dips to 0 would
 //! add flux. So the spline is restated on finer knots, and each dip is filled from the light beside it. That keeps the
-//! flux and the centroid, and leaves the rest of the spline as it is.
+//! flux, hardly moves the centroid, and leaves the rest of the spline as it is.
 
 /// A B-spline's values at whole samples, and halfway between them.
 const AT_SAMPLES: [f64; 5] = [1.0 / 120.0, 26.0 / 120.0, 66.0 / 120.0, 26.0 / 120.0, 1.0 / 120.0];
@@ -14,9 +14,12 @@ const TWO_SCALE: [f64; 7] = [1.0 / 64.0, 6.0 / 64.0, 15.0 / 64.0, 20.0 / 64.0, 1
 /// The fraction of its light by which a positive image's spline may dip under 0 and still be left alone. Pixels are
 /// held at 0 there, which adds at most that much.
 const MAX_RINGING: f64 = 1e-3;
-/// An image of up to this many samples gets four knots to a sample for filling its dips. A larger one gets two.
-const MAX_SAMPLES_FOR_FOUR_KNOTS: usize = 1 << 20;
-/// How often a dip is handed on to its neighbours. By then it has spread over about one sample.
+/// For filling dips, knots are split until a pitch has this many, a sample has four, or there would be too many. Finer
+/// detail than that hardly shows in a pixel, and would only make the PSF's table dear.
+const ENOUGH_KNOTS_PER_PITCH: usize = 8;
+const MAX_KNOTS_PER_SAMPLE: usize = 4;
+const MAX_KNOTS: usize = 1 << 25;
+/// How often a dip is handed on to its neighbours. By then it has spread over about four knots.
 const FILLING_ROUNDS: usize = 32;
 
 /// A sum of quintic B-splines on a square lattice of knots, which is centred on the image.
@@ -30,7 +33,7 @@ pub struct Spline {
 
 impl Spline {
     /// The spline through rows of `width` samples, with its dips filled if no sample is negative.
-    pub fn through(samples: &[f64], width: usize) -> Self {
+    pub fn through(samples: &[f64], width: usize, oversample: usize) -> Self {
         let mut coefficients = samples.to_vec();
         coefficients.chunks_mut(width).for_each(|row| solve(row, 1));
         solve(&mut coefficients, width);
@@ -38,8 +41,10 @@ impl Spline {
 
         let is_positive = samples.iter().all(|&sample| sample >= 0.0);
         if is_positive && spline.ringing() > MAX_RINGING * samples.iter().sum::<f64>() {
-            spline = spline.subdivided();
-            if samples.len() <= MAX_SAMPLES_FOR_FOUR_KNOTS {
+            while spline.knots_per_sample * oversample < ENOUGH_KNOTS_PER_PITCH
+                && spline.knots_per_sample < MAX_KNOTS_PER_SAMPLE
+                && 4 * spline.coefficients.len() <= MAX_KNOTS
+            {
                 spline = spline.subdivided();
             }
             spline.fill_dips();
