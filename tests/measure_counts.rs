@@ -79,3 +79,27 @@ fn a_gain_does_not_count_the_skys_shot_noise_twice() {
     let rows = measure(counts(0.3).into_iter().map(|count| count as f32).collect(), Some(1.0));
     assert_close(error_over_scatter(&rows), 1.0, 0.12);
 }
+
+#[test]
+fn sparse_counts_that_have_no_steps_are_flagged() {
+    let less_a_model =
+        |(pixel, count): (usize, f64)| (count - 0.04 - 0.02 * (pixel % SIDE) as f64 / SIDE as f64) as f32;
+    let multiplied = |(pixel, count): (usize, f64)| {
+        let [gain, noise, ..] = spread(pixel);
+        (-300.0 * gain.ln() * count + 30.0 * (noise - 0.5)) as f32
+    };
+    let counts = || counts(0.05).into_iter().enumerate();
+    for values in [counts().map(less_a_model).collect(), counts().map(multiplied).collect()] {
+        assert!(unflagged(measure(values, None)).len() < APERTURES * APERTURES / 100);
+    }
+}
+
+#[test]
+fn a_sky_of_more_than_a_few_counts_has_a_sound_error_and_no_flag() {
+    // At 10.67 and 20.67 the median jumps, and at 11.2 and 21.2 it rests.
+    for sky in [10.67, 11.2, 20.67, 21.2] {
+        let rows = unflagged(measure(counts(sky).into_iter().map(|count| (count + 1000.0) as f32).collect(), None));
+        assert!(rows.len() == APERTURES * APERTURES, "{sky}: {} rows without a flag", rows.len());
+        assert_close(error_over_scatter(&rows), 1.0, 0.25);
+    }
+}

@@ -37,14 +37,15 @@ pub(super) struct Estimate {
     /// The variance of a pixel of sky. Clipping can leave `std` far under its root.
     pub pixel_variance: f64,
     pub variance: LevelVariance,
-    /// Whether too few pixels differ from the level to show any noise.
-    pub lacks_counts: bool,
+    /// Whether the pixels that gave the variance may not show the noise: too few differ from the level, or those that
+    /// do were clipped.
+    pub misses_noise: bool,
 }
 
 impl Estimate {
     /// For noise that has no visible steps.
     fn continuous(level: f64, std: f64, variance: LevelVariance) -> Self {
-        Self { level, std, mean: level, pixel_variance: std * std, variance, lacks_counts: false }
+        Self { level, std, mean: level, pixel_variance: std * std, variance, misses_noise: false }
     }
 }
 
@@ -68,8 +69,15 @@ impl Background {
     pub fn median(image: &Image<'_>, ring: &Ring, values: &mut Vec<f64>) -> Result<Self> {
         let has_left_out = gather(image, ring, values)?;
         let is_partial = has_left_out || ring.is_cut(&image.grid);
-        let estimate = clipped(values).map(|found| median_estimate(image, ring, found, values)).transpose()?;
-        Ok(Self { estimate, is_partial })
+        let count = values.len();
+        let Some(found) = clipped(values) else { return Ok(Self { estimate: None, is_partial }) };
+        let outliers = count - values.len();
+        let mut estimate = median_estimate(image, ring, found, values)?;
+        if outliers >= discrete::MIN_LONE_OUTLIERS {
+            gather(image, ring, values)?;
+            estimate.misses_noise |= discrete::hides_counts(values, estimate.level, estimate.pixel_variance);
+        }
+        Ok(Self { estimate: Some(estimate), is_partial })
     }
 }
 
@@ -91,14 +99,14 @@ fn median_estimate(image: &Image<'_>, ring: &Ring, found: Clipped, values: &mut 
     let Some(step) = discrete::step_at(values, upper) else {
         // Clipping left one value: the sky is free of noise, or its counts are sparse.
         gather(image, ring, values)?;
-        let mut estimate = continuous(0.0);
-        estimate.lacks_counts = values.len() == kept;
+        let mut estimate =
+            Estimate { misses_noise: values.len() < kept + discrete::MIN_LONE_OUTLIERS, ..continuous(0.0) };
         if let Some(step) = discrete::sparse_step(values, median) {
             discrete::retain_sky(values, median, 0.0, step);
             let counted = counted_estimate(values, found, step, smooth_variance);
             // A hot pixel on a noise-free sky looks like a count, but given errors tell them apart.
             if given_variance.is_none_or(|given| counted.pixel_variance <= MAX_EXCESS_VARIANCE * given) {
-                estimate = Estimate { lacks_counts: values.len() <= kept + 1, ..counted };
+                estimate = Estimate { misses_noise: values.len() <= kept + 1, ..counted };
             }
         }
         return Ok(estimate);
@@ -128,7 +136,7 @@ fn counted_estimate(
         true => LevelVariance::of_jumps(sky, level, step),
         false => smooth_variance(pixel_variance, sky.len(), step),
     };
-    Estimate { level, std: found.std, mean, pixel_variance, variance, lacks_counts: false }
+    Estimate { level, std: found.std, mean, pixel_variance, variance, misses_noise: false }
 }
 
 /// Sets the values of a ring's usable cells, and tells whether it has others.

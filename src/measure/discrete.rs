@@ -25,12 +25,21 @@ const SKY_REACH: f64 = 4.5;
 /// From a standard error of this many steps on, the median's rounding is better taken as uniform than by a bootstrap.
 const MIN_SMOOTH_ERROR: f64 = 0.3;
 
+/// From a standard deviation of this many steps on, as on an ordinary CCD, the median's variance is right on average
+/// wherever the sky lies between two steps.
+const MAX_DOUBTFUL_STD: f64 = 2.7;
+/// So many lone outliers in an annulus are the sky's own counts, rather than a hot pixel or a cosmic ray.
+pub(super) const MIN_LONE_OUTLIERS: usize = 4;
+/// Such outliers spoil an error if they hold this many times the variance that it allows for.
+const MAX_OUTLIER_VARIANCE: f64 = 1.5;
+
 /// The variance of a background's level.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LevelVariance {
     pub value: f64,
     /// About how far the steps of the values may put that off.
-    pub uncertainty: f64,
+    uncertainty: f64,
+    step: f64,
 }
 
 impl LevelVariance {
@@ -41,13 +50,18 @@ impl LevelVariance {
     pub fn rounded(unrounded: f64, step: f64) -> Self {
         let squared = step * step;
         let damping = if unrounded < squared { libm::exp(-2.0 * PI * PI * unrounded / squared) } else { 0.0 };
-        Self { value: unrounded + squared / 12.0, uncertainty: damping * (4.0 * unrounded + squared / (PI * PI)) }
+        Self { value: unrounded + squared / 12.0, uncertainty: damping * (4.0 * unrounded + squared / (PI * PI)), step }
     }
 
     /// The variance of a median that rests on a value or jumps to the next.
     pub fn of_jumps(values: &[f64], level: f64, step: f64) -> Self {
         let value = jump_variance(values, level, step);
-        Self { value, uncertainty: value }
+        Self { value, uncertainty: value, step }
+    }
+
+    /// How far the variance is in doubt on a sky whose pixels have this variance.
+    pub fn doubt(&self, pixel_variance: f64) -> f64 {
+        if pixel_variance < (MAX_DOUBTFUL_STD * self.step).powi(2) { self.uncertainty } else { 0.0 }
     }
 }
 
@@ -70,6 +84,16 @@ pub(super) fn step_at(values: &[f64], tied: f64) -> Option<f64> {
 pub(super) fn sparse_step(values: &[f64], level: f64) -> Option<f64> {
     let lone = values.windows(3).filter(|run| run[0] == level && run[1] != level && run[2] == level);
     lone.map(|run| (run[1] - level).abs()).reduce(f64::min)
+}
+
+/// Whether most of an annulus's variance lies in lone pixels that were clipped, as when sparse counts have been
+/// multiplied, blurred by read noise or had a model subtracted. The values are in the order of their rows.
+pub(super) fn hides_counts(values: &[f64], level: f64, pixel_variance: f64) -> bool {
+    let square = |value: f64| (value - level).powi(2);
+    let is_outlier = |value: f64| square(value) > 9.0 * pixel_variance;
+    let lone = values.windows(3).filter(|run| is_outlier(run[1]) && !is_outlier(run[0]) && !is_outlier(run[2]));
+    let variance = lone.clone().map(|run| square(run[1])).sum::<f64>() / values.len() as f64;
+    lone.count() >= MIN_LONE_OUTLIERS && variance > MAX_OUTLIER_VARIANCE * pixel_variance
 }
 
 /// Whether noise of this standard deviation spans so few steps that clipping distorts it.

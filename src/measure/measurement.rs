@@ -32,7 +32,7 @@ impl Flags {
     /// 64: a cell that it overlaps is at or above the image's [level of saturation](Image::with_saturation).
     pub const SATURATED: Self = Self(64);
     /// 128: the sky has too few counts for a [median](super::Statistic::Median) to have a sure
-    /// [`net_err`](Measurement::net_err). It may jump by a whole count, or the annulus shows no noise at all.
+    /// [`net_err`](Measurement::net_err). It may jump by a whole count, or clipping has left none of its noise.
     pub const COARSE_BACKGROUND: Self = Self(128);
 
     /// The sum of the bits; 0 if all is well.
@@ -108,8 +108,9 @@ impl NetNoise {
         let level = totals.area * totals.area * sky.variance.value;
         // The sky's shot noise is in `pixels` already, so only light above its mean counts.
         let star = image.gain.map_or(0.0, |gain| (sum - sky.mean * totals.area).max(0.0) / gain);
-        let may_jump = totals.area * totals.area * sky.variance.uncertainty > MAX_DOUBT * (pixels + level + star);
-        Self { pixels, level, star, is_unsure: may_jump || (sky.lacks_counts && !has_errors) }
+        let may_jump =
+            totals.area * totals.area * sky.variance.doubt(sky.pixel_variance) > MAX_DOUBT * (pixels + level + star);
+        Self { pixels, level, star, is_unsure: may_jump || (sky.misses_noise && !has_errors) }
     }
 }
 
