@@ -1,9 +1,9 @@
 //! Results that earlier releases wrote open whole, resume, and merge with today's and with each other.
 
-use crate::common::assert_close;
 use crate::common::program::Folder;
 use crate::common::studies::summaries;
-use discgrid::simulate::{Results, Summary};
+use crate::common::{assert_close, cpu};
+use discgrid::simulate::{Results, Summary, simulate};
 
 const RELEASES: [&str; 2] = ["f51d631", "66820e7"];
 /// The name of each study's files, and its options.
@@ -200,4 +200,20 @@ fn the_size_that_a_release_measured_from_an_image_is_no_setting() {
     let all = merged(&[&shard(0.86, 1), &shard(0.87, 2)]);
     let same = merged(&[&shard(0.86, 1), &shard(0.86, 2)]);
     assert!(all.to_json() == same.to_json());
+}
+
+#[test]
+fn trials_of_a_psf_that_a_release_has_corrected_are_not_pooled_in_silence() {
+    let text = stored("66820e7-coarse-image-shard");
+    let old = Results::from_json(&text).unwrap();
+    let todays = |shard: u64| simulate(&cpu(), &old.study().shard(shard, 2)).unwrap();
+    let warns = |results: &Results| results.warnings().iter().any(|warning| warning.contains("mix two PSFs"));
+    assert!(warns(&Results::from_json(&merged(&[&old, &todays(2)]).to_json()).unwrap()));
+    assert!(!warns(&merged(&[&todays(1), &todays(2)])));
+
+    // The same trials, as the first half of a run that was stopped.
+    let stopped = text.replace("\"shards\":[[1,2]],\"complete\":true", "\"shards\":[[1,1]],\"complete\":false");
+    let mut resumed = Results::from_json(&stopped).unwrap();
+    resumed.run(&cpu()).unwrap();
+    assert!(resumed.points()[0].trials == 2000 && warns(&resumed));
 }

@@ -143,7 +143,8 @@ def simulate(
         stored.check_same(study)
         results = stored if stored.remaining() < results.remaining() else results
 
-    for warning in results.findings()[2]:
+    said = results.findings()[2]
+    for warning in said:
         warnings.warn(warning, stacklevel=2)
     if client is not None:
         if resume is not None or samples is not None or settings["shard"] != (1, 1):
@@ -155,6 +156,9 @@ def simulate(
     except (KeyboardInterrupt, OSError, _native.DeviceError) as ending:
         ending.__dict__["results"] = Results(results.to_json())
         raise
+    for warning in results.findings()[2]:
+        if warning not in said:
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
     return Results(results.to_json())
 
 

@@ -66,13 +66,16 @@ impl Results {
         let no_inverse = "the centre of gravity has no inverse, as it stands still or turns back while the spot moves; \
             corrected misses every trial there";
         let rebinned = "the histograms were re-binned, as shards of different releases had different edges; \
-            their totals and all other statistics are unaffected";
+            that changes neither their totals nor any other statistic";
         let mixed_windows = "the shards' releases chose different default windows, so the statistics mix them; \
             the larger is shown";
+        let mixed_psfs = "the shards or the resumed trials disagree on the PSF's light, as when a release has \
+            corrected it, so the statistics mix two PSFs; run the older part again";
         let all = [
             warning(|point| point.has_inverse == Some(false), no_inverse),
             warning(|point| point.rebinned, rebinned),
             warning(|point| point.mixed_windows, mixed_windows),
+            warning(|point| point.mixed_psfs, mixed_psfs),
         ];
         all.into_iter().flatten().collect()
     }

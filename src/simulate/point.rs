@@ -72,6 +72,9 @@ pub struct Point {
     /// Whether trials come from releases whose default windows differ.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(super) mixed_windows: bool,
+    /// Whether its parts disagree on the light by more than chance, as when a release has corrected the PSF.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) mixed_psfs: bool,
 }
 
 fn null_as_infinite<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<f64>, D::Error> {
@@ -137,6 +140,7 @@ impl Point {
             has_inverse: None,
             rebinned: false,
             mixed_windows: false,
+            mixed_psfs: false,
         }
     }
 
@@ -197,6 +201,11 @@ impl Point {
         self.bound_y = None;
     }
 
+    /// Notes whether a part of its trials saw other light than the rest.
+    pub(super) fn compare_with_part(&mut self, part: &Self) {
+        self.mixed_psfs |= self.peak.is_at_odds_with(&part.peak) || self.collected.is_at_odds_with(&part.collected);
+    }
+
     /// Adds the same point from other trials. Its histograms must have the same edges.
     pub(super) fn absorb(&mut self, other: &Self, pitch: [f64; 2]) {
         let (summaries, curves) = self.parts();
@@ -215,6 +224,8 @@ impl Point {
         (self.bound_x, self.bound_y) = (self.bound_x.or(other.bound_x), self.bound_y.or(other.bound_y));
         // Where releases differ, these rules give the same in any order.
         self.rebinned |= other.rebinned;
+        self.mixed_psfs |= other.mixed_psfs;
+        self.compare_with_part(other);
         self.mixed_windows |= other.mixed_windows || self.window != other.window;
         self.window = self.window.max(other.window);
         self.has_inverse = self.has_inverse.into_iter().chain(other.has_inverse).min();

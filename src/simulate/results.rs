@@ -140,6 +140,9 @@ impl Results {
             self.0.has_own_bounds = true;
         }
         start::add_bounds(&mut self.0.points, &self.0.settings, &psf, &renderer.meter(0))?;
+        // The trials that are resumed may be another release's.
+        let resumed = self.0.points.iter().enumerate().filter(|(_, point)| point.trials > 0);
+        let resumed: Vec<_> = resumed.map(|(index, point)| (index, point.clone())).collect();
         while !self.0.complete {
             for (index, choice) in sweep.iter().enumerate() {
                 let mut trials = start::stored_trials(&self.0.settings, &psf, choice, &self.0.points[index])?;
@@ -166,6 +169,7 @@ impl Results {
             }
             self.refresh();
         }
+        resumed.iter().for_each(|(index, part)| self.0.points[*index].compare_with_part(part));
         Ok(())
     }
 

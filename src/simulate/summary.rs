@@ -40,6 +40,23 @@ pub struct Summary {
     pub histogram: Histogram,
 }
 
+impl Summary {
+    /// Whether the mean of a part of its trials differs from that of the rest by more than chance explains, and by more
+    /// than the 10⁻³ to which the first release drew smooth PSFs.
+    pub(super) fn is_at_odds_with(&self, part: &Self) -> bool {
+        const MIN_TRIALS: u64 = 30;
+        const STANDARD_ERRORS: f64 = 6.0;
+        const MIN_FRACTION: f64 = 3e-3;
+        let rest = self.count.saturating_sub(part.count);
+        if rest.min(part.count) < MIN_TRIALS {
+            return false;
+        }
+        let difference = (self.mean - part.mean).abs() * self.count as f64 / rest as f64;
+        let standard_error = self.std * (1.0 / rest as f64 + 1.0 / part.count as f64).sqrt();
+        difference > (STANDARD_ERRORS * standard_error).max(MIN_FRACTION * self.mean.abs())
+    }
+}
+
 /// Counts in equal bins. The first and the last also take all values beyond them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
