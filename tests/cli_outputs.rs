@@ -124,6 +124,10 @@ fn a_descriptor_that_is_taken_or_not_for_writing_is_refused() {
     let folder = Folder::with("t.csv", TWO_FRAMES);
     folder.write("log.txt", "before\n");
     shell(&folder, "render --truth /dev/null --report - > /dev/null").ok();
+    let both_streams = shell(&folder, "render --truth /dev/stdout --report /dev/stderr 2>&1").ok().out;
+    assert!(both_streams.contains("x,y,flux,row") && both_streams.contains("\"seconds\""), "{both_streams}");
+    let linked = shell(&folder, r#"ln -s /dev/stdout l.csv; "$0" simulate --radius 1 --trials 9 -o l.csv"#).ok().out;
+    assert!(linked.contains("radius,"), "{linked}");
     for (script, status, cause) in [
         ("render --truth - --report -", 2, "standard output is named for two outputs"),
         ("render --truth /dev/fd/1 --report -", 2, "named for two outputs"),

@@ -1,6 +1,6 @@
 //! Keeps a command's outputs off its inputs, and off one another.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -66,13 +66,14 @@ impl Target {
 /// The files that a command reads, and those that it is known to write so far.
 pub struct Claims {
     inputs: Vec<PathBuf>,
-    targets: HashSet<Target>,
+    /// Each target, with the name that it was last given.
+    targets: HashMap<Target, PathBuf>,
 }
 
 impl Claims {
     /// Starts with the inputs, among which `-` is standard input.
     pub fn new(inputs: &[&Path]) -> Self {
-        Self { inputs: inputs.iter().map(PathBuf::from).collect(), targets: HashSet::new() }
+        Self { inputs: inputs.iter().map(PathBuf::from).collect(), targets: HashMap::new() }
     }
 
     /// Adds an output. Fails if it is an input, cannot be written, or was added before.
@@ -107,7 +108,11 @@ impl Claims {
     fn refuse_repeat(&mut self, output: &Path) -> Result<()> {
         let target = Target::of(output);
         let is_discarded = target == Target::Path("/dev/null".into());
-        if !is_discarded && !self.targets.insert(target) {
+        let earlier = self.targets.insert(target, output.into());
+        // The two standard streams often lead to one terminal or log, and each is written in its turn.
+        let is_stream = |path: &Path| [STANDARD_OUTPUT, "/dev/stderr"].map(Path::new).contains(&path);
+        let collides = |earlier: PathBuf| !(is_stream(&earlier) && is_stream(output) && earlier != output);
+        if !is_discarded && earlier.is_some_and(collides) {
             return Err(Error::Invalid(format!("{} is named for two outputs", name(output))));
         }
         Ok(())

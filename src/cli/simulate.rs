@@ -79,9 +79,10 @@ impl Files {
         }
         let paths = self.outputs.iter().chain(&self.plot);
         let files = paths.clone().map(ResultsFile::new).collect::<Result<_>>()?;
-        // The table that is printed is an output too.
+        // The table that is printed is an output too. Text may follow it there, and binary samples may not.
         let printed = PathBuf::from(STANDARD_OUTPUT);
-        check_outputs([&printed].into_iter().chain(paths).chain(others), inputs).map(|()| files)
+        check_outputs([&printed].into_iter().chain(others), inputs)?;
+        check_outputs(paths.chain(others), inputs).map(|()| files)
     }
 
     fn json(&self) -> Option<&PathBuf> {
