@@ -131,6 +131,14 @@ fn jitter_is_the_sum_of_stills_under_a_gaussian() {
 }
 
 #[test]
+fn a_narrow_profile_with_jitter_fits_a_gpu_however_wide_the_gaps() {
+    let grid = grid(9, 9).with_fill_factor(0.01).unwrap();
+    let psf = Psf::from_profile(&[[0.0, 1.0], [0.1, 0.6], [0.6, 0.0]]).unwrap().with_jitter(0.4).unwrap();
+    let star = [circle(4.1, 3.8, 0.2)];
+    discgrid::verify::assert_within_bound(&[&gpus()[0].render(&grid, &star, &psf).unwrap()], &grid, &star, &psf);
+}
+
+#[test]
 fn rows_move_on_every_backend_alone_in_batches_and_past_the_edges() {
     let grid = Grid::new(30, 20).and_then(|grid| grid.with_pitch(2.0, 3.0)).unwrap();
     let stars =

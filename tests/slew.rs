@@ -90,6 +90,16 @@ fn a_floor_ends_the_pieces_of_a_streak_where_it_ends_their_star() {
 }
 
 #[test]
+fn a_short_exposure_keeps_its_flux_late_in_a_sequence() {
+    let map = StarMap::new(&grid(41, 41), &[circle(0.0, 89.0, 1.0)]).unwrap();
+    let slew = Slew::new(&polar_camera()).with_line_time(1e-6).unwrap().with_frame_time(1e4).unwrap();
+    for exposure in [0.0, 1e-6] {
+        let seen = slew.clone().with_exposure(exposure).unwrap().observe(&map, &Psf::disc(), 999_999).unwrap();
+        assert_close(seen.pieces().map(|piece| piece.circle.weight()).sum(), 1.0, 1e-9);
+    }
+}
+
+#[test]
 fn a_small_star_beside_the_frame_is_seen_though_a_floor_hides_a_large_one() {
     let grid = grid(41, 1);
     let camera = Camera::from_attitude(&grid, polar_camera().attitude(), 200.0).unwrap();

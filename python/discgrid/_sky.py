@@ -237,7 +237,7 @@ class Camera:
             seen["fwhm"] = 2 * seen["r"]
         is_oval = bool((seen["axis_ratio"] != 1).any())
         needs = {"r": r is not None, "axis_ratio": is_oval, "angle": is_oval, "frame": frames is not None}
-        needs["flux_fraction"] = psf_floor is not None
+        needs["flux_fraction"] = bool((seen["flux_fraction"] != 1).any())
         for name, is_used in needs.items():
             if not is_used:
                 del seen[name]

@@ -149,6 +149,8 @@ def test_a_floor_ends_the_pieces_of_a_streak_where_it_ends_their_star():
     frame = discgrid.render(**seen)
     assert frame.sum() == pytest.approx(499.3, abs=0.05)
     discgrid.assert_within_bound(frame, 20, 20, **star)
+    unfloored = camera.observe(0, 90, psf="gaussian", fwhm=3, flux=500)
+    assert np.array_equal(discgrid.render(**unfloored, psf_floor=0.5), frame)
     assert discgrid.verify(**seen, backend="cpu")["passed"].all()
     with pytest.raises(ValueError, match="circle 0: the flux fraction"):
         discgrid.render(**seen | {"flux_fraction": 0})

@@ -24,6 +24,7 @@ def describe(value: Any, name: str) -> Iterator[str]:
         data = repr(value.tolist()).encode() if value.dtype == object else np.asarray(value).tobytes()
         yield f"{name}: {value.dtype}{value.shape} {digest(data)}, {np.sum(getattr(value, 'mask', 0))} masked"
     elif isinstance(value, discgrid.Results):
+        # The file joins the record, as every file that a case writes does.
         value.save("results.json")
     elif isinstance(value, Mapping):
         for key, item in (dict(value) | getattr(value, "__dict__", {})).items():

@@ -27,7 +27,8 @@ DURATION = re.compile(r'\b\d[\d.,]* ?(?:ns|µs|ms|s|min)\b|"(?:read|setup|render
 
 
 def count_refused(records: Records) -> int:
-    return sum("refused" in lines for lines in records.values())
+    """A record's first line says whether its case was refused."""
+    return sum("refused" in lines.partition("\n")[0] for lines in records.values())
 
 
 def frames(side: Side, count: int) -> Records:

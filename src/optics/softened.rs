@@ -53,6 +53,11 @@ impl Softening {
         (2.0 * self.margin() / self.spacing) as usize + 2
     }
 
+    /// The most discs that any number become, if none is larger than this radius.
+    pub fn most_within(&self, radius: f64) -> usize {
+        (((radius + self.margin()) / self.spacing) as usize).saturating_add(2)
+    }
+
     /// Replaces the discs, largest first. Each keeps its light.
     pub fn apply(&self, discs: &mut Vec<Disc>) {
         let (Self { sigma, spacing, is_flux }, mut factors) = (*self, BTreeMap::new());

@@ -1,5 +1,6 @@
 //! The discs that stand for one annulus or profile: shapes with corners suit the exact circle.
 
+use std::cell::LazyCell;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -41,7 +42,8 @@ impl Stack {
         fineness: f64,
         radii: impl FnOnce() -> [f64; 2],
     ) -> Option<Self> {
-        let sharp = Self::sharp(psf, grid, quantity, radii);
+        let radii = LazyCell::new(radii);
+        let sharp = Self::sharp(psf, grid, quantity, || *radii);
         if psf.jitter == 0.0 || !psf.is_discs() {
             return sharp;
         }
@@ -49,7 +51,13 @@ impl Stack {
             sharp.unwrap_or(Self { max_radius: grid.max_radius(), layers: Layers::One, softening: None, most: 1 });
         let [width, height] = grid.cell_size();
         let softening = Softening::new(psf.jitter, width.min(height), fineness, quantity == Quantity::Flux);
-        Some(Self { softening: Some(softening), most: stack.most.saturating_mul(softening.most()), ..stack })
+        let mut most = stack.most.saturating_mul(softening.most());
+        if let Layers::Profile { .. } = stack.layers {
+            // A profile's discs lie close, and share the radii that they are softened to.
+            let [_, greatest] = *radii;
+            most = most.min(softening.most_within(psf.cut(greatest)));
+        }
+        Some(Self { softening: Some(softening), most, ..stack })
     }
 
     fn margin(&self) -> f64 {

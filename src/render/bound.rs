@@ -33,7 +33,8 @@ const FAINTEST: f64 = 1e-11;
 pub struct Yardstick {
     grid: Grid,
     expected: Vec<f64>,
-    /// For each cell, the summed peaks of the circles that touch it.
+    /// For each pixel, what `bound` is a fraction of: the summed peaks of the circles that touch it, with any other
+    /// allowance restated in the same terms.
     peaks: Vec<f64>,
     bound: f64,
 }

@@ -56,7 +56,7 @@ impl Course {
 
     /// Whether a direction may come within an angle of the boresight between two times.
     pub fn passes(&self, direction: [f64; 3], angle: f64, times: [f64; 2]) -> bool {
-        self.parts(times).any(|([mut time, end], turn)| {
+        self.parts(0.0, times).any(|([mut time, end], turn)| {
             let rate = turn / (end - time);
             // It cannot get there sooner than the rate allows.
             for _ in 0..1000 {
@@ -72,11 +72,15 @@ impl Course {
     }
 
     /// The parts between two times in which the rate is even, each with its ends and its turn in radians.
-    pub fn parts(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
-        let (first, last) = (self.leg(from), self.leg(to));
+    ///
+    /// All these times count from `origin`. Late in a sequence, a short exposure would else be lost in their rounding.
+    pub fn parts(&self, origin: f64, [from, to]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
+        let first = self.leg(origin + from);
+        let last = self.leg(origin + to);
+        let start_of = move |index: usize| (self.legs[index].start - origin).max(from).min(to);
         (first..=last).map(move |index| {
-            let start = if index == first { from } else { self.legs[index].start };
-            let end = if index == last { to } else { self.legs[index + 1].start };
+            let start = if index == first { from } else { start_of(index) };
+            let end = if index == last { to } else { start_of(index + 1) };
             ([start, end], norm(self.legs[index].rate) * (end - start))
         })
     }

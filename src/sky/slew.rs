@@ -184,8 +184,8 @@ impl Slew {
         let (shutter, exposure) =
             (Shutter::new(grid, self.line_time, reach), self.exposure.max(self.line_time / 256.0));
         let (half, takes_ellipses) = (exposure / 2.0 + shutter.most, psf.check_takes_ellipses().is_ok());
-        let turn = |times| self.course.parts(times).map(|part| part.1).sum::<f64>();
-        let turns = [[time - half, time], [time, time + half]].map(turn);
+        let turn = |times| self.course.parts(time, times).map(|part| part.1).sum::<f64>();
+        let turns = [[-half, 0.0], [0.0, half]].map(turn);
         if (turns[0] + turns[1]).to_degrees() > MAX_TURN {
             return Err(Error::Limit(format!("the turn during frame {frame} is past the limit of {MAX_TURN} degrees")));
         }
@@ -207,8 +207,9 @@ impl Slew {
                 continue;
             }
             let (star, ellipse) = (map.stars.circles[index], stars.ellipse(index, psf.ellipse)?);
-            let place = |time: f64| self.camera.place(self.course.at(time).apply(direction));
-            let [start, end] = [-0.5, 0.5].map(|side| shutter.meets(time + side * exposure, place));
+            // From here on, times count from the middle of the frame.
+            let place = |delay: f64| self.camera.place(self.course.at(time + delay).apply(direction));
+            let [start, end] = [-0.5, 0.5].map(|side| shutter.meets(side * exposure, place));
             blur.take(star.r, stars.star_flux(index, star.weight), ellipse)?;
             dashes.clear();
             // A star that moves with the shutter is under it for longer, and gives more light.
@@ -219,7 +220,7 @@ impl Slew {
             } else {
                 let mut trail = Trail { place, blur: &blur, dashes: &mut dashes, moments: [0.0; 3] };
                 self.course
-                    .parts([start.min(end), start.max(end)])
+                    .parts(time, [start.min(end), start.max(end)])
                     .for_each(|(times, turn)| trail.follow(times, turn / longest));
                 (trail.moments, if self.line_time > 0.0 { exposure } else { end - start })
             };

@@ -93,6 +93,7 @@ pub fn flux_is_kept(scene: &Scene, psf: &Psf, target: &Target) -> Outcome {
     let fraction = match scene.shape {
         Shape::Disc | Shape::Annulus { .. } | Shape::Profile(_) => 1e-5,
         Shape::Gaussian if is_plain => 1e-5,
+        _ if oracle.has_bright_cut() => 1e-3,
         _ => 2e-4,
     };
     let tolerance = fraction * oracle.fluxes().map(f64::abs).sum::<f64>();

@@ -7,7 +7,10 @@ use super::radial::nodes;
 use super::source::Source;
 
 /// Jitter leaves 10⁻⁶ of the light beyond this many standard deviations.
-const JITTER_REACH: f64 = 5.25;
+pub const JITTER_REACH: f64 = 5.25;
+
+/// The fewest parts of five nodes that a path is sampled in.
+const MIN_PARTS: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -55,7 +58,9 @@ fn along(position: impl Fn(f64) -> [f64; 2], times: &[f64], spacing: f64) -> Vec
             samples.push(Sample { position: marks[0], weight });
             continue;
         }
-        let parts = (length / (5.0 * spacing)).ceil().max(1.0);
+        // A large disc's rim is nearly straight, and leaves a sharp kink even in a very short path.
+        let fewest = if spacing < f64::MAX { MIN_PARTS * (pair[1] - pair[0]) / duration } else { 1.0 };
+        let parts = (length / (5.0 * spacing)).max(fewest).ceil();
         for part in (0..parts as u32).map(f64::from) {
             for [fraction, weight] in nodes(part / parts, (part + 1.0) / parts) {
                 let weight = weight * (pair[1] - pair[0]) / duration;

@@ -11,9 +11,9 @@ mod source;
 use std::cell::{Cell, OnceCell};
 use std::f64::consts::{PI, SQRT_2};
 
-use self::exposure::Sample;
+use self::exposure::{JITTER_REACH, Sample};
 use self::source::Source;
-use super::subject::{Movement, Scene, Shape, Star};
+use super::subject::{Blob, Movement, Scene, Shape, Star, Turning};
 
 /// The tolerance of a frame with motion or jitter, as a fraction of its brightest pixel.
 const BLURRED: f64 = 1e-3;
@@ -111,6 +111,10 @@ impl<'a> Oracle<'a> {
         [0, 1].map(|axis| range(self.stars.iter().flat_map(|known| known.bounding_box[axis])))
     }
 
+    pub fn has_bright_cut(&self) -> bool {
+        self.stars.iter().any(|known| known.source.has_bright_cut())
+    }
+
     /// Each star's light on a grid without gaps or ends.
     pub fn fluxes(&self) -> impl Iterator<Item = f64> {
         self.stars.iter().map(|known| known.source.flux * known.source.total())
@@ -142,9 +146,14 @@ fn shutter_error(scene: &Scene, still: &Source, per_line: f64) -> f64 {
     // The number of rows over which it should be slanted, and is not.
     let rows = match scene.shape {
         Shape::Gaussian | Shape::Moffat { .. } | Shape::Airy { .. } => {
-            let within_a_row = if still.width < 1.5 * pitch[0].max(pitch[1]) { 0.5 } else { 0.0 };
+            let within_a_row = if still.width < 1.5 * pitch[0].max(pitch[1]) { 1.0 } else { 0.0 };
             let at_the_cut = if scene.extent.is_some() { still.edge() * (radius_in_rows + 0.5) } else { 0.0 };
-            within_a_row + at_the_cut
+            let changes_rate = scene.tracker().is_some_and(|tracker| match &tracker.turning {
+                Turning::Rate(_) => false,
+                Turning::Recorded { rates, .. } => rates.iter().any(|rate| *rate != rates[0]),
+            });
+            let across_the_change = if changes_rate { still.width / pitch[1] } else { 0.0 };
+            within_a_row + at_the_cut + across_the_change
         }
         Shape::Disc | Shape::Annulus { .. } | Shape::Profile(_) | Shape::Image { .. } => radius_in_rows + 0.5,
     };
@@ -164,15 +173,14 @@ impl Known {
         let bounding_box = [0, 1].map(|axis| {
             let [least, greatest] = range(paths.iter().flatten().map(|sample| sample.position[axis]));
             let reach = match &scene.shape {
-                // An image's spline runs on for three samples, and its sides are as long as its widest blob needs.
+                // An image's side is rounded up by 1½ samples at most, and its spline runs on for three more.
                 Shape::Image { blobs, oversample } => {
-                    let sides = blobs.iter().map(|blob| blob.centre[axis].abs() + 2.42 * blob.fwhm).fold(0.0, f64::max);
-                    (sides + 4.5 / *oversample as f64) * grid.pitch()[axis]
+                    (Blob::reach(blobs, axis) + 4.5 / *oversample as f64) * grid.pitch()[axis]
                 }
                 _ => source.reach[axis],
             };
-            // The margin is for the ends of the path, and for a slanted PSF.
-            let margin = 1.04 * reach + 5.25 * scene.jitter + 0.05 * pitch;
+            // A rolling shutter stretches a PSF by up to 3%, and the path runs on a little past its outer samples.
+            let margin = 1.04 * reach + JITTER_REACH * scene.jitter + 0.05 * pitch;
             [least - margin, greatest + margin]
         });
 
@@ -188,8 +196,7 @@ impl Known {
             }
             Shape::Image { .. } => 1e-4 * still.peak(),
             Shape::Profile(_) => 1e-3 * still.peak(),
-            // Right at the limit, either tolerance may hold.
-            _ if still.edge() > 0.99e-3 => 1e-3 * still.peak(),
+            _ if still.has_bright_cut() => 1e-3 * still.peak(),
             Shape::Gaussian if star.axis_ratio == 1.0 && !is_rolling => 5e-6 * still.peak(),
             _ => 1e-5 * still.peak(),
         };

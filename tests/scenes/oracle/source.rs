@@ -149,6 +149,11 @@ impl Source {
         self.radial.envelope(self.cut) / self.radial.envelope(0.0)
     }
 
+    /// Whether it is cut above 10⁻³ of its centre, which widens its tolerance. Right at that limit either may hold.
+    pub fn has_bright_cut(&self) -> bool {
+        self.edge() > 0.99e-3
+    }
+
     /// How closely positions must be sampled for the sum of a cell's light over them to be right to about 5 × 10⁻⁵.
     pub fn spacing(&self) -> f64 {
         let cell = 2.0 * self.half_cell[0].min(self.half_cell[1]);

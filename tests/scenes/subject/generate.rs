@@ -85,14 +85,15 @@ pub fn generate(seed: u64) -> Scene {
         let widest_cheap = narrowest * if extent.is_some() { 0.15 } else { 0.6 };
         jitter = if dice.chance(0.03) { 100.0 * pitch.max(narrowest) } else { jitter.min(widest_cheap) };
     }
+    let [first_threshold, all_but_the_last] = [&THRESHOLDS[..1], &THRESHOLDS[..THRESHOLDS.len() - 1]];
     let copies = match shape {
         // A star that is drawn as many circles passes the thresholds with few copies, or alone.
         _ if jitter > 0.0 => 1,
-        _ if is_blurred => copies(dice, 0.1, stars.len(), &THRESHOLDS[..1]),
-        Shape::Profile(_) => copies(dice, 0.1, stars.len(), &THRESHOLDS[..1]),
+        _ if is_blurred => copies(dice, 0.1, stars.len(), first_threshold),
+        Shape::Profile(_) => copies(dice, 0.1, stars.len(), first_threshold),
         Shape::Disc | Shape::Annulus { .. } | Shape::Gaussian => copies(dice, 0.6, stars.len(), &THRESHOLDS),
         Shape::Moffat { .. } | Shape::Airy { .. } | Shape::Image { .. } => {
-            copies(dice, 0.6, stars.len(), &THRESHOLDS[..6])
+            copies(dice, 0.6, stars.len(), all_but_the_last)
         }
     };
     let route = dice.pick(&[Route::Frame, Route::Frame, Route::Batch, Route::Stream, Route::Texture]);
@@ -268,7 +269,13 @@ fn tracker(dice: &mut Dice, grid: &Grid) -> Tracker {
             let own = rate(dice);
             [0, 1, 2].map(|axis| steady[axis] + shake * own[axis])
         };
-        Turning::Recorded { times, rates: (0..legs).map(|_| shaken()).collect() }
+        let mut rates: Vec<_> = (0..legs).map(|_| shaken()).collect();
+        // A record cannot tell a turn of over half a revolution from the shorter way round.
+        for ([_, _, roll], ends) in rates.iter_mut().zip(times.windows(2)) {
+            let fastest = 170.0 / (ends[1] - ends[0]);
+            *roll = roll.clamp(-fastest, fastest);
+        }
+        Turning::Recorded { times, rates }
     };
     let exposure = if dice.chance(0.85) { duration } else { 0.0 };
     // No star moves over 0.03 pixels in a line time, and the read-out takes no longer than the duration.

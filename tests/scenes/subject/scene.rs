@@ -150,6 +150,12 @@ impl fmt::Display for Scene {
 }
 
 impl Blob {
+    /// The pitches along an axis within which some blobs fall to 10⁻⁷ of their centres.
+    pub fn reach(blobs: &[Self], axis: usize) -> f64 {
+        const FWHMS: f64 = 2.42;
+        blobs.iter().map(|blob| blob.centre[axis].abs() + FWHMS * blob.fwhm).fold(0.0, f64::max)
+    }
+
     fn intensity(&self, x: f64, y: f64) -> f64 {
         let (sin, cos) = self.angle.to_radians().sin_cos();
         let dx = x - self.centre[0];
@@ -162,12 +168,7 @@ impl Blob {
 
 /// An image that holds all of the blobs. It has an odd number of columns and an even number of rows.
 fn sample(blobs: &[Blob], oversample: usize) -> Result<Frame<'static>> {
-    // A Gaussian has fallen to 10⁻⁷ of its centre at this many FWHM.
-    const REACH: f64 = 2.42;
-    let half_side = |axis: usize| {
-        let pitches = blobs.iter().map(|blob| blob.centre[axis].abs() + REACH * blob.fwhm).fold(0.0, f64::max);
-        (pitches * oversample as f64).ceil() as usize
-    };
+    let half_side = |axis: usize| (Blob::reach(blobs, axis) * oversample as f64).ceil() as usize;
     let width = 2 * half_side(0) + 1;
     let height = 2 * half_side(1) + 2;
     let position = |index: usize, count: usize| (index as f64 - (count - 1) as f64 / 2.0) / oversample as f64;
