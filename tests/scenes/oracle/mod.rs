@@ -158,7 +158,8 @@ fn shutter_error(scene: &Scene, still: &Source, per_line: f64) -> f64 {
         Shape::Disc | Shape::Annulus { .. } | Shape::Profile(_) | Shape::Image { .. } => radius_in_rows + 0.5,
     };
     // An edge that is out of place sweeps up to a cell's diagonal.
-    SQRT_2 * rows * per_line / cell[0].min(cell[1]).min(still.width) * still.peak()
+    let narrowest = if let Shape::Annulus { hole } = scene.shape { (1.0 - hole) / 2.0 } else { 1.0 } * still.width;
+    SQRT_2 * rows * per_line / cell[0].min(cell[1]).min(narrowest) * still.peak()
 }
 
 impl Known {
