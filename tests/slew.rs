@@ -100,6 +100,17 @@ fn a_short_exposure_keeps_its_flux_late_in_a_sequence() {
 }
 
 #[test]
+fn a_rolling_shutter_leaves_a_star_within_one_row_as_it_is() {
+    let grid = grid(41, 41);
+    let psf = Psf::gaussian().with_extent(0.12).unwrap();
+    let map = StarMap::new(&grid, &[circle(0.0, 90.0, 0.07)]).unwrap();
+    // The star moves 0.017 rows in a line time.
+    let slew = Slew::new(&polar_camera()).with_rate([-5.0, 0.0, 0.0]).unwrap().with_line_time(1e-3).unwrap();
+    let piece = slew.observe(&map, &psf, 0).unwrap().pieces().next().unwrap();
+    assert_eq!((piece.circle.r(), piece.axis_ratio), (0.07, 1.0));
+}
+
+#[test]
 fn a_small_star_beside_the_frame_is_seen_though_a_floor_hides_a_large_one() {
     let grid = grid(41, 1);
     let camera = Camera::from_attitude(&grid, polar_camera().attitude(), 200.0).unwrap();

@@ -7,6 +7,9 @@ use crate::optics::Ellipse;
 
 /// A star that moves under this share of a cell in a line time keeps its shape.
 const SLIGHT: f64 = 3e-4;
+/// In cell heights. A narrower PSF lies within one row, which sees all of it at one time. To slant it would only change
+/// its size, and under an extent its flux.
+const MIN_SLANTED_FWHM: f64 = 0.4;
 
 pub(super) struct Shutter {
     grid: Grid,
@@ -53,7 +56,7 @@ impl Shutter {
     /// stretches it. `None` if that is too little to matter, or too much for an ellipse.
     pub fn slant(&self, r: f64, ellipse: Ellipse, jitter: f64, velocity: [f64; 2]) -> Option<(f64, Ellipse)> {
         let [across, down] = velocity.map(|part| part * self.line_time / self.grid.pitch()[1]);
-        (across.hypot(down) > SLIGHT).then_some(())?;
+        (across.hypot(down) > SLIGHT && 2.0 * r >= MIN_SLANTED_FWHM * self.grid.cell_size()[1]).then_some(())?;
         // Covariances, with a half width as the unit of a spot. The cell and the jitter are slanted with it, but drawn as they are.
         let [wide, high] = self.grid.cell_size().map(|side| (side * side / 12.0 + jitter * jitter) * 2.0 * LN_2);
         let ((sin, cos), major, minor) = (ellipse.direction(), r * r, (r * ellipse.axis_ratio).powi(2));
