@@ -30,7 +30,8 @@ pub type ShaderText = (&'static str, &'static [(&'static str, f64)], &'static [&
 /// The shaders of all jobs.
 #[cfg(feature = "gpu")]
 pub fn shaders() -> Vec<ShaderText> {
-    let lists = [crate::render::gpu::shaders::SHADERS, crate::measure::gpu::SHADERS, crate::simulate::shaders::SHADERS];
+    let lists =
+        [crate::render::gpu::shaders::SHADERS, crate::measure::gpu::SHADERS, crate::simulate::gpu::shaders::SHADERS];
     lists.concat().into_iter().map(|shader| (shader.name, shader.constants, shader.parts)).collect()
 }
 

@@ -1,4 +1,4 @@
-// A smooth spot's outline. src/kernel/form.rs is the twin, and src/optics/outline.rs explains it.
+// A smooth spot's outline. src/kernel/psf/form.rs is the twin, and src/optics/outline.rs explains it.
 // Places are in pitches from the spot's centre.
 //
 // gaussian.wgsl, nodes.wgsl and phases.wgsl each have a `cell_light(form, offset, cell)`:

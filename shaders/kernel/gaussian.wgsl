@@ -1,4 +1,4 @@
-// A Gaussian's light along one axis. src/kernel/gaussian.rs is the twin, and explains it.
+// A Gaussian's light along one axis. src/kernel/psf/gaussian.rs is the twin, and explains it.
 
 const MOST_SQUARE: f32 = 62.0;
 const NARROW: f32 = 0.36;

@@ -1,7 +1,7 @@
-// Any closed form's light in a cell. src/kernel/nodes.rs is the twin, and explains it.
+// Any closed form's light in a cell. src/kernel/psf/nodes.rs is the twin, and explains it.
 
 // The numbers of distances and of intervals; for each distance the longest sides; then three cubics
-// for each interval. src/optics/cubics.rs explains them.
+// for each interval. src/optics/radial/cubics.rs explains them.
 @group(0) @binding(4) var<storage, read> cubics: array<vec4<u32>>;
 
 const INTENSITY: u32 = 0u;

@@ -3,7 +3,7 @@
 // A cell is folded into the circle's first quadrant, in pieces where it straddles an axis. The
 // signs of the vertices' powers r² − x² − y² say through which edges the rim enters and leaves;
 // the area is then a polygon plus one segment. src/geometry/overlap.rs has the drawing, and
-// src/kernel/formulas.rs is the twin.
+// src/kernel/disc/formulas.rs is the twin.
 //
 // `piece` serves every shader that renders or measures, for circles of any size. `crossing` serves
 // only the trials. The processor also takes `crossing` for all small circles, since a vector of

@@ -1,4 +1,4 @@
-// A spot's cells, tabulated by the phase of its centre. src/kernel/phases.rs is the twin, and explains
+// A spot's cells, tabulated by the phase of its centre. src/kernel/psf/phases.rs is the twin, and explains
 // them. It goes through the strips of a star, where an invocation looks up the strip of its cell.
 
 // The first row, the number of rows, and the least light. Then three words for each row: its first

@@ -4,7 +4,7 @@
 // j − i of a quadrant holds one rim cell. A stretch is a range of diagonals. Powers are formed in
 // 64-bit integers, as r² − x² − y² cancels all of an f32.
 
-// See `Side` in src/kernel/sides.rs.
+// See `Side` in src/kernel/disc/sides.rs.
 struct PackedSide {
     // In the circle's fixed point; at most 0 for piece 0.
     near: Wide,

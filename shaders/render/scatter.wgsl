@@ -1,5 +1,5 @@
 // Adds a circle's rim cells to the atlas, each as its difference from the cell above.
-// The interior needs no work: scan.wgsl fills it in. src/kernel/sides.rs explains the sides, and src/kernel/rim.rs the
+// The interior needs no work: scan.wgsl fills it in. src/kernel/disc/sides.rs explains the sides, and src/kernel/disc/rim.rs the
 // walk, both with rows in place of columns: a processor sums best along a row, and a GPU's lanes down their own columns.
 
 // How one circle writes.

@@ -1,6 +1,6 @@
 // One invocation walks round one small circle, a quadrant at a time: at most 68 rim cells.
 
-// See `Block` in src/kernel/block.rs.
+// See `Block` in src/kernel/disc/block.rs.
 struct PackedSmall {
     edge_x: f32,
     edge_y: f32,

@@ -1,4 +1,4 @@
-// The light of a trial whose spot is discs. src/simulate/cpu_discs.rs is the twin.
+// The light of a trial whose spot is discs. src/simulate/cpu/discs.rs is the twin.
 
 // Fixed when the pipeline is made, so that a plain disc takes no loop.
 override HAS_STACK: bool = false;

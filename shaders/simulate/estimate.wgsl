@@ -1,4 +1,4 @@
-// One invocation moves one trial's estimate of its centre until it settles. src/simulate/cpu_estimate.rs is the twin.
+// One invocation moves one trial's estimate of its centre until it settles. src/simulate/cpu/estimate.rs is the twin.
 //
 // A dispatch takes some whole steps, or some cells of one. weighted.wgsl or fitted.wgsl gives a cell's terms as
 // `terms_of`, and the step that their sums ask for as `step_of`.

@@ -1,4 +1,4 @@
-// The whole spot, which may be many stills. src/simulate/cpu_path.rs is the twin. discs.wgsl or smooth.wgsl gives
+// The whole spot, which may be many stills. src/simulate/cpu/path.rs is the twin. discs.wgsl or smooth.wgsl gives
 // a still's `light_in` and `model_in`.
 
 // Fixed when the pipeline is made, so that the commonest trials carry nothing for stills, EM gain or an estimator.

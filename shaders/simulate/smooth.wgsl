@@ -1,4 +1,4 @@
-// The light of a trial with a smooth spot. src/simulate/cpu_smooth.rs is the twin.
+// The light of a trial with a smooth spot. src/simulate/cpu/smooth.rs is the twin.
 
 // The share of the spot's light in a cell, counted from the middle one.
 fn light_in(cell: vec2<i32>, position: vec2<f32>) -> f32 {

@@ -17,7 +17,7 @@ struct SummarySettings {
 const BINS: u32 = 64u;
 // Points of the S-curve.
 const NODES: u32 = 65u;
-// Bins for the size of an error; src/simulate/magnitudes.rs explains them.
+// Bins for the size of an error; src/simulate/stats/magnitudes.rs explains them.
 const SIZES: u32 = 1024u;
 const TIERS: u32 = 8u;
 const LANES: u32 = 64u;
@@ -27,7 +27,7 @@ const RUN: u32 = 64u;
 @group(0) @binding(2) var<storage, read> values: array<f32>;
 // For each measure: the keys of the least value, inverted, and of the greatest; the counts of the bins; and for
 // each tier the sum and the sum of squares, in three words each, lowest first. Then for each error: the counts of
-// the nodes and of the sizes, and for each tier each node's sum. src/simulate/gpu_totals.rs reads them.
+// the nodes and of the sizes, and for each tier each node's sum. src/simulate/gpu/totals.rs reads them.
 @group(0) @binding(3) var<storage, read_write> totals: array<atomic<u32>>;
 
 const AT_BINS: u32 = 2u;

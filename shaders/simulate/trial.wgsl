@@ -1,6 +1,6 @@
 // One invocation works on one trial: it places the spot, and adds up some cells of its window.
 // A large window takes several dispatches, with the sums kept in `values` between them.
-// src/simulate/cpu.rs is the twin, and says where it differs. path.wgsl gives the spot's
+// src/simulate/cpu/trials.rs is the twin, and says where it differs. path.wgsl gives the spot's
 // `whole_light`, and discs.wgsl or smooth.wgsl its `count_cells`.
 
 // Fixed when the pipeline is made, so that plain trials carry no samplers.

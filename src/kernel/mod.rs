@@ -8,43 +8,28 @@
 //! A smooth spot is prepared once for a call, as a [`Spot`]. That turns each circle into a [`Star`]
 //! and its [`Form`], which says how far it reaches and in which [`Way`] its cells are worked out.
 
-mod block;
-mod cell_list;
 mod circles;
-mod draws;
-mod form;
-mod formulas;
-mod gaussian;
+mod disc;
 mod lattice;
-mod lookups;
-mod nodes;
+mod noise;
 mod owned;
-mod phases;
-mod rim;
-mod sampler;
-mod sides;
+mod psf;
 pub(crate) mod simd;
-mod spot;
-mod stamp;
-mod stars;
-mod tabulate;
-#[cfg(feature = "gpu")]
-mod wide;
 
-pub(crate) use block::{BLOCK, Block, Brightness, Route, TINY};
-pub(crate) use cell_list::CellList;
 pub use circles::Circles;
-pub(crate) use form::{Form, Way};
-pub(crate) use gaussian::{Bell, bell};
-pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
-pub(crate) use nodes::Nodes;
-pub use owned::OwnedCircles;
-pub(crate) use phases::{PhaseTable, STRIP, Strip};
-pub(crate) use rim::{RUN, RimCells, Walk};
-pub(crate) use sampler::{Counters, NOISE_BLOCK, Sampler};
-pub(crate) use sides::{BACKWARD, Cover, FORWARD, Large, Quadrants};
-pub(crate) use spot::{Means, Spot};
-pub(crate) use stamp::{Column, Span, Stamp};
-pub(crate) use stars::{Bounds, Star};
+pub(crate) use disc::block::{BLOCK, Block, Brightness, Route, TINY};
+pub(crate) use disc::rim::{RUN, RimCells, Walk};
+pub(crate) use disc::sides::{BACKWARD, Cover, FORWARD, Large, Quadrants};
+pub(crate) use disc::stamp::{Column, Span, Stamp};
 #[cfg(feature = "gpu")]
-pub(crate) use wide::FixedPoint;
+pub(crate) use disc::wide::FixedPoint;
+pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
+pub(crate) use noise::sampler::{Counters, NOISE_BLOCK, Sampler};
+pub use owned::OwnedCircles;
+pub(crate) use psf::cell_list::CellList;
+pub(crate) use psf::form::{Form, Way};
+pub(crate) use psf::gaussian::{Bell, bell};
+pub(crate) use psf::nodes::Nodes;
+pub(crate) use psf::phases::{PhaseTable, STRIP, Strip};
+pub(crate) use psf::smooth::{Means, Spot};
+pub(crate) use psf::stars::{Bounds, Star};

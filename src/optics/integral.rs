@@ -7,8 +7,8 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use super::closed_form::ClosedForm;
-use super::cubics::Function;
+use super::radial::closed_form::ClosedForm;
+use super::radial::cubics::Function;
 use super::{Outline, Outlines, Shape};
 use crate::{Cell, Circle};
 

@@ -3,33 +3,24 @@
 //! Radii are in *widths*: full widths at half maximum, along the major axis. An image has no width,
 //! and its radii are in pitches.
 
-mod blur;
-mod closed_form;
-mod cubics;
 mod ellipse;
+mod image;
 mod integral;
 mod motion;
 mod outline;
-mod profile;
 mod psf;
-mod quadrature;
-mod sampled;
+mod radial;
 mod shape;
 mod slopes;
-mod softened;
-mod spectrum;
-mod spline;
-mod stack;
-mod terraces;
 
-pub(crate) use blur::{Blur, FINER, VisiblePath};
-pub(crate) use cubics::{Cubics, Function, INTERVAL_SHIFT};
 pub(crate) use ellipse::Ellipse;
+pub(crate) use image::sampled::Sampled;
 pub(crate) use integral::Effort;
-pub(crate) use motion::checked_motion;
+pub(crate) use motion::blur::{Blur, FINER, VisiblePath};
+pub(crate) use motion::settings::checked_motion;
 pub(crate) use outline::{Outline, Outlines};
 pub use psf::Psf;
-pub(crate) use sampled::Sampled;
+pub(crate) use radial::cubics::{Cubics, Function, INTERVAL_SHIFT};
+pub(crate) use radial::softened::Disc;
+pub(crate) use radial::stack::Stack;
 pub(crate) use shape::Shape;
-pub(crate) use softened::Disc;
-pub(crate) use stack::Stack;

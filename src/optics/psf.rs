@@ -5,10 +5,10 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use super::closed_form::ClosedForm;
-use super::profile::Profile;
-use super::spectrum::Spectrum;
-use super::terraces::{Sampling, Terraces};
+use super::motion::spectrum::Spectrum;
+use super::radial::closed_form::ClosedForm;
+use super::radial::profile::Profile;
+use super::radial::terraces::{Sampling, Terraces};
 use super::{Cubics, Ellipse, Sampled, Shape};
 use crate::base::error::require;
 use crate::base::pool::lock;

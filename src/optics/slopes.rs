@@ -1,7 +1,7 @@
 //! How a cell's light changes as the spot moves: by the intensity along its lower edge, less that along its upper one.
 
-use super::cubics::Function;
 use super::integral::integrate;
+use super::radial::cubics::Function;
 use super::{Effort, Outline, Outlines, Shape};
 
 impl Outlines {

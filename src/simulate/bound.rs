@@ -2,8 +2,9 @@
 //! bounds of docs/accuracy.md.
 
 use super::planes::{CELLS, COLLECTED, ERROR, MISSED, PEAK, PLANES, POSITION};
+use super::reference;
 use super::trials::{Counting, Trials};
-use super::{Point, Study, reference, run, start};
+use super::{Point, Study, run, start};
 use crate::Result;
 use crate::backend::Engine;
 use crate::base::progress::Meter;

@@ -1,7 +1,8 @@
 //! Puts shards together, whichever releases wrote them.
 
+use super::stats::edges;
 use super::study::Shard;
-use super::{Point, Results, edges, start};
+use super::{Point, Results, start};
 use crate::base::progress::Meter;
 use crate::{Error, Result};
 

@@ -19,46 +19,28 @@ mod bound;
 pub(crate) mod cases;
 mod cost;
 mod cpu;
-mod cpu_discs;
-mod cpu_estimate;
-mod cpu_model;
-mod cpu_path;
-mod cpu_smooth;
-mod cubature;
-mod edges;
 mod em_information;
 mod estimator;
 pub(crate) mod findings;
 #[cfg(feature = "gpu")]
-mod gpu;
-#[cfg(feature = "gpu")]
-mod gpu_sizes;
-#[cfg(feature = "gpu")]
-mod gpu_totals;
+pub(crate) mod gpu;
 mod inverse;
-mod light;
-mod magnitudes;
 mod merge;
 mod path;
 mod planes;
-mod point;
 mod probes;
 mod reference;
-mod reference_estimate;
 mod results;
 mod run;
-#[cfg(feature = "gpu")]
-pub(crate) mod shaders;
 mod start;
+mod stats;
 mod study;
-mod summary;
-mod tally;
 mod theory;
 mod trials;
 
 pub use estimator::Estimator;
-pub use magnitudes::AbsoluteError;
-pub use point::{Point, Sample};
 pub use results::{Results, simulate};
+pub use stats::magnitudes::AbsoluteError;
+pub use stats::point::{Point, Sample};
+pub use stats::summary::{Curve, Histogram, SCurve, Summary};
 pub use study::Study;
-pub use summary::{Curve, Histogram, SCurve, Summary};

@@ -5,11 +5,13 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
+use super::Point;
+use super::cpu::trials::Runner;
 use super::planes::{MEASURES, MOST_SAMPLES, PLANES};
-use super::summary::BINS;
-use super::tally::{Binning, ROW, Tally};
+use super::reference;
+use super::stats::summary::BINS;
+use super::stats::tally::{Binning, ROW, Tally};
 use super::trials::Trials;
-use super::{Point, cpu, reference};
 use crate::Result;
 use crate::backend::Engine;
 use crate::base::progress::Meter;
@@ -39,7 +41,7 @@ pub(super) fn batch(
             let mut next = range.start;
             let shares = team.iter().take(if keep { 1 } else { team.len() }).filter_map(|engine| {
                 let Engine::Gpu(gpu) = *engine else { return None };
-                let sizes = super::gpu_sizes::Sizes::new(gpu, trials, keep);
+                let sizes = super::gpu::sizes::Sizes::new(gpu, trials, keep);
                 let own = next..range.end.min(next + sizes.batch);
                 next = own.end;
                 (!own.is_empty()).then_some(((gpu, sizes), own))
@@ -47,7 +49,7 @@ pub(super) fn batch(
             let (shares, binning): (Vec<_>, _) = (shares.collect(), &binning);
             let found: Vec<_> = std::thread::scope(|scope| {
                 let run = |(device, own): &(_, Range<u64>), values| {
-                    super::gpu::run(*device, trials, binning, own.clone(), meter, values)
+                    super::gpu::trials::run(*device, trials, binning, own.clone(), meter, values)
                 };
                 let others: Vec<_> = shares[1..].iter().map(|share| scope.spawn(move || run(share, None))).collect();
                 let joined = others
@@ -102,7 +104,7 @@ fn task(
 ) -> (Tally, Vec<[f64; PLANES]>) {
     match engine {
         Engine::Cpu(backend) => dispatch!(backend.level, simd => {
-            let mut runner = cpu::Runner::new(simd, trials);
+            let mut runner = Runner::new(simd, trials);
             in_rows(binning, range, keep, #[inline(always)] |first, len, planes| runner.run(first, len, planes))
         }),
         _ => in_rows(binning, range, keep, |first, len, planes| {

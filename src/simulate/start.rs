@@ -1,9 +1,10 @@
 //! A point before its first trial.
 
 use super::em_information::EmInformation;
+use super::stats::edges;
 use super::study::{Choice, Settings};
 use super::trials::Trials;
-use super::{Point, edges, theory};
+use super::{Point, theory};
 use crate::base::progress::Meter;
 use crate::{Psf, Result};
 

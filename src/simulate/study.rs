@@ -102,7 +102,7 @@ mod listed {
 
 /// The settings that differ from point to point.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Choice {
+pub(crate) struct Choice {
     pub radius: f64,
     pub grid: Grid,
     pub window: Option<usize>,

@@ -1,8 +1,8 @@
 //! What follows from a point's settings without any trial: the bound on the error, and whether the response has an inverse.
 
 use super::em_information::EmInformation;
-use super::light::Window;
-use super::reference_estimate::{Information, add_product, solve};
+use super::reference::estimate::{Information, add_product, solve};
+use super::reference::light::Window;
 use super::trials::{NO_SIGNAL, Trials};
 use crate::Result;
 use crate::base::progress::Meter;

@@ -47,7 +47,7 @@ pub(super) struct Counting {
 
 /// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
 #[derive(Clone, Copy)]
-pub(super) enum Pipeline {
+pub(crate) enum Pipeline {
     /// These three are for trials without stills, EM gain or an estimator.
     OneDisc,
     NoisyDisc,
@@ -59,7 +59,7 @@ pub(super) enum Pipeline {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Estimating {
+pub(crate) enum Estimating {
     Weights,
     Discs,
     Smooth(Way),

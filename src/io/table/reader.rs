@@ -4,11 +4,13 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use super::body::{Body, SETTLE, Trust};
-use super::header::{Header, MAX_COLUMNS, Provenance};
-use super::projection::Projection;
-use super::reading::{self, Extent, Fault, LeftOut, Piece, Reading};
-use super::{Role, Rows, TableOptions, choose, formats, programs};
+use super::columns::projection::Projection;
+use super::columns::reading::{self, Extent, Fault, LeftOut, Piece, Reading};
+use super::columns::{choose, programs};
+use super::formats::body::{Body, SETTLE, Trust};
+use super::formats::detect;
+use super::formats::header::{Header, MAX_COLUMNS, Provenance};
+use super::{Role, Rows, TableOptions};
 use crate::base::memory::reserve;
 use crate::io::input::{Input, excerpt};
 use crate::io::units;
@@ -95,7 +97,7 @@ fn old_equinox(header: &Header, reading: &Reading) -> Option<String> {
 
 impl Table {
     fn new(input: Input, options: &TableOptions) -> Result<Self> {
-        let (input, (mut header, body)) = formats::open(input, options)?;
+        let (input, (mut header, body)) = detect::open(input, options)?;
         if header.names.len() > MAX_COLUMNS {
             return Err(input.past_limit(format!("its columns are past the limit of {MAX_COLUMNS}")));
         }

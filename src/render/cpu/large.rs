@@ -1,4 +1,4 @@
-//! Adds a large circle to a tile as differences along its rows; `kernel::sides` explains them.
+//! Adds a large circle to a tile as differences along its rows; `kernel::disc::sides` explains them.
 
 use fearless_simd::prelude::*;
 
