@@ -12,7 +12,7 @@ use naga::back::spv;
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 const SHOWN: [&str; 5] = ["VGPRs", "SGPRs", "Spilled VGPRs", "Spilled SGPRs", "Instructions"];
-const MOST_REGISTERS: u64 = 128;
+const MAX_REGISTERS: u64 = 128;
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
@@ -88,7 +88,7 @@ fn main() -> Fallible<()> {
             };
             let values = SHOWN.into_iter().map(value).collect::<Result<Vec<_>, _>>()?;
             println!("| {name} | {} |", values.iter().map(u64::to_string).collect::<Vec<_>>().join(" | "));
-            heavy.extend((values[0] > MOST_REGISTERS || values[2] + values[3] > 0).then_some(name));
+            heavy.extend((values[0] > MAX_REGISTERS || values[2] + values[3] > 0).then_some(name));
         }
         if heavy.is_empty() {
             Ok(())

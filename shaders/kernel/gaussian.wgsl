@@ -1,6 +1,6 @@
 // A Gaussian's light along one axis. src/kernel/psf/gaussian.rs is the twin, and explains it.
 
-const MOST_SQUARE: f32 = 62.0;
+const MAX_SQUARE: f32 = 62.0;
 const NARROW: f32 = 0.36;
 const TO_SIGMA: f32 = 1.3862944;
 
@@ -31,7 +31,7 @@ fn bell_of(scale: f32, half_cell: f32) -> Bell {
 fn share(bell: Bell, at: f32) -> f32 {
     if bell.is_narrow {
         let z = at * bell.per_pitch;
-        let s = min(z * z, MOST_SQUARE);
+        let s = min(z * z, MAX_SQUARE);
         return exp2(-s) * (bell.level + s * (bell.series.x + s * (bell.series.y + s * (bell.series.z + s * bell.series.w))));
     }
     let near = abs(at) - bell.half_cell;
@@ -42,7 +42,7 @@ fn share(bell: Bell, at: f32) -> f32 {
 
 // The share of the light beyond z ≥ 0. A GPU has no erfc, but its exp2 is good to a few ULP.
 fn tail(beyond: f32) -> f32 {
-    let z = min(beyond, sqrt(MOST_SQUARE));
+    let z = min(beyond, sqrt(MAX_SQUARE));
     let t = 1.0 / (1.0 + z * (11.0 / 32.0));
     return exp2(-z * z) * t * (0.11632101 + t * (0.11901805 + t * (0.088431805 + t * (0.15792607
         + t * (-0.10830907 + t * (0.26637122 + t * (-0.1764852 + t * 0.036726084)))))));

@@ -10,9 +10,9 @@ const WITHIN: u32 = 2u;
 const INTERVAL_SHIFT: u32 = 16u;
 const DISTANCE_SHIFT: u32 = 21u;
 
-const MOST_PARTS: f32 = 64.0;
+const MAX_PARTS: f32 = 64.0;
 const SLIVER: f32 = 0.25;
-const MOST_SLIVER_PARTS: f32 = 256.0;
+const MAX_SLIVER_PARTS: f32 = 256.0;
 const NEAR: f32 = 3.0;
 const NUDGE: f32 = 1e-11;
 const PI: f32 = 3.14159265;
@@ -63,7 +63,7 @@ fn cell_light(form: PackedForm, offset: vec2<f32>, cell: vec2<i32>) -> f32 {
     let is_cut = abs(radius - form.cut) < diagonal && form.has_faint_cut == 0u;
     let fits = vec4<f32>(side) <= longest;
     let parts = select(ceil(sides / longest.w), vec2<f32>(1.0), any(fits));
-    let is_sliver = 4.0 * half.x * half.y < SLIVER * side * min(side, 1.0) && parts.x * parts.y <= MOST_SLIVER_PARTS;
+    let is_sliver = 4.0 * half.x * half.y < SLIVER * side * min(side, 1.0) && parts.x * parts.y <= MAX_SLIVER_PARTS;
     if (any(fits) || is_sliver) && !is_cut {
         let count = select(select(select(4u, 3u, fits.z), 2u, fits.y), 1u, fits.x);
         let part = half / parts;
@@ -126,7 +126,7 @@ fn edge(cut: f32, all_light: f32, beyond_cut: f32, d: f32, whole: vec2<f32>, lon
     let room = (cut - d) * (cut + d);
     let half_chord = select(0.0, sqrt(max(room, 1e-37)), room > 0.0);
     let ends = clamp(whole, vec2<f32>(-half_chord), vec2<f32>(half_chord));
-    let parts = min(ceil((ends.y - ends.x) / longest), MOST_PARTS);
+    let parts = min(ceil((ends.y - ends.x) / longest), MAX_PARTS);
     // Near the centre, the light beyond is all less that within. The first integrates to an angle,
     // and the second has no pole.
     let part = (ends.y - ends.x) / max(parts, 1.0);

@@ -1,4 +1,4 @@
-// What all stages of a render know. The atlas holds one pane, which is a frame or a part of one,
+// What all stages of a render know. The atlas holds one slot, which is a frame or a part of one,
 // or the many frames of a batch side by side.
 
 struct Atlas {
@@ -6,8 +6,8 @@ struct Atlas {
     pitch: vec2<f32>,
     size: vec2<f32>,
     gap: vec2<f32>,
-    // Cells in a pane.
-    pane: vec2<i32>,
+    // Cells in a slot.
+    slot: vec2<i32>,
     // Where the atlas goes in the texture.
     corner: vec2<u32>,
     // Cells in the atlas, in a row of its sums, and in all of them.
@@ -21,7 +21,7 @@ struct Atlas {
     end: u32,
     large_count: u32,
     never_negative: u32,
-    // log₂ of the panes in a row.
+    // log₂ of the slots in a row.
     across_bits: u32,
     // A circle's value times 2 to this power is its steps.
     exponent: i32,

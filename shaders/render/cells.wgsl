@@ -16,7 +16,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
             steps += star.gain * cell_light(form, star.offset, cell - star.cell);
         }
     }
-    add_light(run.pane, cell, steps);
+    add_light(run.slot, cell, steps);
     if entry == run.end {
         count_finished(group.x);
     }

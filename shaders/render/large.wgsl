@@ -24,12 +24,12 @@ struct PackedLarge {
     scaled: f32,
     // Units in a step of the fixed point.
     unit: f32,
-    // Bits 0 to 3: `rest` of each side. Bit 4: `open`. From bit 8: the pane.
+    // Bits 0 to 3: `rest` of each side. Bit 4: `open`. From bit 8: the slot.
     flags: u32,
 }
 
 const IS_OPEN: u32 = 16u;
-const PANE_SHIFT: u32 = 8u;
+const SLOT_SHIFT: u32 = 8u;
 
 @group(0) @binding(3) var<storage, read> circles: array<PackedLarge>;
 // The number of stretches of the circles up to and including each.
@@ -75,7 +75,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let r = circles[index].radius;
     let unit = circles[index].unit;
     let size = atlas.size;
-    let brush = brush_of(flags >> PANE_SHIFT, circles[index].scaled, min(size.x, r + r) * min(size.y, r + r));
+    let brush = brush_of(flags >> SLOT_SHIFT, circles[index].scaled, min(size.x, r + r) * min(size.y, r + r));
     let rim = rim_of(r);
     let is_clipped = vec2<bool>(wide_is_positive(cols.near), wide_is_positive(rows.near));
     let share = select(circles[index].share, vec2<f32>(0.0), is_clipped);
@@ -138,11 +138,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         y = select(next, y, is_last);
         y_squared = select(next_squared, y_squared, is_last);
     }
-    // With the centre above or below the pane, no other side closes the columns that this stretch ended.
+    // With the centre above or below the slot, no other side closes the columns that this stretch ended.
     var open_col = select(i, outer_col, (flags & IS_OPEN) != 0u);
     for (; open_col > i; open_col--) {
         let col = select(brush.full, first_col, open_col == 0);
-        add_from(brush, start.x + direction.x * open_col, select(atlas.pane.y, 0, direction.y > 0), col * direction.y);
+        add_from(brush, start.x + direction.x * open_col, select(atlas.slot.y, 0, direction.y > 0), col * direction.y);
     }
     raise_high_flag();
     if (steps <= 0 || i < 0) && open_col <= i {

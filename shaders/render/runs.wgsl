@@ -9,16 +9,16 @@ const TILE: i32 = 16;
 @group(0) @binding(3) var<storage, read> words: array<vec4<u32>>;
 
 struct Run {
-    // The tile's first cell in its pane.
+    // The tile's first cell in its slot.
     corner: vec2<i32>,
-    pane: u32,
+    slot: u32,
     // Its entries, counted in single words. Each is the index of a star.
     first: u32,
     end: u32,
 }
 
 struct Star {
-    // The cell nearest the centre, in the pane, and the centre's offset from that cell's.
+    // The cell nearest the centre, in the slot, and the centre's offset from that cell's.
     cell: vec2<i32>,
     offset: vec2<f32>,
     // The steps of all its light.
@@ -50,10 +50,10 @@ fn form_at(index: u32, star: Star) -> PackedForm {
     return PackedForm(star.scale, outline.xy, outline.z, outline.w, star.reach, bitcast<f32>(rest.x), rest.y, 0u, atlas.half_cell);
 }
 
-// Adds steps to a cell of a pane, rounded to 30 bits or to whole steps.
-fn add_light(pane: u32, cell: vec2<i32>, steps: f32) {
-    if abs(steps) >= 0.5 && all(cell < atlas.pane) {
+// Adds steps to a cell of a slot, rounded to 30 bits or to whole steps.
+fn add_light(slot: u32, cell: vec2<i32>, steps: f32) {
+    if abs(steps) >= 0.5 && all(cell < atlas.slot) {
         let shift = max((bitcast<u32>(steps) >> 23u) & 0xffu, 156u) - 156u;
-        add_steps(corner_of(pane) + cell, i32(round(bitcast<f32>(bitcast<u32>(steps) - (shift << 23u)))), shift);
+        add_steps(corner_of(slot) + cell, i32(round(bitcast<f32>(bitcast<u32>(steps) - (shift << 23u)))), shift);
     }
 }

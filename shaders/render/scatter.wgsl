@@ -4,7 +4,7 @@
 
 // How one circle writes.
 struct Brush {
-    // Its pane's first column and row.
+    // Its slot's first column and row.
     corner: vec2<i32>,
     // A full cell is worth sign × full << shift.
     full: i32,
@@ -15,19 +15,19 @@ struct Brush {
 }
 
 // The twin of `Scale::split`. `area` is that of a full cell.
-fn brush_of(pane: u32, scaled: f32, area: f32) -> Brush {
+fn brush_of(slot: u32, scaled: f32, area: f32) -> Brush {
     let bits = bitcast<i32>(scaled) & 0x7fffffff;
     let exponent = (bits >> 23u) + atlas.exponent;
     let shift = u32(max(exponent - 156, 0));
     let full = select(bitcast<f32>((clamp(exponent, 1, 156) << 23u) | (bits & 0x7fffff)), 0.0, bits < 0x800000);
-    return Brush(corner_of(pane), i32(full), select(1, -1, scaled < 0.0), shift, full / area);
+    return Brush(corner_of(slot), i32(full), select(1, -1, scaled < 0.0), shift, full / area);
 }
 
-// Adds `steps` to every cell of a column from a row on. Rows off the pane act at its edges.
+// Adds `steps` to every cell of a column from a row on. Rows off the slot act at its edges.
 fn add_from(brush: Brush, col: i32, row: i32, steps: i32) {
-    // In a batch the next pane follows, so a column must come back to 0 at the pane's end.
-    let place = brush.corner + vec2<i32>(col, clamp(row, 0, atlas.pane.y));
-    if steps != 0 && u32(col) < u32(atlas.pane.x) && u32(place.y) < atlas.cells.y {
+    // In a batch the next slot follows, so a column must come back to 0 at the slot's end.
+    let place = brush.corner + vec2<i32>(col, clamp(row, 0, atlas.slot.y));
+    if steps != 0 && u32(col) < u32(atlas.slot.x) && u32(place.y) < atlas.cells.y {
         add_steps(place, steps * brush.sign, brush.shift);
     }
 }

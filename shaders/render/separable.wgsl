@@ -1,5 +1,5 @@
 // One invocation adds a run of upright Gaussians to 4 × 4 cells, which share the bells of their columns
-// and rows. `Gaussians` in src/render/cpu/star_ways.rs does the same for a whole star.
+// and rows. `Gaussians` in src/render/cpu/star_methods.rs does the same for a whole star.
 //
 // It takes every fourth column and row of a tile, so that the tile's 16 lanes add to one cache line at a time.
 
@@ -14,11 +14,11 @@ fn row_of(across: vec4<f32>, squares: vec4<f32>, height: f32, room: f32) -> vec4
     return select(vec4<f32>(0.0), across * height, squares < vec4<f32>(room));
 }
 
-fn add_row(pane: u32, first: vec2<i32>, steps: vec4<f32>) {
-    add_light(pane, first, steps.x);
-    add_light(pane, first + vec2<i32>(APART.y, 0), steps.y);
-    add_light(pane, first + vec2<i32>(APART.z, 0), steps.z);
-    add_light(pane, first + vec2<i32>(APART.w, 0), steps.w);
+fn add_row(slot: u32, first: vec2<i32>, steps: vec4<f32>) {
+    add_light(slot, first, steps.x);
+    add_light(slot, first + vec2<i32>(APART.y, 0), steps.y);
+    add_light(slot, first + vec2<i32>(APART.z, 0), steps.z);
+    add_light(slot, first + vec2<i32>(APART.w, 0), steps.w);
 }
 
 @compute @workgroup_size(64)
@@ -49,10 +49,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
             row_of(across, squares, heights.w, rooms.w),
         );
     }
-    add_row(run.pane, first, rows[0]);
-    add_row(run.pane, first + vec2<i32>(0, APART.y), rows[1]);
-    add_row(run.pane, first + vec2<i32>(0, APART.z), rows[2]);
-    add_row(run.pane, first + vec2<i32>(0, APART.w), rows[3]);
+    add_row(run.slot, first, rows[0]);
+    add_row(run.slot, first + vec2<i32>(0, APART.y), rows[1]);
+    add_row(run.slot, first + vec2<i32>(0, APART.z), rows[2]);
+    add_row(run.slot, first + vec2<i32>(0, APART.w), rows[3]);
     if entry == run.end {
         count_finished(group.x);
     }

@@ -7,7 +7,7 @@ struct PackedSmall {
     radius: f32,
     // The value of a full cell.
     scaled: f32,
-    // From the lowest bit: the column and the row plus MARGIN, the pane, and in the top two bits
+    // From the lowest bit: the column and the row plus MARGIN, the slot, and in the top two bits
     // whether the nearer edge is the upper one.
     word: u32,
 }
@@ -55,8 +55,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     let size = atlas.size;
     let fields = vec2<u32>(circle.word, circle.word >> atlas.bits.x) & ((vec2<u32>(1u) << atlas.bits) - 1u);
     let cell = vec2<i32>(fields) - MARGIN;
-    let pane = (circle.word & 0x3fffffffu) >> (atlas.bits.x + atlas.bits.y);
-    let brush = brush_of(pane, circle.scaled, min(size.x, r + r) * min(size.y, r + r));
+    let slot = (circle.word & 0x3fffffffu) >> (atlas.bits.x + atlas.bits.y);
+    let brush = brush_of(slot, circle.scaled, min(size.x, r + r) * min(size.y, r + r));
     let rim = rim_of(r);
 
     var is_whole = true;

@@ -6,9 +6,9 @@
 @group(0) @binding(2) var<storage, read_write> sums: array<atomic<i32>>;
 var<private> wrote_high: bool;
 
-// A pane's first column and row.
-fn corner_of(pane: u32) -> vec2<i32> {
-    return vec2<i32>(vec2<u32>(pane & ((1u << atlas.across_bits) - 1u), pane >> atlas.across_bits)) * atlas.pane;
+// A slot's first column and row.
+fn corner_of(slot: u32) -> vec2<i32> {
+    return vec2<i32>(vec2<u32>(slot & ((1u << atlas.across_bits) - 1u), slot >> atlas.across_bits)) * atlas.slot;
 }
 
 // Adds value << shift to a cell of the atlas.

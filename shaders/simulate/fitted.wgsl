@@ -1,7 +1,7 @@
 // The estimators that move the spot itself: Fisher's scoring for `fit`, and Newton's method on the centre of
 // gravity for `corrected`. See estimate.wgsl. path.wgsl gives `whole_model`.
 
-const LEAST_PIVOT: f32 = 1e-5;
+const MIN_PIVOT: f32 = 1e-5;
 
 fn terms_of(estimate: Estimate, cell: vec2<i32>, signal: f32) -> Sums {
     let model = whole_model(cell, estimate.at);
@@ -19,7 +19,7 @@ fn terms_of(estimate: Estimate, cell: vec2<i32>, signal: f32) -> Sums {
 
 // Whether a pivot is more than rounding.
 fn is_sound(pivot: f32, diagonal: f32) -> bool {
-    return abs(pivot) > LEAST_PIVOT * abs(diagonal) + 1e-30;
+    return abs(pivot) > MIN_PIVOT * abs(diagonal) + 1e-30;
 }
 
 // Eliminates from the last unknown to the first.

@@ -35,9 +35,9 @@ struct TrialSettings {
     // An estimator's steps in this dispatch.
     first_step: u32,
     end_step: u32,
-    // How many stills a spot that moves or jitters has, else 0, and where they are in `work`.
-    stills: u32,
-    first_still: u32,
+    // How many time samples a spot that moves or jitters has, else 0, and where they are in `work`.
+    time_samples: u32,
+    first_time_sample: u32,
     padding: vec2<u32>,
     // That of a smooth spot.
     form: PackedForm,

@@ -20,7 +20,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
     var terms = 0.0;
     var peak = -3e38;
     var moment = vec2<f32>(0.0);
-    // A spot of several stills counts its cells by their light.
+    // A spot of several time samples counts its cells by their light.
     var lit_cells = 0.0;
     if trials.first_cell > 0 {
         lit_cells = values[place(CELLS, id.x)];
@@ -76,7 +76,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(workgroup_id) gro
         let per_photon = 1.0 / select(1.0, trials.photons, HAS_NOISE);
         sum *= per_photon;
         peak *= per_photon;
-        if trials.stills == 0u {
+        if trials.time_samples == 0u {
             lit_cells = count_cells(position);
         }
         values[place(POSITION, id.x)] = position.x;

@@ -12,8 +12,8 @@ use super::gpu::Gpu;
 use crate::Progress;
 use crate::base::names::names;
 use crate::base::pool::Pool;
-use crate::base::progress::Meter;
-use crate::kernel::Means;
+use crate::base::progress::ProgressMeter;
+use crate::kernel::PsfContext;
 
 /// Where the formulas run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,7 +28,7 @@ pub enum Backend {
     Gpu,
     /// SIMD on all cores, in f32.
     Cpu,
-    /// Plain scalar f64: slow, and the yardstick for the others.
+    /// Plain scalar f64: slow, and the reference for the others.
     Reference,
 }
 
@@ -75,14 +75,14 @@ pub(crate) enum Engine<'a> {
 
 impl<'a> Engine<'a> {
     /// What it lends for preparing a smooth spot. The reference prepares nothing.
-    pub fn means(self) -> Option<Means<'a>> {
+    pub fn psf_context(self) -> Option<PsfContext<'a>> {
         match self {
             // A table's index takes under a tenth as much again.
             #[cfg(feature = "gpu")]
             Self::Gpu(gpu) => {
-                Some(Means { level: gpu.level, pool: &gpu.pool, most_bytes: gpu.context.max_binding() / 11 * 10 })
+                Some(PsfContext { level: gpu.level, pool: &gpu.pool, most_bytes: gpu.context.max_binding() / 11 * 10 })
             }
-            Self::Cpu(cpu) => Some(Means { level: cpu.level, pool: &cpu.pool, most_bytes: usize::MAX }),
+            Self::Cpu(cpu) => Some(PsfContext { level: cpu.level, pool: &cpu.pool, most_bytes: usize::MAX }),
             Self::Reference => None,
         }
     }
@@ -153,8 +153,8 @@ impl Renderer {
         self.progress.clone().unwrap_or_default()
     }
 
-    pub(crate) fn meter(&self, units: usize) -> Meter<'_> {
-        Meter::new(self.progress.as_ref(), units as u64)
+    pub(crate) fn meter(&self, units: usize) -> ProgressMeter<'_> {
+        ProgressMeter::new(self.progress.as_ref(), units as u64)
     }
 
     /// Runs `work` where its parallel iterators find the renderer's threads.

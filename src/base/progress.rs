@@ -57,19 +57,19 @@ impl Progress {
 }
 
 /// One call's account with a [`Progress`]: steps report their share of `units`.
-pub(crate) struct Meter<'a> {
+pub(crate) struct ProgressMeter<'a> {
     progress: Option<&'a Progress>,
     parts: u64,
     reported: AtomicU64,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> ProgressMeter<'a> {
     pub fn new(progress: Option<&'a Progress>, units: u64) -> Self {
         Self { progress, parts: units.saturating_mul(PARTS as u64), reported: AtomicU64::new(0) }
     }
 
     /// A meter for a step that this one reports as a whole: it only watches for cancellation.
-    pub fn silent(&self) -> Meter<'a> {
+    pub fn silent(&self) -> ProgressMeter<'a> {
         Self::new(self.progress, 0)
     }
 

@@ -14,7 +14,7 @@ use super::rendering::{Rendering, timed, write_while_drawing};
 const MAX_FRAMES: usize = 1_000_000;
 
 /// In one batch.
-const MOST_PIECES: usize = 1 << 19;
+const MAX_PIECES: usize = 1 << 19;
 
 impl Rendering<'_> {
     /// One frame, or with `numbers` a sequence.
@@ -46,7 +46,7 @@ impl Rendering<'_> {
             let seen = seen.into_iter().collect::<Result<Vec<_>>>()?;
             // Batches grow for as long as their streaks fit the memory.
             let own: usize = seen.iter().map(|seen| seen.pieces().len()).sum();
-            *each = (frames.len() * MOST_PIECES / own.max(1)).clamp(1, most.min(4 * frames.len()));
+            *each = (frames.len() * MAX_PIECES / own.max(1)).clamp(1, most.min(4 * frames.len()));
             pieces += own;
             // The first frame speaks for all.
             self.choose(Circles::from(&seen[0]), (own * count) as u64, count)?;

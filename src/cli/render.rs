@@ -16,7 +16,7 @@ use super::outputs::{Claims, named_output, text_output};
 use super::picture::PictureOptions;
 use super::rendering::{Rendering, Seconds, Sensor, timed};
 use super::sky::SkyOptions;
-use super::source::Supply;
+use super::source::CircleSource;
 use super::spot::{PsfOptions, SizeOptions};
 use super::terminal::Terminal;
 
@@ -248,10 +248,10 @@ impl Render {
         options: TableOptions,
         radius: Option<f64>,
         terminal: &Terminal,
-    ) -> Result<Supply> {
+    ) -> Result<CircleSource> {
         match &self.table {
-            Some(path) => Ok(Supply::Table(Box::new(self.grid.open(path, options, grid, terminal)?))),
-            None => Supply::random(grid, self.random.unwrap_or_default(), self.seed, radius, self.quantity),
+            Some(path) => Ok(CircleSource::Table(Box::new(self.grid.open(path, options, grid, terminal)?))),
+            None => CircleSource::random(grid, self.random.unwrap_or_default(), self.seed, radius, self.quantity),
         }
     }
 }

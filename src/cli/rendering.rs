@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::options::{BackendOptions, report_outside};
 use super::outputs::Claims;
-use super::source::Supply;
+use super::source::CircleSource;
 use super::terminal::Terminal;
 
 #[derive(Default, Serialize)]
@@ -59,7 +59,7 @@ pub struct Rendering<'a> {
     pub renderer: Renderer,
     /// While the backend is still to be chosen.
     pub open: Option<&'a BackendOptions>,
-    pub source: Supply,
+    pub source: CircleSource,
     pub grid: Grid,
     pub style: Style,
     pub psf: Psf,

@@ -6,12 +6,12 @@ use discgrid::{Circle, Grid, Quantity, Result, sky};
 use super::options::report_skipped;
 use super::terminal::Terminal;
 
-pub enum Supply {
+pub enum CircleSource {
     Table(Box<Table>),
     Random { stars: Box<dyn Iterator<Item = (u64, Result<Circle>)> + Send>, count: u64, quantity: Quantity },
 }
 
-impl Supply {
+impl CircleSource {
     pub fn random(grid: &Grid, count: u64, seed: u64, radius: Option<f64>, quantity: Option<Quantity>) -> Result<Self> {
         let quantity = quantity.unwrap_or(Quantity::Flux);
         Circle::new(0.0, 0.0, radius.unwrap_or_default())?;

@@ -95,7 +95,7 @@ impl ReadOut<'_> {
             return Ok(values);
         }
         let (meter, cells) = (self.renderer.meter(0), self.size[0] * self.size[1]);
-        let level = self.renderer.engine().means().map_or_else(Level::new, |means| means.level);
+        let level = self.renderer.engine().psf_context().map_or_else(Level::new, |context| context.level);
         // A chunk is a part of one frame, or some whole ones.
         let read = |chain: &mut Chain<'_>, (chunk, values): (usize, &mut [T]), frame: usize| {
             for (frame, values) in (frame..).zip(values.chunks_mut(cells)) {

@@ -11,7 +11,7 @@ use crate::base::pool::lock;
 use crate::{Error, Result};
 
 /// No file can be removed during a write to it, so Ctrl-C would wait for a long one.
-const MOST_WRITTEN: usize = 4 << 20;
+const MAX_WRITTEN: usize = 4 << 20;
 const SHARING_VIOLATION: i32 = 32;
 
 /// The temporary files of this process; `None` once they were all discarded.
@@ -203,7 +203,7 @@ pub(super) fn failure(path: &Path, source: io::Error) -> Error {
 
 impl Write for Draft {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(&bytes[..bytes.len().min(MOST_WRITTEN)])
+        self.file.write(&bytes[..bytes.len().min(MAX_WRITTEN)])
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -77,8 +77,8 @@ impl TruthWriter {
         self.begin("")?;
         let (axes, psf, circles) = (self.grid.axes(), &self.style.psf, Circles::from(rows));
         let outlines = Outlines::new(psf, &self.grid);
-        let mut blur =
-            (psf.takes_stills() || psf.jitter > 0.0 || circles.has_motions()).then(|| Blur::new(psf, &self.grid, 1.0));
+        let mut blur = (psf.takes_time_samples() || psf.jitter > 0.0 || circles.has_motions())
+            .then(|| Blur::new(psf, &self.grid, 1.0));
         let start = |numbers: RangeInclusive<u32>| *numbers.start();
         self.first = self.frames.clone().map(start).or(self.first).or_else(|| rows.frame_range().map(start));
         for (index, (&Circle { x, y, r, weight }, row)) in rows.circles.iter().zip(&rows.rows).enumerate() {

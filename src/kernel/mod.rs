@@ -5,8 +5,8 @@
 //! out as a [`Stamp`]. *Large* ones are described by their [`Side`](sides::Side)s, from which a
 //! [`Walk`] round the rim gets each vertex's power at higher precision.
 //!
-//! A smooth spot is prepared once for a call, as a [`Spot`]. That turns each circle into a [`Star`]
-//! and its [`Form`], which says how far it reaches and in which [`Way`] its cells are worked out.
+//! A smooth spot is prepared once for a call, as a [`SmoothPsf`]. That turns each circle into a [`Star`]
+//! and its [`Form`], which says how far it reaches and in which [`Method`] its cells are worked out.
 
 mod circles;
 mod disc;
@@ -27,9 +27,9 @@ pub(crate) use lattice::{Lattice, MAX_STAMP, Rect};
 pub(crate) use noise::sampler::{Counters, NOISE_BLOCK, Sampler};
 pub use owned::OwnedCircles;
 pub(crate) use psf::cell_list::CellList;
-pub(crate) use psf::form::{Form, Way};
+pub(crate) use psf::form::{Form, Method};
 pub(crate) use psf::gaussian::{Bell, bell};
 pub(crate) use psf::nodes::Nodes;
 pub(crate) use psf::phases::{PhaseTable, STRIP, Strip};
-pub(crate) use psf::smooth::{Means, Spot};
+pub(crate) use psf::smooth::{PsfContext, SmoothPsf};
 pub(crate) use psf::stars::{Bounds, Star};

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::background::Background;
 use super::ring::Ring;
-use super::totals::Gauge;
+use super::totals::Accumulator;
 use super::{Image, Measurement, Statistic};
 use crate::base::error::require;
 use crate::base::memory::reserve;
@@ -71,25 +71,28 @@ impl<'a> Apertures<'a> {
         radii.map(move |r| Circle { r, ..centre })
     }
 
-    pub(super) fn measure(&self, gauge: &mut Gauge<'_>) -> Result<Vec<Measurement>> {
-        let (image, circles, each, mut all) = (gauge.image, self.circles, self.radii.len().max(1), Vec::new());
+    pub(super) fn measure(&self, accumulator: &mut Accumulator<'_>) -> Result<Vec<Measurement>> {
+        let (image, circles, each, mut all) = (accumulator.image, self.circles, self.radii.len().max(1), Vec::new());
         reserve(&mut all, circles.len().saturating_mul(each))?;
         let (step, summed) = (CHUNK.div_ceil(each), self.annulus.filter(|_| !self.takes_medians()));
         if circles.len() > step {
             let (largest, outer) = (self.radii.iter().copied().reduce(f64::max), summed.map_or(0.0, |radii| radii[1]));
-            gauge.foresee(circles, |own| largest.unwrap_or(own).max(outer))?;
+            accumulator.foresee(circles, |own| largest.unwrap_or(own).max(outer))?;
         }
         for first in (0..circles.len()).step_by(step) {
             let centres = (first..circles.len().min(first + step))
                 .map(|index| circles.get(index, &image.grid))
                 .collect::<Result<Vec<_>>>()?;
-            let medians =
-                self.annulus.filter(|_| summed.is_none()).map(|radii| medians(gauge, &centres, radii)).transpose()?;
+            let medians = self
+                .annulus
+                .filter(|_| summed.is_none())
+                .map(|radii| medians(accumulator, &centres, radii))
+                .transpose()?;
             let rings = |&centre: &Circle| {
                 self.around(centre).map(Ring::from).chain(summed.map(|radii| annulus(centre, radii)))
             };
             let rings: Vec<_> = centres.iter().flat_map(rings).collect();
-            let totals = gauge.totals::<true>(&rings, centres.len() as f64 / circles.len() as f64)?;
+            let totals = accumulator.totals::<true>(&rings, centres.len() as f64 / circles.len() as f64)?;
             for (index, (&centre, totals)) in centres.iter().zip(totals.chunks(rings.len() / centres.len())).enumerate()
             {
                 let mean = summed.map(|radii| Background::mean(image, &annulus(centre, radii), &totals[each]));
@@ -109,8 +112,8 @@ fn annulus(centre: Circle, [inner, outer]: [f64; 2]) -> Ring {
     Ring { inner, outer, ..centre.into() }
 }
 
-fn medians(gauge: &Gauge<'_>, centres: &[Circle], radii: [f64; 2]) -> Result<Vec<Background>> {
-    let Gauge { renderer, image, meter, .. } = *gauge;
+fn medians(accumulator: &Accumulator<'_>, centres: &[Circle], radii: [f64; 2]) -> Result<Vec<Background>> {
+    let Accumulator { renderer, image, meter, .. } = *accumulator;
     let median = |values: &mut Vec<f64>, &centre| {
         meter.check().and_then(|()| Background::median(image, &annulus(centre, radii), values))
     };
@@ -126,7 +129,7 @@ impl Renderer {
     /// cancelled.
     pub fn measure(&self, image: &Image<'_>, apertures: &Apertures<'_>) -> Result<Vec<Measurement>> {
         let (image, meter) = (apertures.fit(image)?, self.meter(apertures.len()));
-        apertures.measure(&mut Gauge::new(self, &image, &meter)).inspect(|_| meter.finish())
+        apertures.measure(&mut Accumulator::new(self, &image, &meter)).inspect(|_| meter.finish())
     }
 
     /// Only the [`sum`](Measurement::sum) of each circle, which is quicker.
@@ -137,14 +140,14 @@ impl Renderer {
         let (circles, mut all) = (circles.into(), Vec::new());
         reserve(&mut all, circles.len())?;
         let meter = self.meter(circles.len());
-        let mut gauge = Gauge::new(self, image, &meter);
+        let mut accumulator = Accumulator::new(self, image, &meter);
         if circles.len() > CHUNK {
-            gauge.foresee(circles, |own| own)?;
+            accumulator.foresee(circles, |own| own)?;
         }
         for first in (0..circles.len()).step_by(CHUNK) {
             let ring = |index| circles.get(index, &image.grid).map(Ring::from);
             let rings = (first..circles.len().min(first + CHUNK)).map(ring).collect::<Result<Vec<_>>>()?;
-            let totals = gauge.totals::<false>(&rings, rings.len() as f64 / circles.len() as f64)?;
+            let totals = accumulator.totals::<false>(&rings, rings.len() as f64 / circles.len() as f64)?;
             all.extend(rings.iter().zip(totals).map(|(ring, totals)| totals.sum_within(ring, &image.grid)));
         }
         meter.finish();

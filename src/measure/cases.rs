@@ -1,9 +1,9 @@
 //! What `verify` asks of measuring.
 
-pub use super::bound::COMPARED;
-use super::bound::{judge, with_rough_image};
 use super::ring::Ring;
-use super::totals::Gauge;
+pub use super::tolerance::COMPARED;
+use super::tolerance::{judge, with_rough_image};
+use super::totals::Accumulator;
 use crate::base::worst::Worst;
 use crate::{Circle, Grid, Renderer, Result};
 
@@ -16,8 +16,8 @@ pub fn check(renderer: &Renderer, grid: &Grid, circles: &[Circle], hole: f64) ->
     let rings: Vec<_> = circles.iter().map(|&circle| Ring { inner: hole * circle.r, ..circle.into() }).collect();
     with_rough_image(grid, |image| {
         let meter = renderer.meter(0);
-        let mut gauge = Gauge::new(renderer, image, &meter);
-        let full = judge(image, &rings, &gauge.totals::<true>(&rings, 0.0)?, COMPARED.len())?;
-        Ok(full.or(judge(image, &rings, &gauge.totals::<false>(&rings, 0.0)?, OF_SUMS)?))
+        let mut accumulator = Accumulator::new(renderer, image, &meter);
+        let full = judge(image, &rings, &accumulator.totals::<true>(&rings, 0.0)?, COMPARED.len())?;
+        Ok(full.or(judge(image, &rings, &accumulator.totals::<false>(&rings, 0.0)?, OF_SUMS)?))
     })
 }

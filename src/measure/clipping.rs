@@ -5,7 +5,7 @@ const CLIP: f64 = 3.0;
 const ROUNDS: usize = 10;
 /// The median is first sought among the values within so many standard deviations of the mean, if they are this few.
 const BAND: f64 = 0.16;
-const MOST_IN_BAND: usize = 127;
+const MAX_IN_BAND: usize = 127;
 
 /// Sums in four interleaved parts, which do not wait for one another.
 #[inline(always)]
@@ -44,13 +44,13 @@ fn middle(values: &mut [f64], [lower, upper]: [usize; 2]) -> Median {
 
 fn median(values: &mut [f64], [low, high]: [f64; 2]) -> Median {
     let (ranks, mut band, mut below, mut within) =
-        ([(values.len() - 1) / 2, values.len() / 2], [0.0; MOST_IN_BAND + 1], 0, 0);
+        ([(values.len() - 1) / 2, values.len() / 2], [0.0; MAX_IN_BAND + 1], 0, 0);
     for &value in &*values {
-        band[within & MOST_IN_BAND] = value;
+        band[within & MAX_IN_BAND] = value;
         below += usize::from(value < low);
         within += usize::from((low <= value) & (value <= high));
     }
-    if within <= MOST_IN_BAND && below <= ranks[0] && ranks[1] < below + within {
+    if within <= MAX_IN_BAND && below <= ranks[0] && ranks[1] < below + within {
         middle(&mut band[..within], ranks.map(|rank| rank - below))
     } else {
         middle(values, ranks)

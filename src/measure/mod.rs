@@ -15,7 +15,6 @@
 //! ```
 
 mod background;
-mod bound;
 mod calls;
 pub(crate) mod cases;
 mod clipping;
@@ -31,6 +30,7 @@ mod reference;
 mod ring;
 #[cfg(feature = "gpu")]
 mod texture;
+mod tolerance;
 mod totals;
 
 pub use background::Statistic;

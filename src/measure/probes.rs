@@ -1,7 +1,7 @@
 //! The known answer of the pipeline that measures.
 
-use super::bound::{COMPARED, judge, with_rough_image};
 use super::ring::{Ring, Totals};
+use super::tolerance::{COMPARED, judge, with_rough_image};
 use crate::backend::Engine;
 use crate::base::worst::Worst;
 use crate::{Grid, Renderer, Result};
@@ -20,8 +20,8 @@ fn run(engine: Engine<'_>) -> Result<Worst> {
         let mut found = [Totals::default(); 4];
         #[cfg(feature = "gpu")]
         if let Engine::Gpu(gpu) = engine {
-            let meter = crate::base::progress::Meter::new(None, 0);
-            super::gpu::Supply::new(gpu, image, None).measure(&rings, &mut found, &meter)?;
+            let meter = crate::base::progress::ProgressMeter::new(None, 0);
+            super::gpu::Uploader::new(gpu, image, None).measure(&rings, &mut found, &meter)?;
         }
         judge(image, &rings, &found, COMPARED.len())
     })

@@ -1,10 +1,10 @@
 //! Measures a frame that is on the device already.
 
-use super::gpu::Supply;
-use super::totals::Gauge;
+use super::gpu::Uploader;
+use super::totals::Accumulator;
 use super::{Apertures, Image, Measurement};
 use crate::backend::Engine;
-use crate::backend::gpu::{Gpu, Slot, parts, read_cells};
+use crate::backend::gpu::{Gpu, ReusedBuffer, parts, read_cells};
 use crate::base::error::require;
 use crate::base::memory::zeros;
 use crate::kernel::Lattice;
@@ -29,18 +29,18 @@ impl Renderer {
         check(grid, texture)?;
         let none = Values::from(Vec::<f32>::new());
         let (image, meter) = (apertures.fit(&Image::of(grid, &none))?, self.meter(apertures.len()));
-        let mut gauge = Gauge::new(self, &image, &meter);
-        if matches!(gauge.engine, Engine::Gpu(_)) && !apertures.takes_medians() {
-            gauge.supply = Some(Supply::new(gpu, &image, Some(texture)));
-            let found = apertures.measure(&mut gauge)?;
-            if gauge.supply.is_some_and(|supply| !supply.is_too_faint) {
+        let mut accumulator = Accumulator::new(self, &image, &meter);
+        if matches!(accumulator.engine, Engine::Gpu(_)) && !apertures.takes_medians() {
+            accumulator.uploader = Some(Uploader::new(gpu, &image, Some(texture)));
+            let found = apertures.measure(&mut accumulator)?;
+            if accumulator.uploader.is_some_and(|uploader| !uploader.is_too_faint) {
                 meter.finish();
                 return Ok(found);
             }
         }
         let frame = read(gpu, grid, texture)?;
         let image = Image { values: frame.values(), ..image };
-        apertures.measure(&mut Gauge::new(self, &image, &meter)).inspect(|_| meter.finish())
+        apertures.measure(&mut Accumulator::new(self, &image, &meter)).inspect(|_| meter.finish())
     }
 }
 
@@ -62,7 +62,7 @@ fn check(grid: &Grid, texture: &wgpu::Texture) -> Result<()> {
 }
 
 fn read(gpu: &Gpu, grid: &Grid, texture: &wgpu::Texture) -> Result<Frame<'static>> {
-    let (context, mut values, mut slot) = (&gpu.context, zeros::<f32>(grid.cells())?, Slot::READ_BACK);
+    let (context, mut values, mut slot) = (&gpu.context, zeros::<f32>(grid.cells())?, ReusedBuffer::READ_BACK);
     for part in parts(context, &Lattice::new(grid)) {
         context.guarded(|| {
             read_cells(context, texture, &part, &mut slot, |cells, stride| {

@@ -4,11 +4,11 @@ use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 #[cfg(feature = "gpu")]
-use super::gpu::Supply;
+use super::gpu::Uploader;
 use super::ring::{Ring, Totals};
 use super::{Image, cpu, reference};
 use crate::backend::Engine;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{BLOCK, Lattice};
 use crate::{Circles, Error, Renderer, Result};
 
@@ -19,27 +19,27 @@ const TASK_CELLS: f64 = 1e5;
 const SORTED_CELLS: f64 = 300.0;
 
 /// Takes the totals of one call's rings, on the engine that the call began with.
-pub(super) struct Gauge<'a> {
+pub(super) struct Accumulator<'a> {
     pub renderer: &'a Renderer,
     pub engine: Engine<'a>,
     pub image: &'a Image<'a>,
-    pub meter: &'a Meter<'a>,
+    pub meter: &'a ProgressMeter<'a>,
     #[cfg(feature = "gpu")]
-    pub supply: Option<Supply<'a>>,
+    pub uploader: Option<Uploader<'a>>,
 }
 
-impl<'a> Gauge<'a> {
-    pub fn new(renderer: &'a Renderer, image: &'a Image<'a>, meter: &'a Meter<'a>) -> Self {
+impl<'a> Accumulator<'a> {
+    pub fn new(renderer: &'a Renderer, image: &'a Image<'a>, meter: &'a ProgressMeter<'a>) -> Self {
         let engine = super::probes::engine_for(renderer);
         #[cfg(feature = "gpu")]
-        let supply = if let Engine::Gpu(gpu) = engine { Some(Supply::new(gpu, image, None)) } else { None };
+        let uploader = if let Engine::Gpu(gpu) = engine { Some(Uploader::new(gpu, image, None)) } else { None };
         Self {
             renderer,
             engine,
             image,
             meter,
             #[cfg(feature = "gpu")]
-            supply,
+            uploader,
         }
     }
 
@@ -47,10 +47,10 @@ impl<'a> Gauge<'a> {
     #[cfg_attr(not(feature = "gpu"), expect(unused_variables, reason = "there is no device to tell"))]
     pub fn foresee(&mut self, circles: Circles<'_>, reach: impl Fn(f64) -> f64) -> Result<()> {
         #[cfg(feature = "gpu")]
-        if let Some(supply) = &mut self.supply {
+        if let Some(uploader) = &mut self.uploader {
             let ring = |circle: crate::Circle| Ring { outer: reach(circle.r), ..circle.into() };
             let next = |index| self.meter.check().and_then(|()| circles.get(index, &self.image.grid)).map(ring);
-            supply.foresee((0..circles.len()).map(next))?;
+            uploader.foresee((0..circles.len()).map(next))?;
         }
         Ok(())
     }
@@ -98,8 +98,8 @@ impl<'a> Gauge<'a> {
         };
         let report = |done: usize| meter.advance(share * done as f64 / rings.len().max(1) as f64);
         #[cfg(feature = "gpu")]
-        if let Some(supply) = &mut self.supply {
-            renderer.on_threads(|| supply.measure(rings, &mut totals, meter))?;
+        if let Some(uploader) = &mut self.uploader {
+            renderer.on_threads(|| uploader.measure(rings, &mut totals, meter))?;
             return report(rings.len()).and_then(|()| finite(totals));
         }
         if rings.len() <= each {

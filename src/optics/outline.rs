@@ -4,7 +4,7 @@ use super::{Ellipse, Psf, Shape};
 use crate::{Circle, Grid};
 
 /// In shorter cell sides. A narrower spot is drawn at this width, which f32 cannot tell from it.
-const LEAST_WIDTH: f64 = 1e-7;
+const MIN_WIDTH: f64 = 1e-7;
 /// A cut at under this share of the centre's intensity may be rough, and one at over the next is bright.
 const FAINT_CUT: f64 = 1.6e-6;
 const BRIGHT_CUT: f64 = 1e-3;
@@ -56,7 +56,7 @@ impl Outlines {
             half_cell: [0, 1].map(|axis| size[axis] / pitch[axis] / 2.0),
             pitch,
             per_pitch: pitch.map(f64::recip),
-            least_width: LEAST_WIDTH * size[0].min(size[1]),
+            least_width: MIN_WIDTH * size[0].min(size[1]),
             faint_from: psf.fades_at(FAINT_CUT * top),
             top,
             points: if let Shape::Points(points) = &psf.shape {

@@ -3,7 +3,7 @@
 use super::canvas::Canvas;
 use super::draw::draw;
 use super::source::Source;
-use super::stills::{Stills, takes_stills};
+use super::time_samples::{TimeSamples, takes_time_samples};
 use super::{Exposure, Style, probes};
 use crate::backend::Engine;
 use crate::base::memory::{reserve, zeros};
@@ -98,19 +98,19 @@ impl Renderer {
 
     fn batch_values(&self, grid: &Grid, frames: &[Circles<'_>], style: &Style) -> Result<Values<'static>> {
         let given = frames.iter().map(Circles::len).sum();
-        if !frames.iter().any(|circles| takes_stills(style, circles)) {
+        if !frames.iter().any(|circles| takes_time_samples(style, circles)) {
             return self.still_values(grid, frames, style, given);
         }
         if let Engine::Reference = self.engine() {
             return self.one_by_one(grid, frames, style, |value| value).map(Values::from);
         }
-        let stills = self.on_threads(|| {
-            frames.iter().map(|circles| self.stills(style, grid, *circles)).collect::<Result<Vec<_>>>()
+        let time_samples = self.on_threads(|| {
+            frames.iter().map(|circles| self.time_samples(style, grid, *circles)).collect::<Result<Vec<_>>>()
         })?;
-        if stills.iter().map(Stills::len).fold(0, usize::saturating_add) > Exposure::CHUNK {
+        if time_samples.iter().map(TimeSamples::len).fold(0, usize::saturating_add) > Exposure::CHUNK {
             return self.one_by_one(grid, frames, style, |value| value as f32).map(Values::from);
         }
-        let made = self.on_threads(|| stills.iter().map(Stills::all).collect::<Result<Vec<_>>>())?;
+        let made = self.on_threads(|| time_samples.iter().map(TimeSamples::all).collect::<Result<Vec<_>>>())?;
         let style = style.still();
         self.still_values(grid, &made.iter().map(OwnedCircles::borrowed).collect::<Vec<_>>(), &style, given)
     }
@@ -123,8 +123,8 @@ impl Renderer {
         style: &Style,
         given: usize,
     ) -> Result<Values<'static>> {
-        let spread = self.spread(style, grid, frames)?;
-        let sources: Vec<_> = frames.iter().map(|circles| Source::new(*circles, &spread)).collect();
+        let prepared = self.prepared(style, grid, frames)?;
+        let sources: Vec<_> = frames.iter().map(|circles| Source::new(*circles, &prepared)).collect();
         let cells = grid.cells().saturating_mul(frames.len());
         Ok(if let Engine::Reference = self.engine() {
             self.one_by_one(grid, frames, style, |value| value)?.into()
@@ -174,13 +174,13 @@ impl Renderer {
     ) -> Result<wgpu::Texture> {
         let (mut style, mut circles) = (style.into(), circles.into());
         let (meter, made) = (self.meter(circles.len()), &mut OwnedCircles::default());
-        if takes_stills(&style, &circles) {
-            let stills = self.on_threads(|| self.stills(&style, grid, circles))?;
-            *made = self.on_threads(|| stills.all())?;
+        if takes_time_samples(&style, &circles) {
+            let time_samples = self.on_threads(|| self.time_samples(&style, grid, circles))?;
+            *made = self.on_threads(|| time_samples.all())?;
             (style, circles) = (style.still(), made.borrowed());
         }
-        let spread = self.spread(&style, grid, &[circles])?;
-        let source = Source::new(circles, &spread);
+        let prepared = self.prepared(&style, grid, &[circles])?;
+        let source = Source::new(circles, &prepared);
         let Engine::Gpu(gpu) = probes::engine_for(self, std::slice::from_ref(&source)) else {
             return Err(self.refuse_texture());
         };

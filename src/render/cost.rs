@@ -44,5 +44,5 @@ fn nanoseconds(grid: &Grid, circles: &Circles<'_>, index: usize, psf: &Psf, blur
         Shape::Gaussian => 80.0 + 0.2 * cols * rows - listing,
         _ => 400.0 + cols * rows - listing,
     };
-    Ok(each * streak.count as f64 * blur.still.shakes.len() as f64)
+    Ok(each * streak.count as f64 * blur.still.jitter_offsets.len() as f64)
 }

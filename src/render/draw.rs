@@ -5,7 +5,7 @@ use super::cpu;
 use super::source::Source;
 use crate::Result;
 use crate::backend::Engine;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::Lattice;
 
 /// Adds each source to its own frame of a canvas that holds them one under another.
@@ -14,7 +14,7 @@ pub fn draw(
     lattice: &Lattice,
     sources: &[Source<'_>],
     canvas: Canvas<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<()> {
     match (engine, sources) {
         #[cfg(feature = "gpu")]

@@ -6,7 +6,7 @@ use super::canvas::Canvas;
 use super::draw::draw;
 use super::reference::Compensated;
 use super::source::Source;
-use super::stills::takes_stills;
+use super::time_samples::takes_time_samples;
 use super::{Style, cpu, probes};
 use crate::backend::Engine;
 use crate::base::error::require;
@@ -57,7 +57,7 @@ impl Exposure {
     /// Those of [`Renderer::render`]. After one, the exposure cannot be finished.
     pub fn add<'a>(&mut self, circles: impl Into<Circles<'a>>) -> Result<()> {
         let (circles, style) = (circles.into(), self.style.clone());
-        let outcome = if takes_stills(&style, &circles) {
+        let outcome = if takes_time_samples(&style, &circles) {
             self.add_moving(circles, &style)
         } else {
             self.add_still(circles, &style, circles.len())
@@ -67,20 +67,20 @@ impl Exposure {
 
     fn add_moving(&mut self, circles: Circles<'_>, style: &Style) -> Result<()> {
         let (renderer, grid, spare) = (self.renderer.clone(), self.lattice.grid, Pool::default());
-        let stills = renderer.on_threads(|| renderer.stills(style, &grid, circles))?;
-        // Each run of stills passes over the frame. Only the memory of the shortest runs is kept.
+        let time_samples = renderer.on_threads(|| renderer.time_samples(style, &grid, circles))?;
+        // Each run of time samples passes over the frame. Only the memory of the shortest runs is kept.
         let (still, most) = (style.still(), (grid.cells() / 4).clamp(PASS / 4, PASS));
         let mut made = renderer
             .engine()
-            .means()
+            .psf_context()
             .filter(|_| most == PASS / 4)
-            .map_or(&spare, |means| means.pool)
+            .map_or(&spare, |psf_context| psf_context.pool)
             .take::<OwnedCircles>();
-        let (each, mut reported) = (stills.len().div_ceil(stills.len().div_ceil(most).max(1)).max(1), 0);
-        for first in (0..stills.len().max(1)).step_by(each) {
-            let end = stills.len().min(first.saturating_add(each));
-            renderer.on_threads(|| stills.fill(first..end, &mut made))?;
-            let done = stills.circles_before(end);
+        let (each, mut reported) = (time_samples.len().div_ceil(time_samples.len().div_ceil(most).max(1)).max(1), 0);
+        for first in (0..time_samples.len().max(1)).step_by(each) {
+            let end = time_samples.len().min(first.saturating_add(each));
+            renderer.on_threads(|| time_samples.fill(first..end, &mut made))?;
+            let done = time_samples.circles_before(end);
             self.add_still(made.borrowed(), &still, done - std::mem::replace(&mut reported, done))?;
         }
         Ok(())
@@ -89,8 +89,8 @@ impl Exposure {
     /// The circles stand for so many of the caller's.
     fn add_still(&mut self, circles: Circles<'_>, style: &Style, given: usize) -> Result<()> {
         self.renderer.meter(0).check()?;
-        let (spread, mut reported) = (self.renderer.spread(style, &self.lattice.grid, &[circles])?, 0);
-        for pass in Source::new(circles, &spread).chunks(PASS) {
+        let (prepared, mut reported) = (self.renderer.prepared(style, &self.lattice.grid, &[circles])?, 0);
+        for pass in Source::new(circles, &prepared).chunks(PASS) {
             let done = (pass.range.end as u128 * given as u128 / circles.len() as u128) as usize;
             self.add_pass(pass, done - std::mem::replace(&mut reported, done))?;
         }

@@ -1,6 +1,5 @@
 //! Drawing circles into frames.
 
-pub(crate) mod bound;
 mod calls;
 mod canvas;
 mod cost;
@@ -9,14 +8,15 @@ mod draw;
 mod exposure;
 #[cfg(feature = "gpu")]
 pub(crate) mod gpu;
+mod prepared;
 pub(crate) mod probes;
 mod reference;
 mod scale;
 mod source;
-mod spread;
 mod start;
-mod stills;
 mod style;
+mod time_samples;
+pub(crate) mod tolerance;
 
 pub use exposure::Exposure;
 pub use style::Style;

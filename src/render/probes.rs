@@ -1,16 +1,16 @@
 //! The known answers of the pipelines that render.
 
 use super::Style;
-use super::bound::Yardstick;
 use super::canvas::Canvas;
 use super::draw::draw;
+use super::prepared::PreparedPsf;
 use super::source::{LONG, Source};
-use super::spread::Spread;
+use super::tolerance::ReferenceFrame;
 use crate::backend::Engine;
 use crate::base::memory::zeros;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::base::worst::Worst;
-use crate::kernel::{Lattice, Way};
+use crate::kernel::{Lattice, Method};
 use crate::{Circle, Frame, Grid, Psf, Renderer, Result};
 
 /// Small and large circles, whose sums take both words.
@@ -39,31 +39,31 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, sources: &[Source<'_>]) -> 
     if sources.iter().any(Source::is_long) {
         renderer.vet("long tables", |engine| run(engine, &late_faint(), &CIRCLES, &Style::default()));
     }
-    let spot = sources.first().and_then(|source| source.spread.spot.as_deref());
-    for way in spot.iter().flat_map(|spot| spot.ways()) {
-        let name = match way {
-            Way::Separable => "Gaussian spots",
-            Way::Nodes => "smooth spots",
-            Way::Table => "tabulated spots",
+    let spot = sources.first().and_then(|source| source.prepared.spot.as_deref());
+    for method in spot.iter().flat_map(|spot| spot.methods()) {
+        let name = match method {
+            Method::Separable => "Gaussian spots",
+            Method::Nodes => "smooth spots",
+            Method::Table => "tabulated spots",
         };
-        renderer.vet(name, |engine| run_spots(engine, way));
+        renderer.vet(name, |engine| run_spots(engine, method));
     }
     renderer.engine()
 }
 
-fn run_spots(engine: Engine<'_>, way: Way) -> Result<Worst> {
+fn run_spots(engine: Engine<'_>, method: Method) -> Result<Worst> {
     // Narrow and wide ones take different branches. With a pile, a tile has more than one run.
     let pile = std::iter::repeat_n(
         Circle { x: 30.2, y: 8.7, r: 0.4, weight: 0.01 },
-        if way == Way::Separable { 60 } else { 1 },
+        if method == Method::Separable { 60 } else { 1 },
     );
     let stars: Vec<_> = pile.chain([Circle { r: 1.7, ..CIRCLES[0] }, Circle { r: 0.8, ..CIRCLES[1] }]).collect();
-    let psf = match way {
-        Way::Separable => Psf::gaussian(),
-        Way::Nodes => Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?,
-        Way::Table => Psf::test_image()?,
+    let psf = match method {
+        Method::Separable => Psf::gaussian(),
+        Method::Nodes => Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?,
+        Method::Table => Psf::test_image()?,
     };
-    let crowd = unseen_crowd().filter(|_| way == Way::Table);
+    let crowd = unseen_crowd().filter(|_| method == Method::Table);
     run(engine, &stars.iter().copied().chain(crowd).collect::<Vec<_>>(), &stars, &Style::from(&psf))
 }
 
@@ -81,10 +81,10 @@ pub fn late_faint() -> Vec<Circle> {
 
 /// Draws some circles, of which only the `visible` ones reach the grid.
 fn run(engine: Engine<'_>, circles: &[Circle], visible: &[Circle], style: &Style) -> Result<Worst> {
-    let (grid, meter) = (Grid::new(47, 53)?.with_fill_factor(0.8)?, Meter::new(None, 0));
-    let spread = Spread::new(style, &grid, &[circles.into()], engine.means(), &meter)?;
-    let (mut values, source) = (zeros(grid.cells())?, Source::new(circles.into(), &spread));
+    let (grid, meter) = (Grid::new(47, 53)?.with_fill_factor(0.8)?, ProgressMeter::new(None, 0));
+    let prepared = PreparedPsf::new(style, &grid, &[circles.into()], engine.psf_context(), &meter)?;
+    let (mut values, source) = (zeros(grid.cells())?, Source::new(circles.into(), &prepared));
     draw(engine, &Lattice::new(&grid), &[source], Canvas::new(&mut values, &mut [], grid.width()), &meter)?;
-    let yardstick = Yardstick::new(&grid, visible.into(), style, &meter)?;
-    yardstick.judge(&Frame::new(grid.width(), grid.height(), values)?)
+    let reference = ReferenceFrame::new(&grid, visible.into(), style, &meter)?;
+    reference.judge(&Frame::new(grid.width(), grid.height(), values)?)
 }

@@ -2,7 +2,7 @@
 
 use super::source::Source;
 use crate::base::memory::zeros;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::optics::{Effort, Outlines};
 use crate::{Error, Grid, Result};
 
@@ -20,9 +20,9 @@ impl Compensated {
         Ok(Self { grid: *grid, sums: zeros(grid.cells())?, lost: zeros(grid.cells())?, has_negative: false })
     }
 
-    pub fn add(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
-        let (grid, mut discs, psf) = (self.grid, Vec::new(), &source.spread.psf);
-        let outlines = Outlines::new(psf, &grid).filter(|_| source.spread.stack.is_none());
+    pub fn add(&mut self, source: &Source<'_>, meter: &ProgressMeter<'_>) -> Result<()> {
+        let (grid, mut discs, psf) = (self.grid, Vec::new(), &source.prepared.psf);
+        let outlines = Outlines::new(psf, &grid).filter(|_| source.prepared.stack.is_none());
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
             let ellipse = source.circles.ellipse(index, psf.ellipse)?;
@@ -38,7 +38,7 @@ impl Compensated {
                 None => {
                     for disc in source.discs_of(index, circle, &mut discs) {
                         let add = |row: usize, col: usize, value| self.add_to(row * grid.width() + col, value);
-                        grid.overlaps(&disc)?.values(source.spread.quantity, add);
+                        grid.overlaps(&disc)?.values(source.prepared.quantity, add);
                     }
                 }
             }

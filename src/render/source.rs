@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::spread::Spread;
+use super::prepared::PreparedPsf;
 use crate::kernel::{BLOCK, Block, Circles, Lattice};
 use crate::optics::{Disc, Stack};
 use crate::{Circle, Error, Result};
@@ -17,12 +17,12 @@ pub const LONG: usize = 1 << 17;
 pub struct Source<'a> {
     pub circles: Circles<'a>,
     pub range: Range<usize>,
-    pub spread: &'a Spread,
+    pub prepared: &'a PreparedPsf,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(circles: Circles<'a>, spread: &'a Spread) -> Self {
-        Self { circles, range: 0..circles.len(), spread }
+    pub fn new(circles: Circles<'a>, prepared: &'a PreparedPsf) -> Self {
+        Self { circles, range: 0..circles.len(), prepared }
     }
 
     pub fn len(&self) -> usize {
@@ -36,17 +36,17 @@ impl<'a> Source<'a> {
 
     /// Whether a GPU starts to draw before the host has seen all of it.
     pub fn is_long(&self) -> bool {
-        self.spread.spot.is_none() && self.discs() > LONG
+        self.prepared.spot.is_none() && self.discs() > LONG
     }
 
     fn discs_each(&self) -> usize {
-        self.spread.stack.as_ref().map_or(1, |stack| stack.most)
+        self.prepared.stack.as_ref().map_or(1, |stack| stack.most)
     }
 
     /// The discs of the circle with this index, which are worked out in `discs`.
     pub fn discs_of(&self, index: usize, circle: Circle, discs: &mut Vec<Disc>) -> impl Iterator<Item = Circle> {
         let star_flux = self.circles.star_flux(index, circle.weight);
-        match &self.spread.stack {
+        match &self.prepared.stack {
             Some(stack) => stack.discs(circle.r, stack.reach(circle.r, star_flux), discs),
             None => *discs = vec![Disc { r: circle.r, factor: 1.0 }],
         }
@@ -85,7 +85,7 @@ impl Blocks<'_> {
     pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
         let (circles, start) = (self.rest.circles, self.rest.range.start);
         let mut has_negative = None;
-        if let Some(stack) = &self.rest.spread.stack {
+        if let Some(stack) = &self.rest.prepared.stack {
             has_negative = Some(self.unstack(stack, lattice, block)?);
         } else {
             self.rest.range.start = self.rest.range.end.min(start + BLOCK);
@@ -95,7 +95,7 @@ impl Blocks<'_> {
         if block.len == 0 {
             return Ok(false);
         }
-        if !block.weigh(simd, lattice, self.rest.spread.quantity, circles.addresses(self.rest.range.start + BLOCK)) {
+        if !block.weigh(simd, lattice, self.rest.prepared.quantity, circles.addresses(self.rest.range.start + BLOCK)) {
             (start..self.rest.range.start).try_for_each(|index| circles.get(index, &lattice.grid).map(drop))?;
             // The circles are valid, so a weight overflowed as it was shared among discs.
             return Err(Error::Overflow);

@@ -26,9 +26,9 @@ names!(Estimator, "estimator", { Gravity => "gravity", Corrected => "corrected",
 /// In pitches. A step's limit starts here, and halves whenever it turns back, so that it also closes in on a jump.
 pub(super) const LONGEST_STEP: f64 = 0.3;
 /// Pivots whose product is under this share of their diagonals' are rounding in f32: the position cannot be known.
-pub(super) const LEAST_PIVOT: f64 = 1e-5;
+pub(super) const MIN_PIVOT: f64 = 1e-5;
 /// In electrons squared, so that a dark cell's weight is finite.
-pub(super) const LEAST_VARIANCE: f64 = 1e-3;
+pub(super) const MIN_VARIANCE: f64 = 1e-3;
 /// A weight under 2 to the minus this is 0.
 pub(super) const FAINTEST_WEIGHT: f64 = 60.0;
 
@@ -64,7 +64,7 @@ impl Iteration {
             settled,
             gain: noise.map_or(1.0, |[photons, _]| (0.01 + 1e-11 * photons) / (photons * photons)),
             sharpness: width.map(|width| 2.0 / width.max(0.02)),
-            variance: noise.map_or([0.0, 1.0, 1.0], |[photons, dark]| [photons, dark, LEAST_VARIANCE]),
+            variance: noise.map_or([0.0, 1.0, 1.0], |[photons, dark]| [photons, dark, MIN_VARIANCE]),
             nudge: (width[0].min(width[1]) / 128.0).clamp(1.0 / 1024.0, 1.0 / 32.0),
         }
     }

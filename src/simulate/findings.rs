@@ -3,7 +3,7 @@
 use super::{Point, Results};
 
 /// A point that misses more of its trials is not the best, as the hard ones are those that it leaves out.
-const MOST_MISSED: f64 = 0.01;
+const MAX_MISSED: f64 = 0.01;
 
 impl Results {
     /// For each fill factor and number of photons, the index of the point with the least error over its sizes,
@@ -11,7 +11,7 @@ impl Results {
     pub fn best(&self) -> Vec<usize> {
         let mut best: Vec<usize> = Vec::new();
         let (points, is_fit) = (self.points(), |point: &Point| {
-            point.trials > 1 && point.missed as f64 <= MOST_MISSED * point.trials as f64
+            point.trials > 1 && point.missed as f64 <= MAX_MISSED * point.trials as f64
         });
         for (index, point) in points.iter().enumerate().filter(|(_, point)| is_fit(point)) {
             match best.iter_mut().find(|rival| {

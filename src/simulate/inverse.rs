@@ -47,7 +47,7 @@ pub(super) struct InverseTable {
 pub(super) struct KeptInverses(VecDeque<((Bell64, usize), Arc<InverseTable>)>);
 
 impl KeptInverses {
-    const MOST: usize = 1024;
+    const MAX_KEPT: usize = 1024;
 
     /// For a window of so many cells.
     pub fn table(&mut self, bell: Bell64, count: usize) -> Arc<InverseTable> {
@@ -55,7 +55,7 @@ impl KeptInverses {
             return Arc::clone(table);
         }
         let table = Arc::new(InverseTable::new(bell, count));
-        self.0.truncate(Self::MOST - 1);
+        self.0.truncate(Self::MAX_KEPT - 1);
         self.0.push_front(((bell, count), Arc::clone(&table)));
         table
     }

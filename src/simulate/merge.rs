@@ -3,7 +3,7 @@
 use super::stats::edges;
 use super::study::Shard;
 use super::{Point, Results, start};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::{Error, Result};
 
 impl Results {
@@ -60,7 +60,7 @@ impl Results {
         let renews_bounds = self.may_have_approximate_bounds() || (is_disputed && !self.0.has_own_bounds);
         if renews_bounds {
             points.iter_mut().for_each(Point::forget_bounds);
-            start::add_bounds(&mut points, settings, &settings.psf()?, &Meter::new(None, 0))?;
+            start::add_bounds(&mut points, settings, &settings.psf()?, &ProgressMeter::new(None, 0))?;
         }
         start::label(&mut points, settings)?;
         Ok((points, self.0.has_own_bounds || renews_bounds))

@@ -15,7 +15,6 @@
 //! # Ok::<(), discgrid::Error>(())
 //! ```
 
-mod bound;
 pub(crate) mod cases;
 mod cost;
 mod cpu;
@@ -36,6 +35,7 @@ mod start;
 mod stats;
 mod study;
 mod theory;
+mod tolerance;
 mod trials;
 
 pub use estimator::Estimator;

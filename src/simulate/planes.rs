@@ -16,4 +16,4 @@ pub const MEASURES: usize = POSITION;
 pub const PLANES: usize = MISSED + 1;
 
 /// Trials whose values are in memory at once, where samples are kept.
-pub const MOST_SAMPLES: u64 = 1 << 19;
+pub const MAX_SAMPLES: u64 = 1 << 19;

@@ -1,11 +1,11 @@
 //! The known answers of the pipelines that simulate. Each also passes through the summary.
 
 use super::trials::{Estimating, Pipeline, Trials};
-use super::{Estimator, Study, bound};
+use super::{Estimator, Study, tolerance};
 use crate::backend::Engine;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::base::worst::Worst;
-use crate::kernel::Way;
+use crate::kernel::Method;
 use crate::{Psf, Renderer, Result};
 
 /// The renderer's engine, once the pipeline that these trials take is vetted.
@@ -17,21 +17,21 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, trials: &Trials) -> Engine<
         Pipeline::NoisyGaussian => "plain Gaussian trials with noise",
         Pipeline::Stack => "trials of stacked discs",
         Pipeline::NoisyStack => "trials with noise",
-        Pipeline::Smooth(Way::Separable) => "Gaussian trials",
-        Pipeline::NoisySmooth(Way::Separable) => "Gaussian trials with noise",
-        Pipeline::Smooth(Way::Nodes) => "smooth trials",
-        Pipeline::NoisySmooth(Way::Nodes) => "smooth trials with noise",
-        Pipeline::Smooth(Way::Table) => "tabulated trials",
-        Pipeline::NoisySmooth(Way::Table) => "tabulated trials with noise",
+        Pipeline::Smooth(Method::Separable) => "Gaussian trials",
+        Pipeline::NoisySmooth(Method::Separable) => "Gaussian trials with noise",
+        Pipeline::Smooth(Method::Nodes) => "smooth trials",
+        Pipeline::NoisySmooth(Method::Nodes) => "smooth trials with noise",
+        Pipeline::Smooth(Method::Table) => "tabulated trials",
+        Pipeline::NoisySmooth(Method::Table) => "tabulated trials with noise",
     };
     renderer.vet(name, |engine| run(engine, studies(pipeline)?));
     if let Some(estimating) = trials.estimating() {
         let name = match estimating {
             Estimating::Weights => "weighted centres",
             Estimating::Discs => "fits of discs",
-            Estimating::Smooth(Way::Separable) => "fits of Gaussians",
-            Estimating::Smooth(Way::Nodes) => "fits of smooth spots",
-            Estimating::Smooth(Way::Table) => "fits of tabulated spots",
+            Estimating::Smooth(Method::Separable) => "fits of Gaussians",
+            Estimating::Smooth(Method::Nodes) => "fits of smooth spots",
+            Estimating::Smooth(Method::Table) => "fits of tabulated spots",
         };
         renderer.vet(name, |engine| run(engine, estimates(estimating)?));
     }
@@ -61,9 +61,9 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
                 moving.photons(1e4),
             ]
         }
-        Pipeline::Smooth(way) => [vec![many], smooth(way)?].concat(),
-        Pipeline::NoisySmooth(way) => {
-            let bright = smooth(way)?.into_iter().map(multiplied);
+        Pipeline::Smooth(method) => [vec![many], smooth(method)?].concat(),
+        Pipeline::NoisySmooth(method) => {
+            let bright = smooth(method)?.into_iter().map(multiplied);
             bright.chain([faint(many)]).collect()
         }
     })
@@ -74,16 +74,16 @@ fn estimates(estimating: Estimating) -> Result<Vec<Study>> {
     let (psf, estimators) = match estimating {
         Estimating::Weights => (Psf::disc(), [Estimator::Weighted; 2]),
         Estimating::Discs => (Psf::annulus(0.3)?, [Estimator::Fit, Estimator::Corrected]),
-        Estimating::Smooth(Way::Separable) => (Psf::gaussian(), [Estimator::Fit, Estimator::Corrected]),
-        Estimating::Smooth(Way::Nodes) => {
+        Estimating::Smooth(Method::Separable) => (Psf::gaussian(), [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Smooth(Method::Nodes) => {
             (Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?, [Estimator::Fit, Estimator::Corrected])
         }
-        Estimating::Smooth(Way::Table) => (Psf::test_image()?, [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Smooth(Method::Table) => (Psf::test_image()?, [Estimator::Fit, Estimator::Corrected]),
     };
     let study =
         |trials: u64, estimator| Study::new(&[1.3], trials).fill_factors(&[0.8]).psf(&psf).estimators(&[estimator]);
     let noisy = |study: Study| study.photons(3000.0).background(3.0).read_noise(2.0);
-    let wide = if matches!(estimating, Estimating::Smooth(Way::Nodes)) { 9 } else { 35 };
+    let wide = if matches!(estimating, Estimating::Smooth(Method::Nodes)) { 9 } else { 35 };
     Ok(vec![
         noisy(study(100, estimators[0])).window(4),
         study(20, estimators[1]).window(5),
@@ -93,26 +93,26 @@ fn estimates(estimating: Estimating) -> Result<Vec<Study>> {
 }
 
 fn run(engine: Engine<'_>, studies: Vec<Study>) -> Result<Worst> {
-    let (meter, mut worst) = (Meter::new(None, 0), Worst::new(1.0));
+    let (meter, mut worst) = (ProgressMeter::new(None, 0), Worst::new(1.0));
     for study in studies {
-        worst = worst.or(bound::check(engine, &study, bound::first_point(engine, &study, &meter)?, &meter)?);
+        worst = worst.or(tolerance::check(engine, &study, tolerance::first_point(engine, &study, &meter)?, &meter)?);
     }
     Ok(worst)
 }
 
-/// Studies that take every branch of a way. Too few trials for a table leave a closed form to nodes.
-fn smooth(way: Way) -> Result<Vec<Study>> {
+/// Studies that take every branch of a method. Too few trials for a table leave a closed form to nodes.
+fn smooth(method: Method) -> Result<Vec<Study>> {
     let study = |radius: f64, trials: u64, psf: &Psf| Study::new(&[radius], trials).fill_factors(&[0.8]).psf(psf);
     let moving = |psf: Psf| psf.with_motion(2.5, -0.7).map(|psf| study(1.0, 2, &psf).window(4));
-    Ok(match way {
-        Way::Separable => {
+    Ok(match method {
+        Method::Separable => {
             vec![study(0.5, 100, &Psf::gaussian()).window(3), study(4.0, 2, &Psf::gaussian()), moving(Psf::gaussian())?]
         }
-        Way::Nodes => {
+        Method::Nodes => {
             let moffat = Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?.with_extent(7.0)?;
             vec![study(0.5, 100, &moffat).window(2), study(1.2, 2, &moffat), moving(moffat)?]
         }
-        Way::Table => {
+        Method::Table => {
             vec![
                 study(1.0, 100, &Psf::test_image()?).window(3),
                 study(1.0, 2, &Psf::test_image()?).window(21),

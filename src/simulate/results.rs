@@ -8,7 +8,7 @@ use super::study::{Choice, MAX_WINDOW, Settings, Shard};
 use super::trials::Trials;
 use super::{Point, Sample, Study, probes, run, start};
 use crate::base::error::require;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::{Error, Progress, Renderer, Result};
 
 /// The latest version of the stored form. docs/results.md describes them.
@@ -62,7 +62,7 @@ impl Results {
     /// # Errors
     /// Those of [`new`](Self::new), or the work is cancelled.
     pub fn new_with_progress(study: &Study, progress: &Progress) -> Result<Self> {
-        let meter = Meter::new(Some(progress), 0);
+        let meter = ProgressMeter::new(Some(progress), 0);
         let Study { settings, shard } = study.clone();
         settings.check()?;
         shard.check()?;

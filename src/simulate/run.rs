@@ -7,14 +7,14 @@ use rayon::prelude::*;
 
 use super::Point;
 use super::cpu::trials::Runner;
-use super::planes::{MEASURES, MOST_SAMPLES, PLANES};
+use super::planes::{MAX_SAMPLES, MEASURES, PLANES};
 use super::reference;
 use super::stats::summary::BINS;
 use super::stats::tally::{Binning, ROW, Tally};
 use super::trials::Trials;
 use crate::Result;
 use crate::backend::Engine;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::optics::Effort;
 
 /// Overlaps in one thread's task: a few milliseconds.
@@ -31,7 +31,7 @@ pub(super) fn batch(
     point: &mut Point,
     range: Range<u64>,
     keep: bool,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<(usize, Vec<[f64; PLANES]>)> {
     let (units, binning) = (trials.units(), binning(point, trials.units()));
     let mut values = Vec::new();
@@ -70,7 +70,7 @@ pub(super) fn batch(
                 _ => (TASK_WORK / trials.work()).clamp(1, 1 << 16).next_multiple_of(16),
             };
             let most =
-                (TASKS * rayon::current_num_threads() as u64).min(if keep { MOST_SAMPLES / each } else { u64::MAX });
+                (TASKS * rayon::current_num_threads() as u64).min(if keep { MAX_SAMPLES / each } else { u64::MAX });
             let starts = range.clone().step_by(each as usize).take(most as usize);
             let ranges: Vec<_> = starts.map(|start| start..range.end.min(start + each)).collect();
             let tasks: Vec<_> = ranges

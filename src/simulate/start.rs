@@ -5,11 +5,16 @@ use super::stats::edges;
 use super::study::{Choice, Settings};
 use super::trials::Trials;
 use super::{Point, theory};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::{Psf, Result};
 
 /// A point with its histograms' ranges, and its trials.
-pub(super) fn blank(settings: &Settings, psf: &Psf, choice: &Choice, meter: &Meter<'_>) -> Result<(Point, Trials)> {
+pub(super) fn blank(
+    settings: &Settings,
+    psf: &Psf,
+    choice: &Choice,
+    meter: &ProgressMeter<'_>,
+) -> Result<(Point, Trials)> {
     let mut trials = Trials::new(settings, psf, choice)?;
     let has_inverse = trials.is_corrected().then(|| theory::has_inverse(&trials, meter)).transpose()?;
     trials.has_inverse = has_inverse != Some(false);
@@ -25,7 +30,12 @@ pub(super) fn stored_trials(settings: &Settings, psf: &Psf, choice: &Choice, poi
 }
 
 /// Gives each point with photons its bound, unless it has one. The estimators share theirs.
-pub(super) fn add_bounds(points: &mut [Point], settings: &Settings, psf: &Psf, meter: &Meter<'_>) -> Result<()> {
+pub(super) fn add_bounds(
+    points: &mut [Point],
+    settings: &Settings,
+    psf: &Psf,
+    meter: &ProgressMeter<'_>,
+) -> Result<()> {
     let each = points.len() / settings.estimator.len();
     // All points have the same read noise and gain, so one table serves them.
     let mut multiplied = settings.em_gain.map(|gain| EmInformation::new(settings.read_noise / gain));

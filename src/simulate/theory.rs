@@ -5,7 +5,7 @@ use super::reference::estimate::{Information, add_product, solve};
 use super::reference::light::Window;
 use super::trials::{NO_SIGNAL, Trials};
 use crate::Result;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::optics::Effort;
 
 /// Fibonacci lattices, as their points and their step. Each has as many places along either axis as points.
@@ -17,9 +17,9 @@ const AGREEMENT: [f64; 2] = [2e-3, 1e-2];
 const FIRST_WORK: usize = 20_000;
 const INVERSE_WORK: usize = 400_000;
 /// Rounding in the rough light leaves a pivot of this share where there is none.
-const LEAST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 /// Under this slope of the response, f32 cannot give the position to 10⁻⁴.
-const LEAST_SLOPE: f64 = 5e-3;
+const MIN_SLOPE: f64 = 5e-3;
 
 fn work(trials: &Trials) -> usize {
     let cells = Window::new(trials, [0.25; 2]).lit(trials).cells().count();
@@ -31,7 +31,7 @@ fn work(trials: &Trials) -> usize {
 pub(super) fn bound(
     trials: &Trials,
     mut multiplied: Option<&mut EmInformation>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<Option<[f64; 2]>> {
     let Some(counting) = trials.counting else { return Ok(None) };
     let mut variances = |position: [f64; 2]| {
@@ -47,7 +47,7 @@ pub(super) fn bound(
             }
         }
         [0, 1].map(|axis| {
-            solve(information, std::array::from_fn(|k| f64::from(k == axis)), LEAST_PIVOT)
+            solve(information, std::array::from_fn(|k| f64::from(k == axis)), MIN_PIVOT)
                 .map_or(f64::INFINITY, |column| column[axis])
         })
     };
@@ -76,7 +76,7 @@ pub(super) fn bound(
 }
 
 /// Whether the noise-free centre of gravity moves with the spot everywhere, or everywhere against it.
-pub(super) fn has_inverse(trials: &Trials, meter: &Meter<'_>) -> Result<bool> {
+pub(super) fn has_inverse(trials: &Trials, meter: &ProgressMeter<'_>) -> Result<bool> {
     let steps = ((INVERSE_WORK / work(trials)).isqrt().clamp(4, 64)) & !1;
     let (window, mut rows) = (Window::new(trials, [0.25; 2]).lit(trials), Vec::<Vec<[f64; 2]>>::new());
     let gravity = |place: [usize; 2]| {
@@ -103,5 +103,5 @@ pub(super) fn has_inverse(trials: &Trials, meter: &Meter<'_>) -> Result<bool> {
             slopes.push(((to[0] - from[0]) * dx + (to[1] - from[1]) * dy) * steps as f64);
         }
     }
-    Ok(slopes.iter().all(|&slope| slope > LEAST_SLOPE) || slopes.iter().all(|&slope| slope < -LEAST_SLOPE))
+    Ok(slopes.iter().all(|&slope| slope > MIN_SLOPE) || slopes.iter().all(|&slope| slope < -MIN_SLOPE))
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::estimator::{Estimator, Iteration};
 use super::inverse::{Bell64, InverseTable, KeptInverses};
-use super::path::{check_stills, stills};
+use super::path::{check_time_samples, time_samples};
 use super::planes::MEASURES;
 use super::study::{Choice, MAX_WINDOW, Settings};
 use crate::backend::Engine;
 use crate::base::error::require;
-use crate::base::progress::Meter;
-use crate::kernel::{Form, Lattice, Spot, TINY, Way};
+use crate::base::progress::ProgressMeter;
+use crate::kernel::{Form, Lattice, Method, SmoothPsf, TINY};
 use crate::optics::{Disc, Outline, Outlines, Shape, Stack};
 use crate::random::{philox, words};
 use crate::{Error, Psf, Quantity, Result};
@@ -48,21 +48,21 @@ pub(super) struct Counting {
 /// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
 #[derive(Clone, Copy)]
 pub(crate) enum Pipeline {
-    /// These three are for trials without stills, EM gain or an estimator.
+    /// These three are for trials without time samples, EM gain or an estimator.
     OneDisc,
     NoisyDisc,
     NoisyGaussian,
     Stack,
     NoisyStack,
-    Smooth(Way),
-    NoisySmooth(Way),
+    Smooth(Method),
+    NoisySmooth(Method),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) enum Estimating {
     Weights,
     Discs,
-    Smooth(Way),
+    Smooth(Method),
 }
 
 /// Lengths are in the lattice's units.
@@ -75,7 +75,7 @@ pub(super) struct Trials {
     /// Unless the spot is a disc, an annulus or a point.
     pub smooth: Option<(Outlines, Outline)>,
     /// A smooth spot that is not drawn as discs, once it is [prepared](Self::prepare).
-    pub spot: Option<(Spot, Form)>,
+    pub spot: Option<(SmoothPsf, Form)>,
     /// The x and y in pitches, and the share, of each still of a spot that moves or jitters; else none.
     pub path: Vec<[f64; 3]>,
     /// Half the sides of the box around a still spot.
@@ -90,7 +90,7 @@ pub(super) struct Trials {
     /// Whether `corrected` can work at all.
     pub has_inverse: bool,
     /// Once prepared: the smooth spot as an estimator moves it about the window, and a short cut for `corrected`.
-    pub model: Option<(Spot, Form)>,
+    pub model: Option<(SmoothPsf, Form)>,
     pub inverse: Option<[Arc<InverseTable>; 2]>,
 }
 
@@ -99,7 +99,7 @@ impl Trials {
         let Choice { radius, ref grid, window, photons, estimator } = *choice;
         let lattice = Lattice::new(grid);
         let flux = photons.unwrap_or(1.0);
-        let (radius, ellipse, path) = stills(psf, grid, radius, flux)?;
+        let (radius, ellipse, path) = time_samples(psf, grid, radius, flux)?;
         // The floor is the whole spot's, so each still ends where it would.
         let psf = &psf.still();
         let is_point =
@@ -125,7 +125,7 @@ impl Trials {
             Layer { r, density: disc.factor / (PI * r * r) }
         };
         let discs: Vec<_> = discs.iter().map(layer).collect();
-        check_stills(path.len().saturating_mul(discs.len().max(1)))?;
+        check_time_samples(path.len().saturating_mul(discs.len().max(1)))?;
         let mut trials = Self {
             lattice,
             path,
@@ -196,10 +196,13 @@ impl Trials {
 
     /// Makes a smooth spot ready for a fast backend. How depends on the whole study's `trials`, so that
     /// its shards agree.
-    pub fn prepare(&mut self, engine: Engine<'_>, trials: u64, meter: &Meter<'_>) -> Result<()> {
-        if let (Some((outlines, outline)), Some(means), []) = (&self.smooth, engine.means(), &self.discs[..]) {
+    pub fn prepare(&mut self, engine: Engine<'_>, trials: u64, meter: &ProgressMeter<'_>) -> Result<()> {
+        if let (Some((outlines, outline)), Some(psf_context), []) =
+            (&self.smooth, engine.psf_context(), &self.discs[..])
+        {
             let make = |half| {
-                let spot = Spot::for_trials((outlines, outline), &self.lattice.grid, half, trials, means, meter)?;
+                let spot =
+                    SmoothPsf::for_trials((outlines, outline), &self.lattice.grid, half, trials, psf_context, meter)?;
                 let form = spot.form(outline);
                 Ok::<_, Error>((spot, form))
             };
@@ -243,7 +246,7 @@ impl Trials {
         self.still_gaussian().filter(|_| self.path.is_empty())
     }
 
-    /// The same for each of its stills.
+    /// The same for each of its time samples.
     pub fn still_gaussian(&self) -> Option<[Bell64; 2]> {
         let (outlines, outline) = self.smooth.as_ref()?;
         let is_plain = matches!(outlines.psf.shape, Shape::Gaussian)
@@ -269,7 +272,7 @@ impl Trials {
     pub fn estimating(&self) -> Option<Estimating> {
         self.iteration.map(|_| match &self.model {
             _ if !self.has_model() => Estimating::Weights,
-            Some((_, form)) => Estimating::Smooth(form.way),
+            Some((_, form)) => Estimating::Smooth(form.method),
             None => Estimating::Discs,
         })
     }
@@ -287,10 +290,10 @@ impl Trials {
         let is_multiplied = self.counting.is_some_and(|counting| counting.is_multiplied);
         let is_plain = self.path.is_empty() && self.iteration.is_none() && !is_multiplied;
         let is_one_disc = is_plain && matches!(&self.discs[..], [only] if only.r == self.extent[0]);
-        match (self.spot.as_ref().map(|(_, form)| form.way), self.counting) {
-            (Some(Way::Separable), Some(_)) if is_plain => Pipeline::NoisyGaussian,
-            (Some(way), None) => Pipeline::Smooth(way),
-            (Some(way), Some(_)) => Pipeline::NoisySmooth(way),
+        match (self.spot.as_ref().map(|(_, form)| form.method), self.counting) {
+            (Some(Method::Separable), Some(_)) if is_plain => Pipeline::NoisyGaussian,
+            (Some(method), None) => Pipeline::Smooth(method),
+            (Some(method), Some(_)) => Pipeline::NoisySmooth(method),
             (None, None) if is_one_disc => Pipeline::OneDisc,
             (None, Some(_)) if is_one_disc => Pipeline::NoisyDisc,
             (None, None) => Pipeline::Stack,
@@ -321,7 +324,7 @@ impl Trials {
     }
 
     /// Each still's place and share, with the spot's centre at a position.
-    pub fn stills_at(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
+    pub fn time_samples_at(&self, [x, y]: [f64; 2]) -> impl Iterator<Item = ([f64; 2], f64)> {
         let alone = self.path.is_empty().then_some(([x, y], 1.0));
         self.path.iter().map(move |[dx, dy, share]| ([x + dx, y + dy], *share)).chain(alone)
     }

@@ -4,7 +4,7 @@ use crate::optics::Blur;
 
 /// How often a piece is split, at most. Only the place where a star leaves the lens's reach takes that many.
 const DEPTH: u32 = 12;
-const MOST_PARTS: f64 = 64.0;
+const MAX_PARTS: f64 = 64.0;
 
 /// A time, and the star's place then if it has one.
 type Fix = (f64, Option<[f64; 2]>);
@@ -51,7 +51,7 @@ impl<F: Fn(f64) -> Option<[f64; 2]>> Trail<'_, F> {
         if self.blur.is_near(mean, [0, 1].map(|k| motion[k].abs() / 2.0 + 2.0 * bend[k].abs())) {
             if excess > 1.0 && depth < DEPTH {
                 // The bend goes as the length squared.
-                return self.split(start, end, (1.05 * excess.sqrt()).min(MOST_PARTS), depth + 1);
+                return self.split(start, end, (1.05 * excess.sqrt()).min(MAX_PARTS), depth + 1);
             }
             self.dashes.push((mean, motion, time));
         }

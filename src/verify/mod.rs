@@ -25,4 +25,4 @@ pub use check::Check;
 pub use scene::{Scene, assert_within_bound};
 pub use verdict::Verdict;
 
-pub use crate::render::bound::BOUND;
+pub use crate::render::tolerance::BOUND;

@@ -1,9 +1,9 @@
 //! Circles with their reference frame.
 
 use super::verdict::{Subject, Verdict};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::OwnedCircles;
-use crate::render::bound::Yardstick;
+use crate::render::tolerance::ReferenceFrame;
 use crate::{Circle, Circles, Frame, Grid, Progress, Quantity, Renderer, Result, Style};
 
 /// Circles on a grid, with their reference frame.
@@ -13,7 +13,7 @@ pub struct Scene {
     grid: Grid,
     circles: OwnedCircles,
     style: Style,
-    yardstick: Yardstick,
+    reference: ReferenceFrame,
 }
 
 impl Scene {
@@ -51,8 +51,9 @@ impl Scene {
         progress: &Progress,
     ) -> Result<Self> {
         let (circles, style) = (circles.into(), style.into());
-        let yardstick = Yardstick::new(grid, circles, &style, &Meter::new(Some(progress), circles.len() as u64))?;
-        Ok(Self { name: name.to_owned(), grid: *grid, circles: OwnedCircles::new(circles, grid)?, style, yardstick })
+        let reference =
+            ReferenceFrame::new(grid, circles, &style, &ProgressMeter::new(Some(progress), circles.len() as u64))?;
+        Ok(Self { name: name.to_owned(), grid: *grid, circles: OwnedCircles::new(circles, grid)?, style, reference })
     }
 
     /// The scene's name.
@@ -73,7 +74,7 @@ impl Scene {
     /// # Errors
     /// The frame has another size.
     pub fn judge(&self, frame: &Frame<'_>) -> Result<Verdict> {
-        self.yardstick.judge(frame).map(|worst| Verdict::new(worst, Subject::Cells))
+        self.reference.judge(frame).map(|worst| Verdict::new(worst, Subject::Cells))
     }
 }
 

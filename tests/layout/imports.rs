@@ -45,8 +45,6 @@ enum Target {
 #[derive(Default)]
 pub struct Tree {
     modules: BTreeMap<Segments, Module>,
-    /// The name and file of each type in the library, outside its tests.
-    pub types: BTreeSet<(String, String)>,
 }
 
 impl Tree {
@@ -88,22 +86,22 @@ impl Tree {
 
     /// Records what a module defines, and loads its children.
     fn declare(&mut self, root: &Path, id: &[String], file: &str, items: &[Item]) {
-        let (mut types, mut others) = (Vec::new(), Vec::new());
+        let mut names = Vec::new();
         for item in items {
             match item {
-                Item::Struct(item) => types.push(item.ident.to_string()),
-                Item::Enum(item) => types.push(item.ident.to_string()),
-                Item::Union(item) => types.push(item.ident.to_string()),
-                Item::Trait(item) => types.push(item.ident.to_string()),
-                Item::Type(item) => types.push(item.ident.to_string()),
-                Item::Fn(item) => others.push(item.sig.ident.to_string()),
-                Item::Const(item) => others.push(item.ident.to_string()),
-                Item::Static(item) => others.push(item.ident.to_string()),
+                Item::Struct(item) => names.push(item.ident.to_string()),
+                Item::Enum(item) => names.push(item.ident.to_string()),
+                Item::Union(item) => names.push(item.ident.to_string()),
+                Item::Trait(item) => names.push(item.ident.to_string()),
+                Item::Type(item) => names.push(item.ident.to_string()),
+                Item::Fn(item) => names.push(item.sig.ident.to_string()),
+                Item::Const(item) => names.push(item.ident.to_string()),
+                Item::Static(item) => names.push(item.ident.to_string()),
                 Item::Macro(item) if item.mac.path.segments.last().is_some_and(|last| last.ident == "layouts") => {
                     let words: Vec<_> = item.mac.tokens.clone().into_iter().map(|token| token.to_string()).collect();
-                    types.extend(words.windows(2).filter(|pair| pair[1] == "in").map(|pair| pair[0].clone()));
+                    names.extend(words.windows(2).filter(|pair| pair[1] == "in").map(|pair| pair[0].clone()));
                 }
-                Item::Macro(item) => others.extend(item.ident.as_ref().map(ToString::to_string)),
+                Item::Macro(item) => names.extend(item.ident.as_ref().map(ToString::to_string)),
                 Item::Mod(item) => {
                     let child = [id, &[item.ident.to_string()]].concat();
                     let stem = format!("src/{}", child[1..].join("/"));
@@ -118,12 +116,9 @@ impl Tree {
                 _ => {}
             }
         }
-        if id[0] == LIBRARY && !id.iter().any(|name| name == "tests") {
-            self.types.extend(types.iter().map(|name| (name.clone(), file.into())));
-        }
         let module = self.modules.entry(id.to_vec()).or_default();
         module.file = file.into();
-        module.items.extend(types.into_iter().chain(others));
+        module.items.extend(names);
     }
 
     /// Records a module's imports and paths. It reads tokens, so as to see into macros and attributes.

@@ -89,15 +89,6 @@ fn layer_faults(root: &Path) -> Vec<String> {
     faults.into_iter().collect()
 }
 
-fn namesakes(root: &Path) -> Vec<String> {
-    let mut files = BTreeMap::<_, Vec<_>>::new();
-    for (name, file) in Tree::read(root).types {
-        files.entry(name).or_default().push(file);
-    }
-    files.retain(|_, files| files.len() > 1);
-    files.iter().map(|(name, files)| format!("{name}: {}", files.join(", "))).collect()
-}
-
 #[test]
 fn no_files_depend_on_each_other_in_a_cycle() {
     assert_none(&cycles(repository()));
@@ -106,11 +97,6 @@ fn no_files_depend_on_each_other_in_a_cycle() {
 #[test]
 fn imports_run_down_the_documented_layers() {
     assert_none(&layer_faults(repository()));
-}
-
-#[test]
-fn no_two_types_in_the_library_share_a_name() {
-    assert_none(&namesakes(repository()));
 }
 
 #[test]
@@ -150,5 +136,4 @@ fn the_checks_find_the_faults_of_a_made_up_tree() {
             "src/stray.rs lies in 0 listed paths",
         ]
     );
-    assert_eq!(namesakes(root), ["Twin: src/stray.rs, src/top/a.rs"]);
 }

@@ -5,11 +5,11 @@ mod context;
 #[cfg(feature = "internals")]
 mod defect;
 mod device;
-mod ledger;
 mod pace;
 mod parts;
+mod reused_buffer;
 mod shader;
-mod slot;
+mod tracker;
 
 pub(crate) use adapters::{adapters, hardware_may_exist, open, open_all};
 #[cfg(feature = "internals")]
@@ -18,8 +18,8 @@ pub(crate) use context::{Context, WORKGROUP};
 #[cfg(feature = "internals")]
 pub(crate) use defect::Defect;
 pub(crate) use device::Gpu;
-pub(crate) use ledger::{Dispatch, Ledger};
 pub(crate) use pace::Pace;
 pub(crate) use parts::{copy_cells, padded_row, parts, read_cells, room};
+pub(crate) use reused_buffer::ReusedBuffer;
 pub(crate) use shader::{Shader, layouts, shader, shaders};
-pub(crate) use slot::Slot;
+pub(crate) use tracker::{Dispatch, SubmissionTracker};

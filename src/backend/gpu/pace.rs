@@ -5,7 +5,7 @@ const TARGET: f64 = 0.04;
 /// The work of the first submissions, in overlaps: under a tenth of a second on the slowest GPU.
 const FIRST: f64 = (1 << 24) as f64;
 /// Less work than this is no quicker, as it fills no device. It is still some hundred invocations of the longest kind.
-const LEAST: f64 = FIRST / 8.0;
+const MIN_WORK: f64 = FIRST / 8.0;
 const GROWTH: f64 = 4.0;
 /// The slowest of so many measurements counts.
 const MEMORY: usize = 6;
@@ -41,7 +41,7 @@ impl Pace {
         self.speeds.rotate_left(1);
         self.speeds[MEMORY - 1] = work as f64 / seconds;
         let slowest = self.speeds.into_iter().fold(f64::MAX, f64::min);
-        self.work = (slowest * TARGET).min(self.work * GROWTH).clamp(LEAST, u32::MAX as f64 * 4096.0);
+        self.work = (slowest * TARGET).min(self.work * GROWTH).clamp(MIN_WORK, u32::MAX as f64 * 4096.0);
     }
 }
 
@@ -83,7 +83,7 @@ mod tests {
     fn a_delay_that_no_size_can_help_does_not_starve_the_device() {
         let mut pace = Pace::default();
         (0..50).for_each(|_| pace.note(pace.work(), 2.0 * TARGET));
-        assert_eq!(pace.work(), LEAST as usize);
+        assert_eq!(pace.work(), MIN_WORK as usize);
     }
 
     #[test]

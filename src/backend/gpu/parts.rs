@@ -1,6 +1,6 @@
 //! Cuts a grid into parts that fit the device, and copies them out of textures.
 
-use super::{Context, Slot};
+use super::{Context, ReusedBuffer};
 use crate::Result;
 use crate::kernel::{Lattice, Rect};
 
@@ -59,7 +59,7 @@ pub fn read_cells(
     context: &Context,
     texture: &wgpu::Texture,
     rect: &Rect,
-    slot: &mut Slot,
+    slot: &mut ReusedBuffer,
     read: impl FnOnce(&[f32], usize) -> Result<()>,
 ) -> Result<()> {
     let stride = padded_row(rect.cols.len());

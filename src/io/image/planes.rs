@@ -7,7 +7,7 @@ use crate::{Frame, Grid, Result, Values};
 
 /// Deflate packs no more cells into a byte. A blank mask under other codecs does, so any file may
 /// claim `ALWAYS_ALLOWED` cells; past both it is refused before anything of that size is allocated.
-const MOST_CELLS_PER_BYTE: usize = 8 * 1032;
+const MAX_CELLS_PER_BYTE: usize = 8 * 1032;
 const ALWAYS_ALLOWED: usize = 1 << 27;
 
 /// Reads the plane of this number, which is the one after the last.
@@ -47,7 +47,7 @@ impl Contents {
 
 /// Fails if so many bytes cannot hold so many cells.
 pub(super) fn check_packing(input: &Input, cells: usize, bytes: usize) -> Result<()> {
-    if cells > ALWAYS_ALLOWED && cells / MOST_CELLS_PER_BYTE > bytes {
+    if cells > ALWAYS_ALLOWED && cells / MAX_CELLS_PER_BYTE > bytes {
         let cause = format!("its header claims {cells} cells, past the limit of what {bytes} bytes can hold");
         return Err(input.past_limit(cause));
     }

@@ -4,7 +4,7 @@ use crate::simulate::findings::short;
 use crate::simulate::{Point, Results};
 
 /// More lines than so many colours would not be told apart.
-pub(super) const MOST_LINES: usize = 10;
+pub(super) const MAX_LINES: usize = 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stroke {
@@ -100,8 +100,8 @@ impl<'a> Curves<'a> {
         let line = |(colour, curve): (usize, &Vec<&Point>)| {
             self.series(&self.lead(curve[0]), curve, Stroke::Line(colour), &value)
         };
-        let mut lines: Vec<_> = some(&self.all, MOST_LINES).enumerate().map(line).collect();
-        let grown = some(&self.all, MOST_LINES).flatten().filter(|point| point.window_grew);
+        let mut lines: Vec<_> = some(&self.all, MAX_LINES).enumerate().map(line).collect();
+        let grown = some(&self.all, MAX_LINES).flatten().filter(|point| point.window_grew);
         let points: Vec<_> = grown.map(|point| (settings(point)[self.along], value(point))).collect();
         lines.extend((!points.is_empty()).then(|| Series {
             label: "the window grows".into(),
@@ -119,7 +119,7 @@ pub(super) fn charts(results: &Results) -> [Chart; 3] {
     let (is_log, best) = (curves.compares || points[0].photons.is_some(), results.best());
     let mut errors = curves.chart("Centroid error", "standard deviation in x", is_log, |point| point.error_x.std);
     // The estimators share their bounds.
-    let own: Vec<_> = some(&curves.all, MOST_LINES)
+    let own: Vec<_> = some(&curves.all, MAX_LINES)
         .enumerate()
         .filter(|(_, curve)| curve[0].estimator == points[0].estimator && curve[0].bound_x.is_some())
         .collect();
@@ -144,7 +144,7 @@ pub(super) fn charts(results: &Results) -> [Chart; 3] {
         let tails = curves.chart("Its tail", "95th percentile of the absolute error in x", true, |point| {
             point.abs_error_x.as_ref().map_or(f64::NAN, |sizes| sizes.p95)
         });
-        (tails, points.iter().filter(|point| settings(point) == at).take(MOST_LINES).collect())
+        (tails, points.iter().filter(|point| settings(point) == at).take(MAX_LINES).collect())
     } else {
         let variation = curves.chart(
             "Variation of the collected light",

@@ -10,14 +10,14 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::charts::{Chart, MOST_LINES, Stroke, charts};
+use super::charts::{Chart, MAX_LINES, Stroke, charts};
 use crate::simulate::Results;
 use crate::simulate::findings::short;
 
 const SIZE: (u32, u32) = (1500, 520);
 /// The name under which the built-in font is known, apart from any of the program's own.
 const FONT: &str = "discgrid";
-const COLOURS: [colorous::Color; MOST_LINES] = colorous::TABLEAU10;
+const COLOURS: [colorous::Color; MAX_LINES] = colorous::TABLEAU10;
 
 pub(super) fn write_png(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     static REGISTER: Once = Once::new();

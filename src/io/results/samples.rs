@@ -6,7 +6,7 @@ use std::path::Path;
 
 use npyz::{DType, Field, WriterBuilder};
 
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::io::output::{Draft, Output};
 use crate::simulate::{Results, Sample, Summary};
 use crate::{Error, Result};
@@ -37,7 +37,7 @@ impl SampleWriter {
 
     /// Starts the file with the samples of the finished trials, which the one in its place must hold.
     /// With no trial to go it is only checked, and there is no writer.
-    pub(super) fn carry_on(path: &Path, results: &Results, meter: &Meter<'_>) -> Result<Option<Self>> {
+    pub(super) fn carry_on(path: &Path, results: &Results, meter: &ProgressMeter<'_>) -> Result<Option<Self>> {
         let finished = results.points().iter().map(|point| point.trials).sum();
         let mut writer = (results.remaining() > 0 || finished == 0).then(|| Self::create(path)).transpose()?;
         if finished > 0 {

@@ -7,7 +7,7 @@ use crate::optics::Outline;
 
 /// How a spot's cells are worked out.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Way {
+pub enum Method {
     /// An upright Gaussian: a [`Bell`](crate::kernel::Bell) on each axis.
     Separable,
     /// Any closed form, by [`Nodes`](crate::kernel::Nodes).
@@ -29,17 +29,17 @@ pub struct Form {
     /// What takes a [`Star::peak`](crate::kernel::Star::peak) to its flux.
     pub per_peak: f32,
     pub has_faint_cut: bool,
-    pub way: Way,
+    pub method: Method,
 }
 
 impl Form {
     #[inline]
-    pub fn new(outline: &Outline, way: Way, per_peak: f64) -> Self {
+    pub fn new(outline: &Outline, method: Method, per_peak: f64) -> Self {
         let Outline { scale, shear, cut, reach, half, has_faint_cut, .. } = *outline;
         let tip = if shear == 0.0 || reach == 0.0 { 0.0 } else { shear * half[1] * half[1] / half[0] };
         let ([scale, half], [shear, cut, reach, tip, per_peak]) =
             ([scale, half].map(|pair| pair.map(|x| x as f32)), [shear, cut, reach, tip, per_peak].map(|x| x as f32));
-        Self { scale, shear, cut, reach, half, tip, per_peak, has_faint_cut, way }
+        Self { scale, shear, cut, reach, half, tip, per_peak, has_faint_cut, method }
     }
 
     /// In the rows centred at `y`, the cells whose centres lie strictly between these two x are lit.

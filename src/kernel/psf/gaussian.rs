@@ -18,7 +18,7 @@ const POWER: [f32; 6] = [1.000_000_1, 0.693_146_94, 0.240_221_2, 0.055_507_13, 0
 const TAIL: [f32; 8] =
     [0.116_321_01, 0.119_018_05, 0.088_431_805, 0.157_926_07, -0.108_309_07, 0.266_371_22, -0.176_485_2, 0.036_726_084];
 /// The bell is held at 2^−62 beyond, so that the product of two stays a normal f32.
-const MOST_SQUARE: f32 = 62.0;
+const MAX_SQUARE: f32 = 62.0;
 /// The series serves up to this square of half a cell in standard deviations, which is a width of
 /// 0.98 cells. The first term that it leaves out is then 1.1 × 10⁻⁷.
 const NARROW: f32 = 1.45;
@@ -68,7 +68,7 @@ impl Bell {
     pub fn share<S: Simd>(&self, simd: S, at: S::f32s) -> S::f32s {
         if let Some(series) = &self.series {
             let z = at * self.per_pitch;
-            let square = (z * z).min(MOST_SQUARE);
+            let square = (z * z).min(MAX_SQUARE);
             return bell::<S>(square) * polynomial::<S, 8>(square, series);
         }
         let (near, far) = (at.abs() - self.half_cell, at.abs() + self.half_cell);
@@ -80,7 +80,7 @@ impl Bell {
     #[inline(always)]
     pub fn slope<S: Simd>(&self, at: S::f32s) -> S::f32s {
         let (lower, upper) = ((at - self.half_cell) * self.per_pitch, (at + self.half_cell) * self.per_pitch);
-        (bell::<S>((lower * lower).min(MOST_SQUARE)) - bell::<S>((upper * upper).min(MOST_SQUARE)))
+        (bell::<S>((lower * lower).min(MAX_SQUARE)) - bell::<S>((upper * upper).min(MAX_SQUARE)))
             * (HEIGHT * self.per_pitch)
     }
 }
@@ -98,7 +98,7 @@ pub fn bell<S: Simd>(square: S::f32s) -> S::f32s {
 /// The share of the light beyond z ≥ 0.
 #[inline(always)]
 fn tail<S: Simd>(simd: S, z: S::f32s) -> S::f32s {
-    let z = z.min(MOST_SQUARE.sqrt());
+    let z = z.min(MAX_SQUARE.sqrt());
     let t = splat(simd, 1.0) / z.mul_add(11.0 / 32.0, 1.0);
     bell::<S>(z * z) * t * polynomial::<S, 8>(t, &TAIL)
 }

@@ -54,10 +54,10 @@ const ARCTANGENT: [f32; 9] = [
     0.002_849_841_7,
 ];
 /// An edge is cut into at most this many parts of four nodes: enough for a width of 0.05 pitches.
-const MOST_PARTS: f32 = 64.0;
+const MAX_PARTS: f32 = 64.0;
 /// A sliver's thickness is under this share of its length, and of a width. It has at most so many parts.
 const SLIVER: f32 = 0.25;
-const MOST_SLIVER_PARTS: f32 = 256.0;
+const MAX_SLIVER_PARTS: f32 = 256.0;
 /// The pole of 1 ÷ ρ² spoils a part that lies within this many of its lengths of the centre.
 const NEAR: f32 = 3.0;
 /// In pitches: an edge through the very centre is moved this far, so that it has a side.
@@ -105,8 +105,8 @@ impl<'a> Nodes<'a> {
 
     /// The most turns that a shader's loops take for one cell.
     pub fn turns(&self) -> usize {
-        let parts = (self.side.min(2.0 * self.form.cut) / self.cubics.longest[0][3]).ceil().min(MOST_PARTS);
-        let sliver = self.sliver_parts(self.cubics.longest[0][3]).iter().product::<f32>().min(MOST_SLIVER_PARTS);
+        let parts = (self.side.min(2.0 * self.form.cut) / self.cubics.longest[0][3]).ceil().min(MAX_PARTS);
+        let sliver = self.sliver_parts(self.cubics.longest[0][3]).iter().product::<f32>().min(MAX_SLIVER_PARTS);
         (4 * (6 * parts as usize + 2)).max(if self.is_sliver { 26 * sliver as usize } else { 0 })
     }
 
@@ -141,7 +141,7 @@ impl<'a> Nodes<'a> {
             let rule = longest.iter().position(|&longest| self.side <= longest);
             let parts @ [across, up] = if rule.is_none() { self.sliver_parts(longest[3]) } else { [1.0; 2] };
             let mut light = splat(simd, 0.0);
-            if is_hard.any_true() && (rule.is_some() || self.is_sliver && across * up <= MOST_SLIVER_PARTS) {
+            if is_hard.any_true() && (rule.is_some() || self.is_sliver && across * up <= MAX_SLIVER_PARTS) {
                 is_hard &= radius.simd_gt(if form.has_faint_cut { f32::MAX } else { form.cut - self.diagonal });
                 let (half_cell, [a, b]) = (self.half_cell, form.scale);
                 let half = [half_cell[0] * a, half_cell[1] * b, half_cell[1] * a * form.shear];
@@ -258,7 +258,7 @@ impl<'a> Nodes<'a> {
                 outside -= is_inner.select(cut_off * self.all, zero);
             }
         }
-        let parts: f32 = (length.reduce_max() / longest).ceil().clamp(1.0, MOST_PARTS);
+        let parts: f32 = (length.reduce_max() / longest).ceil().clamp(1.0, MAX_PARTS);
 
         // Near the centre, the light beyond is all less that within. The first integrates to an
         // angle, and the second has no pole.

@@ -2,7 +2,7 @@
 //! `shaders/kernel/phases.wgsl`.
 //!
 //! The spot's rows are cut into strips of 16 cells. Each strip has as many phases as it needs, and is
-//! linear or cubic between them: many in the core, few in the wings. Strips of one such *grade* lie
+//! linear or cubic between them: many in the core, few in the wings. Strips of one such *interpolation level* lie
 //! together, phase by phase, so a star is a weighted sum of a few runs of memory.
 
 use std::ops::Range;
@@ -22,14 +22,14 @@ pub struct Strip(pub [f32; STRIP]);
 
 /// How finely a strip is tabulated.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Grade {
+pub struct InterpolationLevel {
     /// Steps to a pitch.
     pub phases: usize,
     /// The steps that a value is taken from on each axis: 2 or 4.
     pub taps: usize,
 }
 
-impl Grade {
+impl InterpolationLevel {
     /// The tabulated phases on each axis.
     #[inline(always)]
     pub fn side(self) -> usize {
@@ -62,9 +62,9 @@ impl Grade {
     }
 }
 
-/// The strips of one grade.
+/// The strips of one interpolation level.
 pub struct Zone {
-    pub grade: Grade,
+    pub interpolation: InterpolationLevel,
     /// Each one's first column and its row, from the centre's cell; sorted by row.
     pub places: Vec<[i32; 2]>,
     /// By phase in y, then phase in x, then place.
@@ -87,7 +87,7 @@ impl Zone {
         let before = |row: i32| self.places.partition_point(|place| place[1] < row);
         let is_whole = self.places[0][1] >= rows.start && self.places[self.places.len() - 1][1] < rows.end;
         let run = if is_whole { 0..self.places.len() } else { before(rows.start)..before(rows.end) };
-        match self.grade.taps {
+        match self.interpolation.taps {
             _ if run.is_empty() => {}
             2 => self.interpolate::<S, 2>(simd, offset, run, cols, &mut take),
             _ => self.interpolate::<S, 4>(simd, offset, run, cols, &mut take),
@@ -104,13 +104,14 @@ impl Zone {
         cols: &Range<i32>,
         take: &mut impl FnMut(i32, i32, S::f32s),
     ) {
-        let (grade, places) = (Grade { taps: TAPS, ..self.grade }, &self.places[run.clone()]);
-        let ((left, across), (top, down)) = (grade.weights(x), grade.weights(y));
+        let (interpolation, places) =
+            (InterpolationLevel { taps: TAPS, ..self.interpolation }, &self.places[run.clone()]);
+        let ((left, across), (top, down)) = (interpolation.weights(x), interpolation.weights(y));
         let (mut taps, least) = ([[&self.strips[..0]; TAPS]; TAPS], self.least);
         for j in 0..TAPS {
             for i in 0..TAPS {
-                taps[j][i] = &self.strips[((top + j) * grade.side() + left + i) * self.places.len() + run.start..]
-                    [..places.len()];
+                taps[j][i] = &self.strips
+                    [((top + j) * interpolation.side() + left + i) * self.places.len() + run.start..][..places.len()];
             }
         }
         // A strip meets the columns if it starts within this range.
@@ -190,9 +191,9 @@ impl PhaseTable {
         let mut starts = vec![at_strips + 3 * strips.len()];
         self.zones.iter().for_each(|zone| starts.push(starts[starts.len() - 1] + zone.strips.len() * STRIP));
         for (_, _, zone, index) in strips {
-            let Zone { grade, places, .. } = &self.zones[zone];
+            let Zone { interpolation, places, .. } = &self.zones[zone];
             words.extend(
-                [starts[zone] + index * STRIP, places.len() * STRIP, grade.phases << 8 | grade.taps]
+                [starts[zone] + index * STRIP, places.len() * STRIP, interpolation.phases << 8 | interpolation.taps]
                     .map(|word| word as u32),
             );
         }

@@ -6,7 +6,7 @@ use fearless_simd::{f32x4, i32x4, prelude::*};
 
 use crate::geometry::Axis;
 use crate::kernel::simd::{load, splat64, store};
-use crate::kernel::{Circles, Form, Spot, Way};
+use crate::kernel::{Circles, Form, Method, SmoothPsf};
 use crate::optics::Ellipse;
 use crate::{Error, Result};
 
@@ -66,7 +66,7 @@ impl Star {
     }
 }
 
-impl Spot {
+impl SmoothPsf {
     /// Checks some circles, and hands `take` each that may light the grid: its star, those cells, its
     /// form, and whether that is new since the last.
     #[inline(always)]
@@ -105,7 +105,7 @@ impl Spot {
                     let outline = self.outlines.of(r, deciding.1, deciding.2);
                     (known, is_new, form) = (deciding, true, self.form(&outline));
                     to_peak = if outline.reach > 0.0 { 1.0 / f64::from(form.per_peak) } else { 0.0 };
-                    if r == 0.0 && form.way != Way::Separable {
+                    if r == 0.0 && form.method != Method::Separable {
                         to_peak /= psf.enclosed_by(outline.cut);
                     }
                 }

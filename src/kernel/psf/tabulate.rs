@@ -1,17 +1,17 @@
-//! Makes a [`PhaseTable`]: each strip gets the cheapest grade that is found to keep the tolerance.
+//! Makes a [`PhaseTable`]: each strip gets the cheapest interpolation level that is found to keep the tolerance.
 //!
-//! A grade must pass two trials. [`Maker::keeps`] takes a few scattered phases, which rejects most grades cheaply and
+//! A level must pass two trials. [`Maker::keeps`] takes a few scattered phases, which rejects most levels cheaply and
 //! holds the faint wings to their own tight tolerance. [`Maker::keeps_on_lattice`] covers all phases, at several times
 //! the cost of the strip itself. So it is kept for the bright strips of a PSF that is sharp enough to slip between the few.
 
 use fearless_simd::{Level, dispatch, prelude::*};
 use rayon::prelude::*;
 
-use super::phases::{Grade, PhaseTable, STRIP, Strip, Zone};
+use super::phases::{InterpolationLevel, PhaseTable, STRIP, Strip, Zone};
 use crate::base::memory::zeros;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::simd::{counting_from, float, splat};
-use crate::kernel::{CellList, Form, Nodes, Way};
+use crate::kernel::{CellList, Form, Method, Nodes};
 use crate::optics::{Outline, Outlines, Sampled, Shape};
 use crate::{Error, Result};
 
@@ -24,8 +24,8 @@ const WING_TOLERANCE: f64 = 0.03;
 const FAINTEST_WING: f64 = 1e-8;
 /// Working out a strip takes about as long as reading it this often (measured).
 const READS_PER_STRIP: usize = 100;
-const MOST_PHASES: usize = 128;
-/// The fewest phases at which a grade is tried in a strip that is cut.
+const MAX_PHASES: usize = 128;
+/// The fewest phases at which an interpolation level is tried in a strip that is cut.
 const CUT_TRIES: usize = 64;
 /// In pitches. An upright PSF of this FWHM or more changes so little within a pitch that a few phases speak for all.
 const MIN_SMOOTH_FWHM: f64 = 2.0;
@@ -34,7 +34,7 @@ const TRIES_PER_FWHM: f64 = 6.0;
 
 /// What a table is made for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Order {
+pub struct TableKey {
     pub outline: Outline,
     pub half_cell: [f64; 2],
     /// The cells that are needed on either side of the centre's.
@@ -45,25 +45,32 @@ pub struct Order {
 }
 
 /// `None` if working out each star's cells is cheaper, or no table of that size keeps the bound. An
-/// image has no other way, so its wings get coarser within the bound, and after that it is refused.
-pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<'_>) -> Result<Option<PhaseTable>> {
+/// image has no other method, so its wings get coarser within the bound, and after that it is refused.
+pub fn tabulate(
+    outlines: &Outlines,
+    key: &TableKey,
+    level: Level,
+    meter: &ProgressMeter<'_>,
+) -> Result<Option<PhaseTable>> {
     let image = if let Shape::Image(image) = &outlines.psf.shape { Some(&**image) } else { None };
-    let maker = Maker { outlines, order, level, image, form: Form::new(&order.outline, Way::Nodes, 1.0) };
+    let maker = Maker { outlines, key, level, image, form: Form::new(&key.outline, Method::Nodes, 1.0) };
     let places = maker.places();
-    let mut grades = maker.grades();
+    let mut interpolations = maker.interpolations();
     // A closed form's table is given up if it takes more work than all its stars, so no strip may take that alone.
-    grades.retain(|grade| image.is_some() || grade.side().pow(2) <= order.stars.saturating_mul(places.len()));
-    // Even the coarsest grade has four phases.
-    let most_strips = order.most_bytes / size_of::<Strip>() / if image.is_some() { 1 } else { 2 };
+    interpolations.retain(|interpolation| {
+        image.is_some() || interpolation.side().pow(2) <= key.stars.saturating_mul(places.len())
+    });
+    // Even the coarsest interpolation level has four phases.
+    let most_strips = key.most_bytes / size_of::<Strip>() / if image.is_some() { 1 } else { 2 };
     let too_large = |strips: usize| {
-        let size = format!("{} bytes, past the limit of {}", strips * size_of::<Strip>(), order.most_bytes);
+        let size = format!("{} bytes, past the limit of {}", strips * size_of::<Strip>(), key.most_bytes);
         Err(Error::Limit(format!("the table of the spot's image takes {size}; crop or smooth the image")))
     };
     if 4 * places.len() > most_strips {
         return if image.is_some() { too_large(4 * places.len()) } else { Ok(None) };
     }
-    let peak = outlines.peak(&order.outline);
-    // An image has no other way to be drawn. If its table fails, first the wings' tolerance gives way, by the factor
+    let peak = outlines.peak(&key.outline);
+    // An image has no other method to be drawn. If its table fails, first the wings' tolerance gives way, by the factor
     // `slack`, and then the lattice, which an image that is too sharp for its samples may never pass.
     let mut slack = 1.0;
     let mut takes_lattice = true;
@@ -72,41 +79,45 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
             let tolerance = maker.tolerance(place, peak, slack) as f32;
             let lattice = maker.lattice_of_tries(place, peak).filter(|_| takes_lattice);
             // The lattice finds nearly the worst error, so it needs no margin for what lies between the tries.
-            let lattice_tolerance = (2.0 * SHARE_OF_BOUND * outlines.bound(&order.outline) * peak) as f32;
-            grades.iter().copied().find(|&grade| {
+            let lattice_tolerance = (2.0 * SHARE_OF_BOUND * outlines.bound(&key.outline) * peak) as f32;
+            interpolations.iter().copied().find(|&interpolation| {
                 !meter.is_cancelled()
-                    && maker.keeps(list, grade, place, tolerance)
-                    && lattice.is_none_or(|tries| maker.keeps_on_lattice(list, grade, place, tries, lattice_tolerance))
+                    && maker.keeps(list, interpolation, place, tolerance)
+                    && lattice.is_none_or(|tries| {
+                        maker.keeps_on_lattice(list, interpolation, place, tries, lattice_tolerance)
+                    })
             })
         };
         let chosen: Option<Vec<_>> = places.par_iter().map_init(CellList::default, choose).collect();
         meter.check()?;
-        let strips = chosen.as_ref().map_or(usize::MAX, |chosen| chosen.iter().map(|grade| grade.side().pow(2)).sum());
+        let strips = chosen
+            .as_ref()
+            .map_or(usize::MAX, |chosen| chosen.iter().map(|interpolation| interpolation.side().pow(2)).sum());
         match chosen {
             Some(chosen)
-                if strips <= most_strips && (image.is_some() || strips <= order.stars.saturating_mul(places.len())) =>
+                if strips <= most_strips && (image.is_some() || strips <= key.stars.saturating_mul(places.len())) =>
             {
                 break chosen;
             }
             _ if image.is_none() => return Ok(None),
-            _ if slack * WING_TOLERANCE * FAINTEST_WING < outlines.bound(&order.outline) => slack *= 32.0,
+            _ if slack * WING_TOLERANCE * FAINTEST_WING < outlines.bound(&key.outline) => slack *= 32.0,
             _ if takes_lattice => takes_lattice = false,
             Some(_) => return too_large(strips),
             None => {
                 return Err(Error::Limit(format!(
                     "the spot's image has detail past the limit of about 1/{} of a pitch; smooth it, or check its oversampling",
-                    MOST_PHASES / 4
+                    MAX_PHASES / 4
                 )));
             }
         }
     };
 
     let mut zones = Vec::new();
-    for grade in grades {
+    for interpolation in interpolations {
         let places: Vec<_> =
-            places.iter().zip(&chosen).filter(|(_, own)| **own == grade).map(|(place, _)| *place).collect();
+            places.iter().zip(&chosen).filter(|(_, own)| **own == interpolation).map(|(place, _)| *place).collect();
         if !places.is_empty() {
-            zones.push(maker.zone(grade, places, meter)?);
+            zones.push(maker.zone(interpolation, places, meter)?);
         }
     }
     Ok(Some(PhaseTable::new(zones)))
@@ -114,7 +125,7 @@ pub fn tabulate(outlines: &Outlines, order: &Order, level: Level, meter: &Meter<
 
 struct Maker<'a> {
     outlines: &'a Outlines,
-    order: &'a Order,
+    key: &'a TableKey,
     level: Level,
     image: Option<&'a Sampled>,
     form: Form,
@@ -124,7 +135,7 @@ impl Maker<'_> {
     /// The cells that any phase lights, as strips that are centred on each row's. A closed form is
     /// symmetric about its centre, so its rows before the middle one follow from those after.
     fn places(&self) -> Vec<[i32; 2]> {
-        let (Order { outline, window, .. }, [a, b]) = (self.order, self.order.half_cell.map(|half| half + 0.5));
+        let (TableKey { outline, window, .. }, [a, b]) = (self.key, self.key.half_cell.map(|half| half + 0.5));
         let beside = |axis: usize, half: f64| ((outline.half[axis] + half).ceil() as i32 - 1).min(window[axis]);
         let (cols, rows) = (beside(0, a), beside(1, b));
         let strips = |row: i32| {
@@ -140,27 +151,30 @@ impl Maker<'_> {
         (if self.image.is_some() { -rows } else { 0 }..=rows).flat_map(strips).collect()
     }
 
-    /// Every grade, from the cheapest to make and read.
-    fn grades(&self) -> Vec<Grade> {
-        let phases = (0..=MOST_PHASES.ilog2()).map(|bits| 1 << bits);
-        let mut grades: Vec<_> = phases.flat_map(|phases| [2, 4].map(|taps| Grade { phases, taps })).collect();
+    /// Every interpolation level, from the cheapest to make and read.
+    fn interpolations(&self) -> Vec<InterpolationLevel> {
+        let phases = (0..=MAX_PHASES.ilog2()).map(|bits| 1 << bits);
+        let mut interpolations: Vec<_> =
+            phases.flat_map(|phases| [2, 4].map(|taps| InterpolationLevel { phases, taps })).collect();
         // However many the stars, a strip that has left the cache is read no faster than it is made.
-        let stars = self.order.stars.min(1 << 14);
-        grades.sort_by_key(|grade| grade.side().pow(2) * READS_PER_STRIP + stars * grade.taps.pow(2));
-        grades
+        let stars = self.key.stars.min(1 << 14);
+        interpolations.sort_by_key(|interpolation| {
+            interpolation.side().pow(2) * READS_PER_STRIP + stars * interpolation.taps.pow(2)
+        });
+        interpolations
     }
 
     /// At least the light that any pixel of a strip gets, at any phase.
     fn max_light(&self, [col, row]: [i32; 2]) -> f64 {
-        let outline = &self.order.outline;
-        let [a, b] = self.order.half_cell;
+        let outline = &self.key.outline;
+        let [a, b] = self.key.half_cell;
         let [x, y] = [col, row].map(f64::from);
         let nearest = outline.nearest([[x - a - 0.5, x + a + STRIP as f64 - 0.5], [y - b - 0.5, y + b + 0.5]]).sqrt();
         self.outlines.psf.envelope_at(nearest.min(outline.cut)) * 4.0 * a * b * outline.scale[0] * outline.scale[1]
     }
 
     fn tolerance(&self, place: [i32; 2], peak: f64, slack: f64) -> f64 {
-        (SHARE_OF_BOUND * self.outlines.bound(&self.order.outline) * peak)
+        (SHARE_OF_BOUND * self.outlines.bound(&self.key.outline) * peak)
             .min(slack * WING_TOLERANCE * self.max_light(place).max(FAINTEST_WING * peak))
     }
 
@@ -168,7 +182,7 @@ impl Maker<'_> {
     ///
     /// A sharp or slanted PSF may light a pixel at a few phases only, which lie between those tries.
     fn lattice_of_tries(&self, place: [i32; 2], peak: f64) -> Option<[usize; 2]> {
-        let outline = &self.order.outline;
+        let outline = &self.key.outline;
         let fwhms_per_pitch = [outline.scale[0], outline.along_y().0];
         let is_smooth = self.image.is_none()
             && outline.shear == 0.0
@@ -181,33 +195,38 @@ impl Maker<'_> {
             Some(image) => [image.knots_per_pitch; 2],
             None => fwhms_per_pitch.map(|fwhms| (TRIES_PER_FWHM * fwhms).ceil() as usize),
         };
-        Some(wanted.map(|tries| tries.clamp(4, MOST_PHASES).next_power_of_two()))
+        Some(wanted.map(|tries| tries.clamp(4, MAX_PHASES).next_power_of_two()))
     }
 
-    /// Tries a grade all over the square of phases, at about so many along x and y, which are powers of two.
+    /// Tries a level all over the square of phases, at about so many along x and y, which are powers of two.
     fn keeps_on_lattice(
         &self,
         list: &mut CellList,
-        grade: Grade,
+        interpolation: InterpolationLevel,
         place: [i32; 2],
         tries: [usize; 2],
         tolerance: f32,
     ) -> bool {
-        let side = grade.side();
-        let offsets: Vec<_> = (0..side).map(|index| grade.offset(index)).collect();
+        let side = interpolation.side();
+        let offsets: Vec<_> = (0..side).map(|index| interpolation.offset(index)).collect();
         let mut tabulated = vec![Strip::default(); side * side];
         for (strips, &y) in tabulated.chunks_mut(side).zip(&offsets) {
             self.sample(list, place, &offsets, y, strips);
         }
-        let [xs, ys] = tries.map(|tries| phases_to_try(grade, tries));
+        let [xs, ys] = tries.map(|tries| phases_to_try(interpolation, tries));
         let mut exact = vec![Strip::default(); xs.len()];
         ys.into_iter().all(|y| {
             self.sample(list, place, &xs, y, &mut exact);
-            let (top, down) = grade.weights(y);
+            let (top, down) = interpolation.weights(y);
             xs.iter().zip(&exact).all(|(&x, &Strip(mut errors))| {
-                let (left, across) = grade.weights(x);
-                for (row, row_weight) in (top..).zip(down).take(grade.taps) {
-                    subtract_taps(&mut errors, &tabulated[row * side + left..][..grade.taps], row_weight, across);
+                let (left, across) = interpolation.weights(x);
+                for (row, row_weight) in (top..).zip(down).take(interpolation.taps) {
+                    subtract_taps(
+                        &mut errors,
+                        &tabulated[row * side + left..][..interpolation.taps],
+                        row_weight,
+                        across,
+                    );
                 }
                 errors.iter().all(|error| error.abs() <= tolerance)
             })
@@ -216,42 +235,44 @@ impl Maker<'_> {
 
     /// Whether the cut comes near a strip, and is bright enough to matter.
     fn is_cut(&self, [col, row]: [i32; 2], tolerance: f32) -> bool {
-        let (outline, [a, b], y) = (&self.order.outline, self.order.half_cell, f64::from(row));
+        let (outline, [a, b], y) = (&self.key.outline, self.key.half_cell, f64::from(row));
         let is_beyond = |x: f64| [y - 1.0, y + 1.0].iter().any(|&y| outline.square(x, y) > outline.cut.powi(2));
         let step = self.outlines.psf.envelope_at(outline.cut) * 4.0 * a * b * outline.scale[0] * outline.scale[1];
         step > tolerance.into() && [col - 1, col + STRIP as i32].map(f64::from).into_iter().any(is_beyond)
     }
 
-    /// Tries a grade in each step of either axis: along the diagonal, and scattered off it.
-    fn keeps(&self, list: &mut CellList, grade: Grade, place: [i32; 2], tolerance: f32) -> bool {
-        let at = |step: usize, within: f32| ((step % grade.phases) as f32 + within) / grade.phases as f32 - 0.5;
-        // The steps are taken out of order, so that a grade which fails does so early. Any odd stride visits them all.
-        let steps = (0..grade.phases).map(|k| k * 37 + grade.phases / 2);
+    /// Tries an interpolation level in each step of either axis: along the diagonal, and scattered off it.
+    fn keeps(&self, list: &mut CellList, interpolation: InterpolationLevel, place: [i32; 2], tolerance: f32) -> bool {
+        let at = |step: usize, within: f32| {
+            ((step % interpolation.phases) as f32 + within) / interpolation.phases as f32 - 0.5
+        };
+        // The steps are taken out of order, so that a level which fails does so early. Any odd stride visits them all.
+        let steps = (0..interpolation.phases).map(|k| k * 37 + interpolation.phases / 2);
         let tries = steps.flat_map(|k| [[at(k, 0.5), at(k, 0.5)], [at(k, 0.6), at(5 * k + 3, 0.35)]]);
         // A cut may enter a cell at a few phases only, which so few steps can miss.
-        let more = if self.is_cut(place, tolerance) { CUT_TRIES.saturating_sub(2 * grade.phases) } else { 0 };
+        let more = if self.is_cut(place, tolerance) { CUT_TRIES.saturating_sub(2 * interpolation.phases) } else { 0 };
         // Multiples of the plastic number's reciprocal and its square spread evenly over a square.
         let scattered = (0..more).map(|k| [0.754_877_7, 0.569_840_3].map(|step| (k as f32 * step).fract() - 0.5));
         tries.chain(scattered).all(|[x, y]| {
-            let ((left, across), (top, down)) = (grade.weights(x), grade.weights(y));
-            let (xs, mut strips) = ([0, 1, 2, 3].map(|tap| grade.offset(left + tap)), [Strip::default(); 4]);
+            let ((left, across), (top, down)) = (interpolation.weights(x), interpolation.weights(y));
+            let (xs, mut strips) = ([0, 1, 2, 3].map(|tap| interpolation.offset(left + tap)), [Strip::default(); 4]);
             self.sample(list, place, &[x], y, &mut strips);
             let [Strip(mut errors), ..] = strips;
-            for (tap, row_weight) in down.into_iter().enumerate().take(grade.taps) {
-                self.sample(list, place, &xs[..grade.taps], grade.offset(top + tap), &mut strips);
-                subtract_taps(&mut errors, &strips[..grade.taps], row_weight, across);
+            for (tap, row_weight) in down.into_iter().enumerate().take(interpolation.taps) {
+                self.sample(list, place, &xs[..interpolation.taps], interpolation.offset(top + tap), &mut strips);
+                subtract_taps(&mut errors, &strips[..interpolation.taps], row_weight, across);
             }
             errors.iter().all(|error| error.abs() <= tolerance)
         })
     }
 
-    /// Works out the strips of a grade, given those of its `own` that do not follow from others.
-    fn zone(&self, grade: Grade, own: Vec<[i32; 2]>, meter: &Meter<'_>) -> Result<Zone> {
+    /// Works out the strips of an interpolation level, given those of its `own` that do not follow from others.
+    fn zone(&self, interpolation: InterpolationLevel, own: Vec<[i32; 2]>, meter: &ProgressMeter<'_>) -> Result<Zone> {
         let mirrored = own.iter().rev().filter(|place| self.image.is_none() && place[1] > 0).copied().map(opposite);
         let places: Vec<_> = mirrored.chain(own.iter().copied()).collect();
-        let (len, first_own, side) = (places.len(), places.len() - own.len(), grade.side());
+        let (len, first_own, side) = (places.len(), places.len() - own.len(), interpolation.side());
         let (offsets, mut strips): (Vec<_>, _) =
-            ((0..side).map(|index| grade.offset(index)).collect(), zeros::<Strip>(side * side * len)?);
+            ((0..side).map(|index| interpolation.offset(index)).collect(), zeros::<Strip>(side * side * len)?);
         strips.par_chunks_mut(side * len).zip(&offsets).try_for_each(|(strips, &y)| {
             let (mut sampled, mut list) = (vec![Strip::default(); side], CellList::default());
             (first_own..).zip(&own).try_for_each(|(index, &place)| {
@@ -266,17 +287,14 @@ impl Maker<'_> {
             strips[at].0.reverse();
         }
         let least = if self.image.is_some_and(|image| image.has_negative) { f32::MIN } else { 0.0 };
-        Ok(Zone { grade, places, strips, least })
+        Ok(Zone { interpolation, places, strips, least })
     }
 
     /// Works out a strip for a centre at each of some rising offsets in x, and one in y.
     fn sample(&self, list: &mut CellList, [col, row]: [i32; 2], xs: &[f32], y: f32, strips: &mut [Strip]) {
         let Some(image) = self.image else {
-            let nodes = Nodes::new(
-                self.outlines.psf.cubics(),
-                &self.exact_form(),
-                self.order.half_cell.map(|half| half as f32),
-            );
+            let nodes =
+                Nodes::new(self.outlines.psf.cubics(), &self.exact_form(), self.key.half_cell.map(|half| half as f32));
             return dispatch!(self.level, simd => by_nodes(simd, &nodes, list, col, xs, row as f32 - y, strips));
         };
         let cell = |cell: usize, x: f32| {
@@ -316,13 +334,13 @@ fn subtract_taps(errors: &mut [f32; STRIP], taps: &[Strip], row_weight: f32, wei
 ///
 /// They include tabulated phases as well as those halfway between. The errors along x and along y may cancel in the
 /// middle of a square, and show only on its sides.
-fn phases_to_try(grade: Grade, tries: usize) -> Vec<f32> {
-    if grade.phases < tries {
+fn phases_to_try(interpolation: InterpolationLevel, tries: usize) -> Vec<f32> {
+    if interpolation.phases < tries {
         return (0..=tries).map(|index| index as f32 / tries as f32 - 0.5).collect();
     }
-    let steps = (0..grade.phases - 1).step_by(grade.phases / tries).chain([grade.phases - 1]);
-    let in_steps = steps.flat_map(|step| [step as f32, step as f32 + 0.5]).chain([grade.phases as f32]);
-    in_steps.map(|steps| steps / grade.phases as f32 - 0.5).collect()
+    let steps = (0..interpolation.phases - 1).step_by(interpolation.phases / tries).chain([interpolation.phases - 1]);
+    let in_steps = steps.flat_map(|step| [step as f32, step as f32 + 0.5]).chain([interpolation.phases as f32]);
+    in_steps.map(|steps| steps / interpolation.phases as f32 - 0.5).collect()
 }
 
 #[inline(always)]

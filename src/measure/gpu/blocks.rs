@@ -2,8 +2,8 @@
 
 use super::excerpt::Excerpt;
 use crate::Result;
-use crate::backend::gpu::{Dispatch, Gpu, Ledger, Slot, layouts, shader, shaders};
-use crate::base::progress::Meter;
+use crate::backend::gpu::{Dispatch, Gpu, ReusedBuffer, SubmissionTracker, layouts, shader, shaders};
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{FixedPoint, Lattice, Rect, TINY};
 use crate::measure::ring::{Details, Ring, Totals};
 
@@ -39,10 +39,10 @@ layouts! {
 /// What one call holds on the device.
 #[derive(Default)]
 pub struct MeasureBuffers {
-    pub ledger: Ledger,
-    pub image: Slot,
-    rings: Slot,
-    blocks: Slot,
+    pub tracker: SubmissionTracker,
+    pub image: ReusedBuffer,
+    rings: ReusedBuffer,
+    blocks: ReusedBuffer,
 }
 
 /// A ring's cells within one part of the image.
@@ -74,7 +74,7 @@ pub struct Summing<'a> {
     pub gpu: &'a Gpu,
     pub lattice: &'a Lattice,
     pub rings: &'a [Ring],
-    pub meter: &'a Meter<'a>,
+    pub meter: &'a ProgressMeter<'a>,
     pub excerpt: &'a Excerpt,
     pub is_detailed: bool,
 }
@@ -138,8 +138,8 @@ impl Summing<'_> {
                 (3, rings.as_entire_binding()),
                 (4, blocks.as_entire_binding()),
             ];
-            buffers.ledger.run(context, &settings, &[Dispatch::of(len, self.gpu.pipeline(MEASURE)?, &resources)])?;
-            buffers.ledger.fetch(context, &blocks, bytes, &mut take)?;
+            buffers.tracker.run(context, &settings, &[Dispatch::of(len, self.gpu.pipeline(MEASURE)?, &resources)])?;
+            buffers.tracker.fetch(context, &blocks, bytes, &mut take)?;
         }
         Ok(())
     }

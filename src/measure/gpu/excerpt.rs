@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::backend::gpu::{Context, Slot};
+use crate::backend::gpu::{Context, ReusedBuffer};
 use crate::base::memory::zeros;
 use crate::kernel::Rect;
 use crate::measure::Image;
@@ -52,7 +52,7 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn upload(context: &Context, slot: &mut Slot, image: &Image<'_>, rects: Vec<Rect>) -> Result<Self> {
+    pub fn upload(context: &Context, slot: &mut ReusedBuffer, image: &Image<'_>, rects: Vec<Rect>) -> Result<Self> {
         let mut count = 0;
         let place = |rect: Rect| {
             count += rect.cells();

@@ -2,8 +2,8 @@
 
 mod blocks;
 mod excerpt;
-mod supply;
+mod uploader;
 
 #[cfg(feature = "internals")]
 pub(crate) use blocks::SHADERS;
-pub(super) use supply::Supply;
+pub(super) use uploader::Uploader;

@@ -7,12 +7,12 @@ use super::quadrature::{BLUR_REACH, SIGMA, blur_nodes, streak_count, streak_node
 use crate::optics::{Ellipse, Outlines, Psf, Shape};
 use crate::{Circle, Error, Grid, Result};
 
-/// The most stills of one spot's jitter.
-const MOST_SHAKES: usize = 1 << 16;
-/// The reference's stills lie this much closer.
+/// The most time samples of one spot's jitter.
+const MAX_JITTER_OFFSETS: usize = 1 << 16;
+/// The reference's time samples lie this much closer.
 pub const FINER: f64 = 3.0;
 
-/// The stills of one function on one grid. Lengths are in the pitch's unit.
+/// The time samples of one function on one grid. Lengths are in the pitch's unit.
 #[derive(Clone)]
 pub struct Blur {
     psf: Psf,
@@ -39,7 +39,7 @@ pub struct Still {
     pub r: f64,
     pub ellipse: Ellipse,
     /// The x, y and share of each copy that its jitter takes. Discs have theirs in their stack.
-    pub shakes: Vec<[f64; 3]>,
+    pub jitter_offsets: Vec<[f64; 3]>,
     /// Half the sides of the box around all that light.
     pub reach: [f64; 2],
     /// Its step, and about the width of what a cell sees of it.
@@ -107,14 +107,14 @@ impl Blur {
             _ => 2.0 * r * ellipse.axis_ratio,
         };
         let own = self.own_step(width, r) / self.fineness;
-        self.still.shakes.clear();
+        self.still.jitter_offsets.clear();
         if jitter == 0.0 || self.psf.is_discs() {
-            self.still.shakes.push([0.0, 0.0, 1.0]);
+            self.still.jitter_offsets.push([0.0, 0.0, 1.0]);
         } else {
-            let nodes = blur_nodes(jitter / own, MOST_SHAKES * (self.fineness * self.fineness) as usize).ok_or_else(|| {
+            let nodes = blur_nodes(jitter / own, MAX_JITTER_OFFSETS * (self.fineness * self.fineness) as usize).ok_or_else(|| {
                 Error::Limit(format!("a jitter of {jitter} is past the limit for so sharp a spot; a gaussian without an extent takes any"))
             })?;
-            self.still.shakes.extend(nodes.into_iter().map(|[x, y, share]| [x * jitter, y * jitter, share]));
+            self.still.jitter_offsets.extend(nodes.into_iter().map(|[x, y, share]| [x * jitter, y * jitter, share]));
         }
         let extent = self.outlines.as_ref().map_or([r; 2], |outlines| outlines.of(r, flux, ellipse).extent);
         let still = &mut self.still;
@@ -163,15 +163,17 @@ impl Blur {
         Some(VisiblePath { middle, ..whole })
     }
 
-    /// Writes the stills of the last circle's streak from one of them on.
+    /// Writes the time samples of the last circle's streak from one of them on.
     #[inline(always)]
-    pub fn write(&self, streak: &VisiblePath, weight: f64, first: usize, stills: &mut [Circle]) {
-        let Still { r, shakes, .. } = &self.still;
-        let (mut node, mut shake) = if first == 0 { (0, 0) } else { (first / shakes.len(), first % shakes.len()) };
-        for still in stills {
-            let ([x, y, share], [dx, dy, part]) = (streak.node(node), shakes[shake]);
+    pub fn write(&self, streak: &VisiblePath, weight: f64, first: usize, time_samples: &mut [Circle]) {
+        let Still { r, jitter_offsets, .. } = &self.still;
+        let (mut node, mut jitter_offset) =
+            if first == 0 { (0, 0) } else { (first / jitter_offsets.len(), first % jitter_offsets.len()) };
+        for still in time_samples {
+            let ([x, y, share], [dx, dy, part]) = (streak.node(node), jitter_offsets[jitter_offset]);
             *still = Circle { x: x + dx, y: y + dy, r: *r, weight: weight * share * part };
-            (node, shake) = if shake + 1 == shakes.len() { (node + 1, 0) } else { (node, shake + 1) };
+            (node, jitter_offset) =
+                if jitter_offset + 1 == jitter_offsets.len() { (node + 1, 0) } else { (node, jitter_offset + 1) };
         }
     }
 

@@ -44,14 +44,14 @@ fn mirrored(half: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
     half.iter().rev().filter(|node| node[0] > 0.0).map(|&[at, weight]| [-at, weight]).chain(half.iter().copied())
 }
 
-/// How many stills a streak of this length takes.
+/// How many time samples a streak of this length takes.
 #[inline]
 pub fn streak_count(length: f64) -> usize {
     let even = || ((length / SPACING - 2.0 * END_LENGTH).ceil() as usize).saturating_add(2 * ENDS.len());
     SHORT_STREAKS.iter().position(|rule| length <= rule.0).map_or_else(even, |index| index + 1)
 }
 
-/// One of so many stills: its place from −½ to ½, and its share of the light.
+/// One of so many time samples: its place from −½ to ½, and its share of the light.
 #[inline]
 pub fn streak_node(count: usize, index: usize) -> [f64; 2] {
     let (side, from_end) = if 2 * index < count { (-1.0, index) } else { (1.0, count - 1 - index) };
@@ -64,7 +64,7 @@ pub fn streak_node(count: usize, index: usize) -> [f64; 2] {
     [side * (0.5 - away * spacing), weight * spacing]
 }
 
-/// The stills of a round Gaussian blur, as x and y in its standard deviations and a share; `None` past `most`.
+/// The time samples of a round Gaussian blur, as x and y in its standard deviations and a share; `None` past `most`.
 pub fn blur_nodes(sigma: f64, most: usize) -> Option<Vec<[f64; 3]>> {
     let (line, reach): (Vec<_>, _) = match SLIGHT_BLURS.iter().find(|rule| sigma <= rule.0) {
         Some((_, half)) => (mirrored(half).collect(), f64::MAX),

@@ -37,8 +37,8 @@ impl Psf {
         if cells == 0.0 || (1e-6..=1e4).contains(&cells) { Ok(()) } else { Err(Error::Limit(cause())) }
     }
 
-    /// Whether it takes several stills, or one of another size.
-    pub(crate) fn takes_stills(&self) -> bool {
+    /// Whether it takes several time samples, or one of another size.
+    pub(crate) fn takes_time_samples(&self) -> bool {
         self.motion != [0.0; 2] || (self.jitter > 0.0 && !self.is_discs())
     }
 

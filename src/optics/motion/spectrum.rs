@@ -1,13 +1,13 @@
-//! A spot's *step*: how far apart its stills may lie on a line, and show no beads.
+//! A spot's *step*: how far apart its time samples may lie on a line, and show no ripple.
 //!
-//! The beads are the amplitude that a cell's light has along that line, at the stills' frequency.
+//! The ripples are the amplitude that a cell's light has along that line, at the time samples' frequency.
 
 use std::f64::consts::{LN_2, PI, TAU};
 
 use super::quadrature::SIGMA;
 use crate::optics::Sampled;
 
-/// The amplitude at which a step is taken. The beads are twice as high.
+/// The amplitude at which a step is taken. The ripples are twice as high.
 const FAINT: f64 = 2.5e-4;
 const PER_OCTAVE: f64 = 16.0;
 const LOWEST: f64 = 1.0 / 64.0;
@@ -125,7 +125,7 @@ impl Spectrum {
             let phase = PI * frequency * cell;
             let amplitude = own.min(1.0) * if phase < 1.5 { libm::exp(-phase * phase / 6.0) } else { 1.0 / phase };
             let cycles = match amplitude {
-                // Low frequencies make no beads, and sampling blurs their measure.
+                // Low frequencies make no ripples, and sampling blurs their measure.
                 0.9.. => f64::MAX,
                 FAINT.. => (-libm::log(amplitude) / 2.0).sqrt() / (PI * SIGMA),
                 _ => (FAINT / amplitude).sqrt(),

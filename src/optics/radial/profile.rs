@@ -7,7 +7,7 @@ use crate::optics::Shape;
 
 /// By default wings end where they stay under this share of the peak, or at this radius.
 const FAINT: f64 = 1e-6;
-const MOST_EXTENT: f64 = 50.0;
+const MAX_EXTENT: f64 = 50.0;
 
 pub struct Profile {
     /// From 0. Steps are fine enough that the intensity is level within each.
@@ -81,7 +81,7 @@ impl Profile {
             envelope[step - 1] = envelope[step - 1].max(envelope[step]);
         }
         let faint = envelope.partition_point(|&level| level >= FAINT * envelope[0]);
-        Self { default_extent: radii[faint].min(MOST_EXTENT), radii, enclosed, intensity, envelope, own_width: 1.0 }
+        Self { default_extent: radii[faint].min(MAX_EXTENT), radii, enclosed, intensity, envelope, own_width: 1.0 }
     }
 
     /// Whether a table's numbers stayed in range.

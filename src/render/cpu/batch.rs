@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::frame::render;
-use super::panes::{is_light, panes, render_panes};
+use super::slots::{is_light, render_slots, slots};
 use crate::Result;
 use crate::backend::Cpu;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::Lattice;
 use crate::render::canvas::Canvas;
 use crate::render::source::Source;
@@ -17,13 +17,13 @@ pub fn render_batch(
     lattice: &Lattice,
     sources: &[Source<'_>],
     canvas: Canvas<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<()> {
-    let ([across, down], height) = (panes(lattice), lattice.axes[1].count);
+    let ([across, down], height) = (slots(lattice), lattice.axes[1].count);
     let groups = canvas.bands(across * down * height).into_par_iter().zip(sources.par_chunks(across * down));
     groups.try_for_each(|(canvas, group)| {
         if group.iter().all(|source| is_light(lattice, source)) {
-            render_panes(cpu, lattice, group, canvas, meter)?;
+            render_slots(cpu, lattice, group, canvas, meter)?;
         } else {
             let frames = canvas.bands(height).into_par_iter().zip(group);
             frames.try_for_each(|(canvas, source)| render(cpu, lattice, source, canvas, &meter.silent()))?;

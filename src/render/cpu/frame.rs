@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::bins::{Binner, Bins};
-use super::panes::{is_light, render_panes};
+use super::slots::{is_light, render_slots};
 use super::stars::render_stars;
 use super::sums::TILE;
 use super::tile::{Load, Painter, Pass};
 use crate::Result;
 use crate::backend::Cpu;
 use crate::base::pool::Lease;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{Brightness, Large, Lattice, Rect};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
@@ -21,7 +21,7 @@ use crate::render::source::Source;
 /// Discs that a worker bins at a time.
 const CHUNK: usize = 1 << 13;
 /// A tile is shared among workers only in parts of at least this many circles.
-const LEAST_PART: usize = 256;
+const MIN_PART: usize = 256;
 /// Bins keep their memory for the next frame up to this many bytes in all.
 const KEPT_BYTES: usize = 192 << 20;
 
@@ -29,18 +29,24 @@ const KEPT_BYTES: usize = 192 << 20;
 struct Drawing<'a> {
     lattice: &'a Lattice,
     scale: Scale,
-    meter: &'a Meter<'a>,
+    meter: &'a ProgressMeter<'a>,
     /// The share of the meter's work that one circle in one tile is.
     share: f64,
 }
 
 /// Adds a source to a canvas. Work too small to share stays on this thread.
-pub fn render(cpu: &Cpu, lattice: &Lattice, source: &Source<'_>, canvas: Canvas<'_>, meter: &Meter<'_>) -> Result<()> {
-    if let Some(spot) = &source.spread.spot {
+pub fn render(
+    cpu: &Cpu,
+    lattice: &Lattice,
+    source: &Source<'_>,
+    canvas: Canvas<'_>,
+    meter: &ProgressMeter<'_>,
+) -> Result<()> {
+    if let Some(spot) = &source.prepared.spot {
         return render_stars(cpu, spot, source, canvas, meter);
     }
     if is_light(lattice, source) {
-        return render_panes(cpu, lattice, std::slice::from_ref(source), canvas, meter);
+        return render_slots(cpu, lattice, std::slice::from_ref(source), canvas, meter);
     }
     let across = lattice.axes[0].count.div_ceil(TILE);
     let tiles = across * lattice.axes[1].count.div_ceil(TILE);
@@ -53,7 +59,7 @@ pub fn render(cpu: &Cpu, lattice: &Lattice, source: &Source<'_>, canvas: Canvas<
     let drawing = Drawing { lattice, scale: Scale::new(brightness)?, meter, share: 1.0 / total as f64 };
     // A tile with more than a small share of the work is split, so that no core idles.
     let threads = rayon::current_num_threads();
-    let most = total.div_ceil(4 * threads).max(LEAST_PART);
+    let most = total.div_ceil(4 * threads).max(MIN_PART);
 
     let width = lattice.axes[0].count;
     canvas.bands(TILE).into_par_iter().enumerate().try_for_each(|(down, band)| {
@@ -93,7 +99,7 @@ fn bin<'a>(
     lattice: &Lattice,
     source: &Source<'_>,
     tiles: usize,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<(Vec<Lease<'a, Binner>>, Brightness)> {
     let chunks: Vec<_> = source.chunks(CHUNK).collect();
     let next = AtomicUsize::new(0);

@@ -7,10 +7,10 @@ use fearless_simd::{Level, dispatch};
 use super::star_sums::STAR_TILE;
 use crate::Result;
 use crate::kernel::simd::prefetch;
-use crate::kernel::{Circles, Form, Spot, Star};
+use crate::kernel::{Circles, Form, SmoothPsf, Star};
 
 /// A star over more tiles than this is listed once, and every tile looks at it.
-const MOST_TILES: usize = 16;
+const MAX_TILES: usize = 16;
 
 /// How a frame is cut into tiles, which count along the rows.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    pub fn new(spot: &Spot) -> Self {
+    pub fn new(spot: &SmoothPsf) -> Self {
         let cells = [spot.grid.width(), spot.grid.height()];
         Self { cells, count: [0, 1].map(|axis| cells[axis].div_ceil(STAR_TILE[axis])) }
     }
@@ -87,7 +87,7 @@ impl StarBins {
     pub fn add(
         &mut self,
         level: Level,
-        spot: &Spot,
+        spot: &SmoothPsf,
         tiling: &Tiling,
         circles: &Circles<'_>,
         range: Range<usize>,
@@ -100,7 +100,7 @@ impl StarBins {
             brightest = if star.peak.abs() > brightest { star.peak.abs() } else { brightest };
             let tile = |axis: usize, cell: i32| cell as u32 as usize / STAR_TILE[axis];
             let (left, right, top, bottom) = (tile(0, lit.first[0]), tile(0, lit.end[0] - 1), tile(1, lit.first[1]), tile(1, lit.end[1] - 1));
-            if (right - left + 1) * (bottom - top + 1) > MOST_TILES {
+            if (right - left + 1) * (bottom - top + 1) > MAX_TILES {
                 return wide.push(star, form, serial);
             }
             for row in top..bottom + 1 {

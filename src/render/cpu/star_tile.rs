@@ -1,20 +1,20 @@
-//! Draws stars into one tile, each in its own [`Way`].
+//! Draws stars into one tile, each in its own [`Method`].
 
 use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
+use super::star_methods::{GROUP, Gaussians, Spans, TileStar, by_nodes, tabulated};
 use super::star_sums::StarSums;
-use super::star_ways::{GROUP, Gaussians, Spans, TileStar, by_nodes, tabulated};
 use crate::Result;
-use crate::kernel::{CellList, Form, Spot, Star, Way};
+use crate::kernel::{CellList, Form, Method, SmoothPsf, Star};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
 
 /// Stars between two reports, at which the work may be cancelled.
 const STRETCH: usize = 256;
 /// The most tabulated stars that wait to be sorted, and the bits of their phases that they are sorted by.
-const MOST_WAITING: usize = 1 << 13;
+const MAX_WAITING: usize = 1 << 13;
 const PHASE_BITS: u32 = 5;
 const PHASE_STEPS: f32 = (1 << PHASE_BITS) as f32;
 
@@ -48,7 +48,7 @@ impl StarTile {
     pub fn paint(
         &mut self,
         level: Level,
-        spot: &Spot,
+        spot: &SmoothPsf,
         scale: Scale,
         (stars, forms): (&[(Star, u32)], &[Form]),
         report: Report<'_>,
@@ -62,15 +62,15 @@ impl StarTile {
     }
 
     /// Draws the stars that wait.
-    pub fn finish(&mut self, level: Level, spot: &Spot, report: Report<'_>) -> Result<()> {
-        for waiting in self.waiting.chunks(MOST_WAITING) {
+    pub fn finish(&mut self, level: Level, spot: &SmoothPsf, report: Report<'_>) -> Result<()> {
+        for waiting in self.waiting.chunks(MAX_WAITING) {
             let step = |offset: f32| ((offset + 0.5) * PHASE_STEPS).min(PHASE_STEPS - 1.0) as u32;
             let key = |(index, (TileStar { offset: [x, y], .. }, _)): (u32, &(TileStar, Form))| {
-                // With their bits interleaved, they stay together in every coarser grade too.
+                // With their bits interleaved, they stay together in every coarser interpolation level too.
                 (0..PHASE_BITS)
                     .map(|bit| (step(*y) >> bit & 1) << (2 * bit + 1) | (step(*x) >> bit & 1) << (2 * bit))
                     .sum::<u32>()
-                    * MOST_WAITING as u32
+                    * MAX_WAITING as u32
                     + index
             };
             self.order.clear();
@@ -78,7 +78,7 @@ impl StarTile {
             self.order.sort_unstable();
             for keys in self.order.chunks(STRETCH) {
                 dispatch!(level, simd => for keys in keys.chunks(GROUP) {
-                    let group: [_; GROUP] = std::array::from_fn(|k| &waiting[keys[k.min(keys.len() - 1)] as usize % MOST_WAITING]);
+                    let group: [_; GROUP] = std::array::from_fn(|k| &waiting[keys[k.min(keys.len() - 1)] as usize % MAX_WAITING]);
                     tabulated(simd, spot, &group[..keys.len()], &mut self.spans, self.sums.cells());
                     for (visit, _) in &group[..keys.len()] {
                         self.sums.count(simd, &visit.lit);
@@ -101,7 +101,14 @@ impl StarTile {
     }
 
     #[inline(always)]
-    fn paint_with<S: Simd>(&mut self, simd: S, spot: &Spot, factors: [f32; 2], stars: &[(Star, u32)], forms: &[Form]) {
+    fn paint_with<S: Simd>(
+        &mut self,
+        simd: S,
+        spot: &SmoothPsf,
+        factors: [f32; 2],
+        stars: &[(Star, u32)],
+        forms: &[Form],
+    ) {
         let (half_cell, corner, size) = (spot.half_cell, self.corner, self.size);
         self.gaussians.forget_form();
         for (star, index) in stars {
@@ -109,11 +116,11 @@ impl StarTile {
             let (lit, gain) =
                 (star.cells(simd, form, half_cell, size), star.peak * factors[0] * factors[1] * form.per_peak);
             let visit = TileStar { cell: star.cell, offset: star.offset, gain, lit };
-            match form.way {
+            match form.method {
                 _ if lit.is_empty() => {}
-                Way::Separable => self.gaussians.push(simd, (form, *index), half_cell, &visit, &mut self.sums),
-                Way::Table => self.waiting.push((visit, *form)),
-                Way::Nodes => {
+                Method::Separable => self.gaussians.push(simd, (form, *index), half_cell, &visit, &mut self.sums),
+                Method::Table => self.waiting.push((visit, *form)),
+                Method::Nodes => {
                     // Stars are added in their order, wherever the threads cut their lists.
                     self.gaussians.flush(simd, &mut self.sums);
                     let (spans, list, cells) = (&mut self.spans[0], &mut self.cells, self.sums.cells());

@@ -13,8 +13,8 @@ use super::star_tile::StarTile;
 use crate::Result;
 use crate::backend::Cpu;
 use crate::base::pool::Lease;
-use crate::base::progress::Meter;
-use crate::kernel::{Spot, Way};
+use crate::base::progress::ProgressMeter;
+use crate::kernel::{Method, SmoothPsf};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
 use crate::render::source::Source;
@@ -27,7 +27,13 @@ const PARTS: usize = 32;
 const KEPT_BYTES: usize = 192 << 20;
 
 /// Adds a source to a canvas.
-pub fn render_stars(cpu: &Cpu, spot: &Spot, source: &Source<'_>, canvas: Canvas<'_>, meter: &Meter<'_>) -> Result<()> {
+pub fn render_stars(
+    cpu: &Cpu,
+    spot: &SmoothPsf,
+    source: &Source<'_>,
+    canvas: Canvas<'_>,
+    meter: &ProgressMeter<'_>,
+) -> Result<()> {
     let tiling = Tiling::new(spot);
     let mut bins = bin(cpu, spot, &tiling, source, meter)?;
     let scale = Scale::floating(bins.iter().fold(0.0, |brightest, bins| bins.brightest.max(brightest)), source.len());
@@ -35,7 +41,7 @@ pub fn render_stars(cpu: &Cpu, spot: &Spot, source: &Source<'_>, canvas: Canvas<
     let total: usize =
         bins.iter().map(|bins| bins.tiles.iter().map(len).sum::<usize>() + len(&bins.wide) * bins.tiles.len()).sum();
     // Adding up a part takes as long as a few hundred Gaussians, and tabulated stars gain by company.
-    let least = if spot.ways().any(|way| way != Way::Nodes) { 4096 } else { 128 };
+    let least = if spot.methods().any(|method| method != Method::Nodes) { 4096 } else { 128 };
     let (part, share) = (total.div_ceil(PARTS).max(least), 1.0 / total.max(1) as f64);
 
     let report = |stars: usize| meter.advance(share * stars as f64);
@@ -69,10 +75,10 @@ pub fn render_stars(cpu: &Cpu, spot: &Spot, source: &Source<'_>, canvas: Canvas<
 /// Each worker bins one run of the circles.
 fn bin<'a>(
     cpu: &'a Cpu,
-    spot: &Spot,
+    spot: &SmoothPsf,
     tiling: &Tiling,
     source: &Source<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<Vec<Lease<'a, StarBins>>> {
     let shares: Vec<_> = source.chunks(source.len().div_ceil(rayon::current_num_threads()).max(CHUNK)).collect();
     let bin = |share: &Source<'_>| {

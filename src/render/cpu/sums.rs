@@ -7,7 +7,7 @@ pub const TILE: usize = 256;
 /// Spare cells around a tile, so that a stamp needs no clipping. They are never read.
 pub const MARGIN: usize = MAX_STAMP;
 
-/// The sums of a tile with its margins, seen through a window onto one pane of it.
+/// The sums of a tile with its margins, seen through a window onto one slot of it.
 #[derive(Default)]
 pub struct TileSums {
     pub cells: Vec<i64>,

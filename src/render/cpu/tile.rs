@@ -6,7 +6,7 @@ use super::large::RimScratch;
 use super::small::{Queues, Small};
 use super::sums::TileSums;
 use crate::Result;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{Cover, Large, Lattice, Rect};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
@@ -66,7 +66,7 @@ impl Painter {
     }
 
     /// Draws into a window that is still empty.
-    pub fn paint(&mut self, level: Level, lattice: &Lattice, pass: &Pass<'_>, meter: &Meter<'_>) -> Result<()> {
+    pub fn paint(&mut self, level: Level, lattice: &Lattice, pass: &Pass<'_>, meter: &ProgressMeter<'_>) -> Result<()> {
         dispatch!(level, simd => self.paint_with(simd, lattice, pass, meter))
     }
 
@@ -81,7 +81,13 @@ impl Painter {
     }
 
     #[inline(always)]
-    fn paint_with<S: Simd>(&mut self, simd: S, lattice: &Lattice, pass: &Pass<'_>, meter: &Meter<'_>) -> Result<()> {
+    fn paint_with<S: Simd>(
+        &mut self,
+        simd: S,
+        lattice: &Lattice,
+        pass: &Pass<'_>,
+        meter: &ProgressMeter<'_>,
+    ) -> Result<()> {
         let sums = &mut self.sums;
         if pass.large.iter().any(|list| !list.is_empty()) {
             simd.vectorize(
@@ -106,7 +112,7 @@ fn paint_large<S: Simd>(
     simd: S,
     lattice: &Lattice,
     pass: &Pass<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
     sums: &mut TileSums,
 ) -> Result<()> {
     let Pass { rect, large_factors: factors, .. } = *pass;

@@ -1,30 +1,30 @@
 //! What one render holds on the device.
 
-use crate::backend::gpu::{Ledger, Slot};
+use crate::backend::gpu::{ReusedBuffer, SubmissionTracker};
 
 pub struct DrawBuffers {
-    pub ledger: Ledger,
+    pub tracker: SubmissionTracker,
     /// In steps: each cell's value, or for discs its difference from the cell above.
-    pub sums: Slot,
+    pub sums: ReusedBuffer,
     /// Those of the scan's segments.
-    pub totals: Slot,
-    pub small: Slot,
-    pub large: Slot,
+    pub totals: ReusedBuffer,
+    pub small: ReusedBuffer,
+    pub large: ReusedBuffer,
     /// The stretches of the large circles, up to and including each.
-    pub ends: Slot,
+    pub ends: ReusedBuffer,
     /// A batch of stars with their runs, and the table of their spot.
-    pub stars: Slot,
-    pub spot: Slot,
+    pub stars: ReusedBuffer,
+    pub spot: ReusedBuffer,
     /// The scanned sums, and their way back to the host.
     pub texture: Option<wgpu::Texture>,
-    pub read_back: Slot,
+    pub read_back: ReusedBuffer,
 }
 
 impl Default for DrawBuffers {
     fn default() -> Self {
         let [sums, totals, small, large, ends, stars, spot] = Default::default();
         Self {
-            ledger: Ledger::default(),
+            tracker: SubmissionTracker::default(),
             sums,
             totals,
             small,
@@ -33,7 +33,7 @@ impl Default for DrawBuffers {
             stars,
             spot,
             texture: None,
-            read_back: Slot::READ_BACK,
+            read_back: ReusedBuffer::READ_BACK,
         }
     }
 }

@@ -4,12 +4,12 @@ use fearless_simd::dispatch;
 use rayon::prelude::*;
 
 use super::atlas::Plan;
+use super::atlas_sources::AtlasSources;
 use super::buffers::DrawBuffers;
 use super::shaders::{self, Atlas};
-use super::sheet::Sheet;
 use super::{gather, scatter};
 use crate::backend::gpu::{Gpu, parts, read_cells};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{Lattice, Rect};
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
@@ -29,18 +29,23 @@ pub fn render(
     lattice: &Lattice,
     sources: &[Source<'_>],
     canvas: Canvas<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<()> {
     let mut frames = canvas.bands(lattice.axes[1].count);
-    for_each_atlas(gpu, lattice, sources, meter, |buffers, sheet, first, sums, scales| {
-        let texture = scratch_texture(gpu, buffers, sheet.plan.size());
-        sheet.scan(buffers, sheet.plan.settings(lattice), sums, &texture)?;
-        read_back(gpu, buffers, sheet, &texture, scales, &mut frames[first..first + scales.len()])
+    for_each_atlas(gpu, lattice, sources, meter, |buffers, atlas_sources, first, sums, scales| {
+        let texture = scratch_texture(gpu, buffers, atlas_sources.plan.size());
+        atlas_sources.scan(buffers, atlas_sources.plan.settings(lattice), sums, &texture)?;
+        read_back(gpu, buffers, atlas_sources, &texture, scales, &mut frames[first..first + scales.len()])
     })
 }
 
 /// Renders one source into a new texture, which stays on the device.
-pub fn render_texture(gpu: &Gpu, lattice: &Lattice, source: Source<'_>, meter: &Meter<'_>) -> Result<wgpu::Texture> {
+pub fn render_texture(
+    gpu: &Gpu,
+    lattice: &Lattice,
+    source: Source<'_>,
+    meter: &ProgressMeter<'_>,
+) -> Result<wgpu::Texture> {
     let (size, most) = (lattice.axes.map(|axis| axis.count), gpu.context.limits.max_texture_dimension_2d as usize);
     if size[0].max(size[1]) > most {
         return Err(Error::Limit(format!(
@@ -49,13 +54,18 @@ pub fn render_texture(gpu: &Gpu, lattice: &Lattice, source: Source<'_>, meter: &
         )));
     }
     let texture = gpu.context.guarded(|| Ok(new_texture(gpu, size)))?;
-    for_each_atlas(gpu, lattice, &[source], meter, |buffers, sheet, _, sums, scales| {
+    for_each_atlas(gpu, lattice, &[source], meter, |buffers, atlas_sources, _, sums, scales| {
         if scales[0].may_overflow {
             return Err(Error::Overflow);
         }
-        let corner = [sheet.rect.cols.start as u32, sheet.rect.rows.start as u32];
+        let corner = [atlas_sources.rect.cols.start as u32, atlas_sources.rect.rows.start as u32];
         let (exponent, never_negative) = (scales[0].exponent, scales[0].never_negative.into());
-        sheet.scan(buffers, Atlas { corner, exponent, never_negative, ..sheet.plan.settings(lattice) }, sums, &texture)
+        atlas_sources.scan(
+            buffers,
+            Atlas { corner, exponent, never_negative, ..atlas_sources.plan.settings(lattice) },
+            sums,
+            &texture,
+        )
     })?;
     Ok(texture)
 }
@@ -65,11 +75,11 @@ fn for_each_atlas(
     gpu: &Gpu,
     lattice: &Lattice,
     sources: &[Source<'_>],
-    meter: &Meter<'_>,
-    mut take: impl FnMut(&mut DrawBuffers, &Sheet<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
+    meter: &ProgressMeter<'_>,
+    mut take: impl FnMut(&mut DrawBuffers, &AtlasSources<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
 ) -> Result<()> {
     let is_long = matches!(sources, [only] if only.is_long());
-    let spot = sources.first().and_then(|source| source.spread.spot.as_deref());
+    let spot = sources.first().and_then(|source| source.prepared.spot.as_deref());
     let mut scales = match spot {
         Some(spot) => gather::survey(gpu, spot, sources, meter)?,
         None if is_long => Vec::new(),
@@ -81,46 +91,47 @@ fn for_each_atlas(
             let mut done = 0;
             while done < sources.len() {
                 let plan = Plan::new(&gpu.context, rect, sources.len() - done);
-                let (panes, share) =
-                    (done..done + plan.panes, plan.panes as f64 / (sources.len() * parts.len()) as f64);
-                let sheet = Sheet { gpu, lattice, rect, plan, sources: &sources[panes.clone()], meter, share };
+                let (slots, share) =
+                    (done..done + plan.slots, plan.slots as f64 / (sources.len() * parts.len()) as f64);
+                let atlas_sources =
+                    AtlasSources { gpu, lattice, rect, plan, sources: &sources[slots.clone()], meter, share };
                 let sums = if let Some(spot) = spot {
-                    gather::draw(&sheet, spot, buffers, &scales[panes.clone()])?
+                    gather::draw(&atlas_sources, spot, buffers, &scales[slots.clone()])?
                 } else if scales.is_empty() {
-                    let (sums, scale) = sheet.draw_unsurveyed(buffers)?;
+                    let (sums, scale) = atlas_sources.draw_unsurveyed(buffers)?;
                     scales.push(scale);
                     sums
                 } else {
-                    sheet.draw(buffers, &scales[panes.clone()])?
+                    atlas_sources.draw(buffers, &scales[slots.clone()])?
                 };
-                take(buffers, &sheet, done, &sums, &scales[panes])?;
-                done += plan.panes;
+                take(buffers, &atlas_sources, done, &sums, &scales[slots])?;
+                done += plan.slots;
             }
         }
         Ok(())
     })
 }
 
-/// Adds the texture's panes to their frames.
+/// Adds the texture's slots to their frames.
 fn read_back(
     gpu: &Gpu,
     buffers: &mut DrawBuffers,
-    sheet: &Sheet<'_>,
+    atlas_sources: &AtlasSources<'_>,
     texture: &wgpu::Texture,
     scales: &[Scale],
     frames: &mut [Canvas<'_>],
 ) -> Result<()> {
-    let [width, height] = sheet.plan.size();
+    let [width, height] = atlas_sources.plan.size();
     read_cells(
         &gpu.context,
         texture,
         &Rect { cols: 0..width, rows: 0..height },
         &mut buffers.read_back,
         |steps, stride| {
-            frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(pane, (frame, scale))| {
-                let rows = frame.part(sheet.rect);
+            frames.par_iter_mut().zip(scales).enumerate().try_for_each(|(slot, (frame, scale))| {
+                let rows = frame.part(atlas_sources.rect);
                 rows.into_par_iter().with_min_len(64).enumerate().try_for_each(|(row, mut cells)| {
-                    let steps = &steps[sheet.plan.start(pane) + row * stride..];
+                    let steps = &steps[atlas_sources.plan.start(slot) + row * stride..];
                     dispatch!(gpu.level, _simd => cells.add(steps, *scale, f64::from))
                 })
             })

@@ -1,6 +1,7 @@
 //! Rendering on the `gpu` backend: the host packs circles, and `shaders/render` does the rest.
 
 mod atlas;
+mod atlas_sources;
 mod buffers;
 mod frame;
 mod gather;
@@ -8,7 +9,6 @@ mod pack;
 mod scan;
 mod scatter;
 pub(crate) mod shaders;
-mod sheet;
 mod star_pack;
 
 pub(super) use frame::{compile, render, render_texture};

@@ -13,7 +13,7 @@ use crate::render::source::Source;
 const STRETCH: i32 = 48;
 /// As in that shader.
 const IS_OPEN: u32 = 16;
-const PANE_SHIFT: u32 = 8;
+const SLOT_SHIFT: u32 = 8;
 
 /// Where a source is drawn.
 pub struct Target<'a> {
@@ -21,7 +21,7 @@ pub struct Target<'a> {
     /// See [`Plan::bits`](super::atlas::Plan::bits).
     pub bits: [u32; 2],
     pub rect: &'a Rect,
-    pub pane: usize,
+    pub slot: usize,
     /// What the values are multiplied by.
     pub factors: [f32; 2],
 }
@@ -114,7 +114,7 @@ fn address<S: Simd>(
     // The most cells that a small circle reaches beyond its own.
     const REACH: f32 = (MAX_STAMP / 2) as f32;
     let (mut seen, mut word) =
-        (S::mask32s::splat(simd, true), splat_int(simd, (target.pane << (target.bits[0] + target.bits[1])) as i32));
+        (S::mask32s::splat(simd, true), splat_int(simd, (target.slot << (target.bits[0] + target.bits[1])) as i32));
     for (axis, cells) in [&target.rect.cols, &target.rect.rows].into_iter().enumerate() {
         let (cell, is_upper, edge) = block.locate(simd, target.lattice, axis, at);
         store(edge, &mut edges[axis], at);
@@ -138,7 +138,7 @@ fn large(target: &Target<'_>, circle: &Large, scaled: f32) -> (PackedLarge, u32)
         radius: quadrants.r as f32,
         scaled,
         unit: fixed.unit(),
-        flags: if quadrants.open { IS_OPEN } else { 0 } | (target.pane as u32) << PANE_SHIFT,
+        flags: if quadrants.open { IS_OPEN } else { 0 } | (target.slot as u32) << SLOT_SHIFT,
         ..Default::default()
     };
     for (k, side) in [right, left, down, up].iter().enumerate().filter(|(_, side)| side.count > 0) {

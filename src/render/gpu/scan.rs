@@ -1,15 +1,15 @@
 //! Turns an atlas's sums into a texture; `shaders/render/columns.wgsl` explains how.
 
+use super::atlas_sources::AtlasSources;
 use super::buffers::DrawBuffers;
 use super::shaders::{self, Atlas};
-use super::sheet::Sheet;
 use crate::Result;
 use crate::backend::gpu::{Dispatch, WORKGROUP};
 
 /// Rows in a segment.
 const SEGMENT: usize = 16;
 
-impl Sheet<'_> {
+impl AtlasSources<'_> {
     /// Writes the cells to a texture, and waits until all work is known to be finished.
     pub fn scan(
         &self,
@@ -20,7 +20,7 @@ impl Sheet<'_> {
     ) -> Result<()> {
         let (context, [width, height]) = (&self.gpu.context, self.plan.size());
         let (across, segments) = (width.div_ceil(WORKGROUP), height.div_ceil(SEGMENT));
-        let has_differences = self.sources[0].spread.spot.is_none();
+        let has_differences = self.sources[0].prepared.spot.is_none();
         let carried = if has_differences { segments - 1 } else { 0 };
         let totals = buffers.totals.fit(context, (carried * self.plan.stride()).max(1) * 8);
         let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
@@ -47,7 +47,7 @@ impl Sheet<'_> {
             }
         }
         let settings = Atlas { has_differences: has_differences.into(), end: carried as u32, ..settings };
-        buffers.ledger.run(context, &settings, &dispatches)?;
-        buffers.ledger.settle(context)
+        buffers.tracker.run(context, &settings, &dispatches)?;
+        buffers.tracker.settle(context)
     }
 }

@@ -6,13 +6,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use fearless_simd::dispatch;
 use rayon::prelude::*;
 
+use super::atlas_sources::{AtlasSources, Chunk, chunks};
 use super::buffers::DrawBuffers;
 use super::pack::{Packed, Target};
 use super::shaders::{self, Atlas, PackedLarge, PackedSmall};
-use super::sheet::{Chunk, Sheet, chunks};
 use crate::backend::gpu::{Dispatch, Gpu, Shader};
 use crate::base::pool::Lease;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{Brightness, Lattice};
 use crate::render::scale::Scale;
 use crate::render::source::{LONG, Source};
@@ -34,20 +34,20 @@ struct Upload<'a> {
 }
 
 /// Checks sources and finds the scale of each.
-pub fn survey(gpu: &Gpu, lattice: &Lattice, sources: &[Source<'_>], meter: &Meter<'_>) -> Result<Vec<Scale>> {
+pub fn survey(gpu: &Gpu, lattice: &Lattice, sources: &[Source<'_>], meter: &ProgressMeter<'_>) -> Result<Vec<Scale>> {
     let chunks = chunks(sources, CHUNK);
     let survey = |packed: &mut Lease<'_, Packed>, (_, chunk): &Chunk<'_>| {
         meter.check().and_then(|()| dispatch!(gpu.level, simd => packed.survey(simd, lattice, chunk)))
     };
     let found: Vec<Result<Brightness>> = chunks.par_iter().map_init(|| gpu.pool.take::<Packed>(), survey).collect();
     let mut all = vec![Brightness::NONE; sources.len()];
-    for ((pane, _), brightness) in chunks.iter().zip(found) {
-        all[*pane] = all[*pane].and(brightness?);
+    for ((slot, _), brightness) in chunks.iter().zip(found) {
+        all[*slot] = all[*slot].and(brightness?);
     }
     all.into_iter().map(Scale::new).collect()
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> AtlasSources<'a> {
     /// Draws each source at its scale, and returns the sums.
     pub fn draw(&self, buffers: &mut DrawBuffers, scales: &[Scale]) -> Result<wgpu::Buffer> {
         let (sums, chunks) = (self.clear(buffers)?, self.chunks()?);
@@ -134,10 +134,10 @@ impl<'a> Sheet<'a> {
         let pack = |chunks: &[Chunk<'_>]| {
             let (mut packed, mut brightness) = (gpu.pool.take::<Packed>(), Vec::with_capacity(chunks.len()));
             packed.clear();
-            for (index, (pane, chunk)) in chunks.iter().enumerate() {
-                let factors = scales.map_or([1.0; 2], |scales| scales[*pane].factors());
+            for (index, (slot, chunk)) in chunks.iter().enumerate() {
+                let factors = scales.map_or([1.0; 2], |scales| scales[*slot].factors());
                 let target =
-                    Target { lattice: self.lattice, bits: self.plan.bits(), rect: self.rect, pane: *pane, factors };
+                    Target { lattice: self.lattice, bits: self.plan.bits(), rect: self.rect, slot: *slot, factors };
                 brightness.push(dispatch!(gpu.level, simd => packed.add(simd, &target, chunk))?);
                 // Each thread uploads small circles while they are in its cache; their order is free.
                 if packed.small.len() >= if index + 1 == chunks.len() { 1 } else { CHUNK / 2 } {
@@ -200,7 +200,7 @@ impl<'a> Sheet<'a> {
         for first in (0..invocations).step_by(most) {
             let count = most.min(invocations - first);
             let settings = Atlas { first: first as u32, end: (first + count) as u32, ..settings };
-            buffers.ledger.run(context, &settings, &[Dispatch::of(count, pipeline.clone(), resources)])?;
+            buffers.tracker.run(context, &settings, &[Dispatch::of(count, pipeline.clone(), resources)])?;
             self.meter.advance(each * count as f64)?;
         }
         Ok(())

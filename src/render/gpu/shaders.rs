@@ -27,7 +27,7 @@ layouts! {
         pitch: [f32; 2],
         size: [f32; 2],
         gap: [f32; 2],
-        pane: [i32; 2],
+        slot: [i32; 2],
         corner: [u32; 2],
         cells: [u32; 2],
         stride: u32,

@@ -1,26 +1,26 @@
-//! Stars of one way with the runs of their tiles, as `shaders/render/runs.wgsl` reads them.
+//! Stars of one method with the runs of their tiles, as `shaders/render/runs.wgsl` reads them.
 
 use std::ops::Range;
 
-use crate::kernel::{Bounds, Form, Star, Way};
+use crate::kernel::{Bounds, Form, Method, Star};
 
 /// Cells on a tile's side.
 const TILE: i32 = 16;
 /// A run's sum is f32, so it has at most this many stars: at the very worst they round it by 2.9 × 10⁻⁶.
-const MOST_IN_RUN: usize = 48;
+const MAX_IN_RUN: usize = 48;
 /// Loop turns in one invocation, far under the 65,535 at which Mesa gives up.
-const MOST_TURNS: usize = 4096;
+const MAX_TURNS: usize = 4096;
 
-/// A star's tiles in its pane.
+/// A star's tiles in its slot.
 struct Tiles {
-    pane: u32,
+    slot: u32,
     cols: Range<u16>,
     rows: Range<u16>,
     /// What one of its cells takes a shader.
     turns: u16,
 }
 
-/// Some stars of one way, in their order.
+/// Some stars of one method, in their order.
 #[derive(Default)]
 pub struct StarPack {
     words: Vec<[u32; 4]>,
@@ -50,19 +50,19 @@ impl StarPack {
         self.tiled.len()
     }
 
-    /// Adds a star whose cell counts from its pane's first, and which lights these columns and rows.
+    /// Adds a star whose cell counts from its slot's first, and which lights these columns and rows.
     #[inline(always)]
-    pub fn push(&mut self, star: &Star, form: &Form, gain: f32, pane: usize, lit: Bounds, turns: usize) {
+    pub fn push(&mut self, star: &Star, form: &Form, gain: f32, slot: usize, lit: Bounds, turns: usize) {
         let ([col, row], [x, y]) = (star.cell, star.offset);
         self.words.push([col, row, x, y].map(f32::to_bits));
         self.words.push([gain, form.scale[0], form.scale[1], form.reach].map(f32::to_bits));
-        if form.way != Way::Separable {
+        if form.method != Method::Separable {
             self.words.push([form.half[0], form.half[1], form.shear, form.cut].map(f32::to_bits));
             self.words.push([form.tip.to_bits(), form.has_faint_cut.into(), 0, 0]);
         }
         let tiles = |cells: Range<i32>| (cells.start / TILE) as u16..((cells.end - 1) / TILE + 1) as u16;
         self.tiled.push(Tiles {
-            pane: pane as u32,
+            slot: slot as u32,
             cols: tiles(lit.range(0)),
             rows: tiles(lit.range(1)),
             turns: turns as u16,
@@ -70,9 +70,9 @@ impl StarPack {
     }
 
     /// Lists the stars from `first` on by tile, as many as surely fit `most_bytes`, and at least one.
-    pub fn list(&mut self, first: usize, pane: [usize; 2], most_bytes: usize) -> Listed<'_> {
+    pub fn list(&mut self, first: usize, slot: [usize; 2], most_bytes: usize) -> Listed<'_> {
         let (vectors, [across, down]) =
-            (self.words.len() / self.len(), pane.map(|cells| cells.div_ceil(TILE as usize)));
+            (self.words.len() / self.len(), slot.map(|cells| cells.div_ceil(TILE as usize)));
         // At worst every entry has a run of its own.
         let mut bytes = size_of::<[u32; 4]>();
         let fits = |own_tiles: &&Tiles| {
@@ -82,17 +82,17 @@ impl StarPack {
         };
         let stars = first..first + self.tiled[first..].iter().take_while(fits).count().max(1);
         let tiled = &self.tiled[stars.clone()];
-        let (first_pane, panes) =
-            (tiled[0].pane as usize, tiled[0].pane as usize..tiled[tiled.len() - 1].pane as usize + 1);
+        let (first_slot, slots) =
+            (tiled[0].slot as usize, tiled[0].slot as usize..tiled[tiled.len() - 1].slot as usize + 1);
         let tiles = |own_tiles: &Tiles| {
-            let (pane, cols) =
-                ((own_tiles.pane as usize - first_pane) * down, own_tiles.cols.start.into()..own_tiles.cols.end.into());
-            own_tiles.rows.clone().map(move |row| ((pane + usize::from(row)) * across, cols.clone()))
+            let (slot, cols) =
+                ((own_tiles.slot as usize - first_slot) * down, own_tiles.cols.start.into()..own_tiles.cols.end.into());
+            own_tiles.rows.clone().map(move |row| ((slot + usize::from(row)) * across, cols.clone()))
         };
 
         // A counting sort. Once the entries are placed, each tile's start has moved on to its end.
         self.starts.clear();
-        self.starts.resize(panes.len() * across * down, 0);
+        self.starts.resize(slots.len() * across * down, 0);
         for (row, cols) in tiled.iter().flat_map(tiles) {
             self.starts[row..][cols].iter_mut().for_each(|count: &mut u32| *count += 1);
         }
@@ -108,14 +108,14 @@ impl StarPack {
 
         let at_entries = tiled.len() * vectors * 4;
         let each = tiled.iter().map(|own_tiles| usize::from(own_tiles.turns)).max().unwrap_or(1);
-        let (most, mut start, mut turns) = ((MOST_TURNS / each).clamp(1, MOST_IN_RUN), 0, Vec::new());
+        let (most, mut start, mut turns) = ((MAX_TURNS / each).clamp(1, MAX_IN_RUN), 0, Vec::new());
         self.runs.clear();
         for (tile, &end) in self.starts.iter().enumerate() {
             while start < end as usize {
                 let (len, row) = (most.min(end as usize - start), tile / across);
                 let place = (tile % across) | ((row % down) << 16);
                 self.runs.push(
-                    [place, first_pane + row / down, at_entries + start, at_entries + start + len]
+                    [place, first_slot + row / down, at_entries + start, at_entries + start + len]
                         .map(|word| word as u32),
                 );
                 turns.push(len * each);

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use super::path::{WholeSpot, mark_window};
 use crate::kernel::bell;
 use crate::kernel::simd::splat;
-use crate::simulate::estimator::{Estimator, FAINTEST_WEIGHT, Iteration, LEAST_PIVOT, LONGEST_STEP};
+use crate::simulate::estimator::{Estimator, FAINTEST_WEIGHT, Iteration, LONGEST_STEP, MIN_PIVOT};
 use crate::simulate::trials::{NO_SIGNAL, RESIDUE, Trials};
 
 /// The steps in x and y, the flux's as a share of it, and what they gain; and the lanes that have none.
@@ -170,7 +170,7 @@ impl<'a, S: Simd> Estimates<'a, S> {
 #[inline(always)]
 fn solve<S: Simd>(simd: S, matrix: [[S::f32s; 3]; 3], mut right: [S::f32s; 3]) -> ([S::f32s; 3], S::mask32s) {
     let (mut rows, mut is_sound) = (matrix, S::mask32s::splat(simd, true));
-    let (mut inverses, mut least) = (right, splat(simd, LEAST_PIVOT as f32));
+    let (mut inverses, mut least) = (right, splat(simd, MIN_PIVOT as f32));
     for pivot in (0..3).rev() {
         least *= matrix[pivot][pivot].abs();
         is_sound &= rows[pivot][pivot].abs().simd_gt(least + NO_SIGNAL as f32);

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::discs::DiscLight;
 use super::smooth::SmoothLight;
 use crate::kernel::simd::splat;
-use crate::kernel::{Bell, Form, Spot};
+use crate::kernel::{Bell, Form, SmoothPsf};
 use crate::simulate::trials::Trials;
 
 enum Moving<'a, S: Simd> {
@@ -22,8 +22,8 @@ pub(crate) struct Model<'a, S: Simd> {
     simd: S,
     half: [usize; 2],
     spot: Moving<'a, S>,
-    /// The outline of a Gaussian that is one of several stills, whose cells are counted by their light.
-    outline: Option<&'a (Spot, Form)>,
+    /// The outline of a Gaussian that is one of several time samples, whose cells are counted by their light.
+    outline: Option<&'a (SmoothPsf, Form)>,
     /// Row after row: the derivatives in x and in y, and the light. All are 0 outside the window.
     pub planes: [Vec<S::f32s>; 3],
 }

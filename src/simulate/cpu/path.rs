@@ -1,4 +1,4 @@
-//! The whole spot, which may be many stills, one in each lane: the twin of `shaders/simulate/path.wgsl`.
+//! The whole spot, which may be many time samples, one in each lane: the twin of `shaders/simulate/path.wgsl`.
 
 use fearless_simd::prelude::*;
 
@@ -9,7 +9,7 @@ use crate::simulate::trials::Trials;
 pub(crate) struct WholeSpot<'a, S: Simd> {
     simd: S,
     trials: &'a Trials,
-    /// With several stills it has cells of its own about each, all of which count.
+    /// With several time samples it has cells of its own about each, all of which count.
     still: Model<'a, S>,
     half: [usize; 2],
     ones: [Vec<S::f32s>; 2],

@@ -3,12 +3,12 @@
 use fearless_simd::prelude::*;
 
 use crate::kernel::simd::{MAX_LANES, load, splat};
-use crate::kernel::{Bell, CellList, Form, STRIP, Spot, Way};
+use crate::kernel::{Bell, CellList, Form, Method, STRIP, SmoothPsf};
 use crate::simulate::trials::Trials;
 
 pub(crate) struct SmoothLight<'a, S: Simd> {
     simd: S,
-    spot: &'a Spot,
+    spot: &'a SmoothPsf,
     form: &'a Form,
     /// The cells on either side of the middle one that are worked out, and the rows that can be lit.
     half: [i32; 2],
@@ -22,7 +22,7 @@ pub(crate) struct SmoothLight<'a, S: Simd> {
 
 impl<'a, S: Simd> SmoothLight<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, trials: &Trials, (spot, form): &'a (Spot, Form), half: [usize; 2]) -> Self {
+    pub fn new(simd: S, trials: &Trials, (spot, form): &'a (SmoothPsf, Form), half: [usize; 2]) -> Self {
         let width = 2 * half[0] + 1;
         let (half, lit_rows) = (half.map(|half| half as i32), trials.lit_beside()[1] as i32);
         Self {
@@ -42,8 +42,8 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
     pub fn light_cells<const MOVES: bool>(&mut self, cells: &mut [S::f32s], [x, y]: [S::f32s; 2]) {
         let Self { simd, spot, form, half: [cols, rows], .. } = *self;
         let (width, zero) = (self.across.len(), splat(simd, 0.0));
-        match form.way {
-            Way::Separable => {
+        match form.method {
+            Method::Separable => {
                 let (across, down) = (
                     Bell::new(simd, form.scale[0], spot.half_cell[0]),
                     Bell::new(simd, form.scale[1], spot.half_cell[1]),
@@ -58,7 +58,7 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
                     }
                 }
             }
-            Way::Nodes => {
+            Method::Nodes => {
                 for (row, cells) in (-rows..).zip(cells.chunks_exact_mut(width)) {
                     self.list.clear();
                     for col in -cols..cols + 1 {
@@ -70,8 +70,8 @@ impl<'a, S: Simd> SmoothLight<'a, S> {
                     }
                 }
             }
-            Way::Table if MOVES => self.read_moved(cells, [x, y]),
-            Way::Table => self.read_table(cells, [x, y]),
+            Method::Table if MOVES => self.read_moved(cells, [x, y]),
+            Method::Table => self.read_table(cells, [x, y]),
         }
         for (row, cells) in (-rows..).zip(cells.chunks_exact_mut(width)) {
             let [left, right] = form.lit(simd, spot.half_cell, -y + row as f32);

@@ -34,7 +34,7 @@ enum Light<'a, S: Simd> {
     Discs(DiscLight<'a, S>),
     Smooth(SmoothLight<'a, S>),
     /// With the marks of the window.
-    Stills(Box<WholeSpot<'a, S>>, [Vec<S::f32s>; 2]),
+    TimeSamples(Box<WholeSpot<'a, S>>, [Vec<S::f32s>; 2]),
 }
 
 impl<'a, S: Simd> Runner<'a, S> {
@@ -49,7 +49,7 @@ impl<'a, S: Simd> Runner<'a, S> {
             counts: vec![0.0; NOISE_BLOCK],
             estimates: trials.iteration.map(|iteration| Estimates::new(simd, trials, iteration)),
             light: match &trials.spot {
-                _ if !trials.path.is_empty() => Light::Stills(
+                _ if !trials.path.is_empty() => Light::TimeSamples(
                     Box::new(WholeSpot::new(simd, trials, false)),
                     [width, height].map(|count| vec![zero + 1.0; count]),
                 ),
@@ -69,7 +69,7 @@ impl<'a, S: Simd> Runner<'a, S> {
         for at in (0..len).step_by(S::f32s::LEN) {
             let position = [load(simd, &positions[0], at), load(simd, &positions[1], at)];
             let count = match &mut self.light {
-                Light::Stills(spot, within) => {
+                Light::TimeSamples(spot, within) => {
                     mark_window(simd, self.trials, position, within);
                     let (zero, mut count) = (splat(simd, 0.0), splat(simd, 0.0));
                     for (cell, &light) in self.cells.iter_mut().zip(&spot.at(position, within, None)[2]) {

@@ -2,7 +2,7 @@
 //! the fields.
 
 use crate::backend::gpu::{Shader, layouts, shader, shaders};
-use crate::kernel::Way;
+use crate::kernel::Method;
 use crate::simulate::planes::MEASURES;
 use crate::simulate::trials::{Estimating, Pipeline};
 
@@ -48,12 +48,12 @@ pub(crate) fn of(pipeline: Pipeline) -> Shader {
         Pipeline::NoisyGaussian => PLAIN_GAUSSIAN_TRIAL,
         Pipeline::Stack => STACK_TRIAL,
         Pipeline::NoisyStack => NOISY_TRIAL,
-        Pipeline::Smooth(Way::Separable) => GAUSSIAN_TRIAL,
-        Pipeline::NoisySmooth(Way::Separable) => NOISY_GAUSSIAN_TRIAL,
-        Pipeline::Smooth(Way::Nodes) => NODES_TRIAL,
-        Pipeline::NoisySmooth(Way::Nodes) => NOISY_NODES_TRIAL,
-        Pipeline::Smooth(Way::Table) => TABLE_TRIAL,
-        Pipeline::NoisySmooth(Way::Table) => NOISY_TABLE_TRIAL,
+        Pipeline::Smooth(Method::Separable) => GAUSSIAN_TRIAL,
+        Pipeline::NoisySmooth(Method::Separable) => NOISY_GAUSSIAN_TRIAL,
+        Pipeline::Smooth(Method::Nodes) => NODES_TRIAL,
+        Pipeline::NoisySmooth(Method::Nodes) => NOISY_NODES_TRIAL,
+        Pipeline::Smooth(Method::Table) => TABLE_TRIAL,
+        Pipeline::NoisySmooth(Method::Table) => NOISY_TABLE_TRIAL,
     }
 }
 
@@ -61,9 +61,9 @@ pub(crate) fn for_estimates(estimating: Estimating) -> Shader {
     match estimating {
         Estimating::Weights => WEIGHTED,
         Estimating::Discs => DISC_FIT,
-        Estimating::Smooth(Way::Separable) => GAUSSIAN_FIT,
-        Estimating::Smooth(Way::Nodes) => NODES_FIT,
-        Estimating::Smooth(Way::Table) => TABLE_FIT,
+        Estimating::Smooth(Method::Separable) => GAUSSIAN_FIT,
+        Estimating::Smooth(Method::Nodes) => NODES_FIT,
+        Estimating::Smooth(Method::Table) => TABLE_FIT,
     }
 }
 
@@ -92,8 +92,8 @@ layouts! {
         keeps_signals: u32,
         first_step: u32,
         end_step: u32,
-        stills: u32,
-        first_still: u32,
+        time_samples: u32,
+        first_time_sample: u32,
         padding: [u32; 2],
         form: PackedForm,
         iteration: PackedIteration,

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::shaders;
 use super::totals::SummaryTotals;
 use crate::backend::gpu::{Gpu, Pace};
-use crate::simulate::planes::{MOST_SAMPLES, PLANES};
+use crate::simulate::planes::{MAX_SAMPLES, PLANES};
 use crate::simulate::trials::Trials;
 
 /// Loop iterations in one invocation, far under the 65,535 at which Mesa gives up.
@@ -22,10 +22,10 @@ const STATE: usize = 22;
 const GRAIN_WORK: u64 = 1 << 29;
 const GRAINS: [u64; 2] = [1 << 13, 1 << 24];
 /// Between two read-backs: the most grains, and the least dispatches, so that some wait in the queue.
-const MOST_GRAINS: usize = 64;
+const MAX_GRAINS: usize = 64;
 const DISPATCHES: usize = 4;
 /// In one of a round's buffers, whatever the device allows: a card may be small, or shared.
-const MOST_BYTES: usize = 256 << 20;
+const MAX_BYTES: usize = 256 << 20;
 
 /// By the names of a trial's shader and of its estimator's.
 #[derive(Default)]
@@ -54,20 +54,20 @@ impl Sizes {
         // The last dispatch also counts the overlapped cells, row by row. An estimator's take up to the limit.
         let cost = cells_each * per_cell + 2 * trials.lit_beside()[1] + trials.iteration.map_or(0, |_| ITERATIONS);
         let work_planes = trials.iteration.map_or(0, |_| STATE + cells);
-        let fitting = context.max_binding().min(MOST_BYTES).saturating_sub(12 * trials.path.len())
-            / (4 * PLANES.max(work_planes));
+        let fitting =
+            context.max_binding().min(MAX_BYTES).saturating_sub(12 * trials.path.len()) / (4 * PLANES.max(work_planes));
 
         let key = [
             shaders::of(trials.pipeline()).name,
-            trials.estimating().map_or("", |way| shaders::for_estimates(way).name),
+            trials.estimating().map_or("", |method| shaders::for_estimates(method).name),
         ];
         let paced = gpu.pool.take::<Paces>().0.entry(key).or_default().work() / cost;
         let (round, dispatches) =
             (paced.min(fitting).min(context.max_invocations()).max(1), cells.div_ceil(cells_each));
         let grain = (GRAIN_WORK / trials.work()).clamp(GRAINS[0], GRAINS[1]);
-        let most = (context.max_binding() / size_of::<SummaryTotals>()).clamp(1, MOST_GRAINS) as u64;
+        let most = (context.max_binding() / size_of::<SummaryTotals>()).clamp(1, MAX_GRAINS) as u64;
         let grains = ((round * DISPATCHES.div_ceil(dispatches)) as u64).div_ceil(grain).min(most);
-        let batch = if keep { grain.min(MOST_SAMPLES) } else { grains * grain };
+        let batch = if keep { grain.min(MAX_SAMPLES) } else { grains * grain };
         Self { cells_each, cost, work_planes, round: round.min(batch as usize), grain, batch, key }
     }
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::shaders::{self, PackedForm, PackedIteration, SUMMARY, SummarySettings, TrialSettings};
 use super::sizes::{ITERATIONS, Sizes};
 use super::totals::{SummaryTotals, tally};
-use crate::backend::gpu::{Dispatch, Gpu, Ledger, Slot, WORKGROUP};
-use crate::base::progress::Meter;
-use crate::kernel::{Form, Spot};
+use crate::backend::gpu::{Dispatch, Gpu, ReusedBuffer, SubmissionTracker, WORKGROUP};
+use crate::base::progress::ProgressMeter;
+use crate::kernel::{Form, SmoothPsf};
 use crate::random::words;
 use crate::simulate::planes::{MEASURES, PLANES};
 use crate::simulate::stats::summary::BINS;
@@ -24,14 +24,14 @@ const STEP_BITS: i32 = 26;
 /// What one batch of trials holds on the device.
 #[derive(Default)]
 struct TrialBuffers {
-    ledger: Ledger,
-    values: Slot,
-    /// Its discs, or what its way reads.
-    spot: Slot,
+    tracker: SubmissionTracker,
+    values: ReusedBuffer,
+    /// Its discs, or what its method reads.
+    spot: ReusedBuffer,
     /// The same for an estimator, and what that works in.
-    model: Slot,
-    work: Slot,
-    totals: Slot,
+    model: ReusedBuffer,
+    work: ReusedBuffer,
+    totals: ReusedBuffer,
 }
 
 /// Runs a batch of trials, and returns the tally of each grain. It stops early if cancelled. `values` gets
@@ -41,7 +41,7 @@ pub(crate) fn run(
     trials: &Trials,
     binning: &Binning,
     range: Range<u64>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
     mut values: Option<&mut Vec<[f64; PLANES]>>,
 ) -> Result<Vec<(Range<u64>, Tally)>> {
     let (context, Sizes { cells_each, work_planes, grain, .. }) = (&gpu.context, sizes);
@@ -55,8 +55,8 @@ pub(crate) fn run(
 
     gpu.with_buffers(|buffers: &mut TrialBuffers| {
         let discs: Vec<_> = trials.discs.iter().map(|disc| [disc.r as f32, disc.density as f32]).collect();
-        let upload = |spot: &Option<(Spot, Form)>, slot: &mut Slot| match spot {
-            Some((spot, form)) => spot.with_words(form.way, form.cut, |words| slot.upload_spot(context, words)),
+        let upload = |spot: &Option<(SmoothPsf, Form)>, slot: &mut ReusedBuffer| match spot {
+            Some((spot, form)) => spot.with_words(form.method, form.cut, |words| slot.upload_spot(context, words)),
             None => Ok(Some(slot.upload(context, &[&discs]))),
         };
         let on_device = Rounds {
@@ -68,7 +68,7 @@ pub(crate) fn run(
             spot: upload(&trials.spot, &mut buffers.spot)?,
             model: if trials.has_model() { upload(&trials.model, &mut buffers.model)? } else { None },
             work: buffers.work.fit(context, (round * work_planes + path.len()).max(1) * 4),
-            first_still: round * work_planes,
+            first_time_sample: round * work_planes,
             totals: buffers.totals.upload(context, &[&vec![0u32; grains * size_of::<SummaryTotals>() / 4]]),
             scales: std::array::from_fn(|measure| {
                 let [low, per_unit] = binning[measure];
@@ -76,14 +76,14 @@ pub(crate) fn run(
             }),
         };
         if !path.is_empty() {
-            context.write(&on_device.work, 4 * on_device.first_still, &path);
+            context.write(&on_device.work, 4 * on_device.first_time_sample, &path);
         }
         // Compiling is no part of the time that is measured.
         let mut all = [shaders::of(trials.pipeline()), SUMMARY]
             .into_iter()
             .chain(trials.estimating().map(shaders::for_estimates));
         all.try_for_each(|shader| gpu.pipeline(shader).map(drop))?;
-        buffers.ledger.longest = Duration::ZERO;
+        buffers.tracker.longest = Duration::ZERO;
         let mut next = range.start;
         while next < range.end {
             let count = (range.end - next).min(round as u64) as usize;
@@ -93,14 +93,14 @@ pub(crate) fn run(
             }
             on_device.sum(buffers, (next - range.start) as usize, count, grain as usize)?;
             if let Some(values) = &mut values {
-                buffers.ledger.fetch(context, &on_device.values, round * PLANES * 4, |planes: &[f32]| {
+                buffers.tracker.fetch(context, &on_device.values, round * PLANES * 4, |planes: &[f32]| {
                     values.extend((0..count).map(|k| std::array::from_fn(|plane| planes[plane * round + k].into())));
                 })?;
             }
             next += count as u64;
         }
         let finished = (range.start..next).step_by(grain as usize).map(|start| start..next.min(start + grain));
-        let tallies = buffers.ledger.fetch(
+        let tallies = buffers.tracker.fetch(
             context,
             &on_device.totals,
             grains * size_of::<SummaryTotals>(),
@@ -109,7 +109,7 @@ pub(crate) fn run(
             },
         )?;
         if next == range.end {
-            sizes.note(gpu, round, buffers.ledger.longest);
+            sizes.note(gpu, round, buffers.tracker.longest);
         }
         Ok(tallies)
     })
@@ -125,14 +125,14 @@ struct Rounds<'a> {
     spot: Option<wgpu::Buffer>,
     model: Option<wgpu::Buffer>,
     work: wgpu::Buffer,
-    first_still: usize,
+    first_time_sample: usize,
     totals: wgpu::Buffer,
     scales: [[f32; 4]; MEASURES],
 }
 
 impl Rounds<'_> {
     /// Works out some trials.
-    fn round(&self, buffers: &mut TrialBuffers, first: u64, count: usize, meter: &Meter<'_>) -> Result<()> {
+    fn round(&self, buffers: &mut TrialBuffers, first: u64, count: usize, meter: &ProgressMeter<'_>) -> Result<()> {
         let (context, trials, lattice) = (&self.gpu.context, self.trials, &self.trials.lattice);
         let [photons, background, read_noise] =
             trials.counting.map_or([1.0, 0.0, 0.0], |e| [e.photons, e.background, e.read_noise]);
@@ -160,8 +160,8 @@ impl Rounds<'_> {
             keeps_signals: trials.iteration.is_some().into(),
             first_step: 0,
             end_step: 0,
-            stills: trials.path.len() as u32,
-            first_still: self.first_still as u32,
+            time_samples: trials.path.len() as u32,
+            first_time_sample: self.first_time_sample as u32,
             padding: [0; 2],
             iteration: trials.iteration.map_or_else(PackedIteration::default, |iteration| PackedIteration {
                 variance: iteration.variance.map(|value| value as f32),
@@ -197,7 +197,7 @@ impl Rounds<'_> {
             (0..cells).step_by(each).try_for_each(|cell| {
                 meter.check()?;
                 (settings.first_cell, settings.end_cell) = (cell as i32, cells.min(cell + each) as i32);
-                buffers.ledger.run(context, settings, &[Dispatch::of(count, pipeline.clone(), &resources)])
+                buffers.tracker.run(context, settings, &[Dispatch::of(count, pipeline.clone(), &resources)])
             })
         };
         over_cells(shaders::of(trials.pipeline()), &self.spot, &mut settings, self.cells_each)?;
@@ -225,7 +225,7 @@ impl Rounds<'_> {
                 slot: slot as u32,
             };
             let groups = MEASURES * (end - first).div_ceil(GROUP_TRIALS);
-            buffers.ledger.run(
+            buffers.tracker.run(
                 &self.gpu.context,
                 &settings,
                 &[Dispatch::of(groups * WORKGROUP, self.gpu.pipeline(SUMMARY)?, &resources)],

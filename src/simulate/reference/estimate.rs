@@ -2,7 +2,7 @@
 
 use super::light::Window;
 use crate::optics::Effort;
-use crate::simulate::estimator::{Estimator, FAINTEST_WEIGHT, Iteration, LEAST_PIVOT, LONGEST_STEP};
+use crate::simulate::estimator::{Estimator, FAINTEST_WEIGHT, Iteration, LONGEST_STEP, MIN_PIVOT};
 use crate::simulate::trials::{NO_SIGNAL, RESIDUE, Trials};
 
 pub(crate) type Information = [[f64; 3]; 3];
@@ -82,7 +82,7 @@ fn fit_step(
         add_product(&mut information, weighted, cell);
         score = [0, 1, 2].map(|k| score[k] + weighted[k] * (signal - flux * cell[2]));
     }
-    let [x, y, growth] = solve(information, score.map(|score| score / flux), LEAST_PIVOT)?;
+    let [x, y, growth] = solve(information, score.map(|score| score / flux), MIN_PIVOT)?;
     Some([x, y, growth, (x * score[0] + y * score[1] + growth * score[2]) * flux])
 }
 
@@ -95,7 +95,7 @@ fn corrected_step(trials: &Trials, window: &Window, model: &[[f64; 3]], gravity:
         add_product(&mut sums, [x - gravity[0], y - gravity[1], 1.0], cell);
     }
     // With the light's own change as a third unknown, the quotient is linear.
-    solve(sums, [-sums[0][2], -sums[1][2], 0.0], LEAST_PIVOT).map(|[x, y, _]| [x, y, 0.0, 0.0])
+    solve(sums, [-sums[0][2], -sums[1][2], 0.0], MIN_PIVOT).map(|[x, y, _]| [x, y, 0.0, 0.0])
 }
 
 fn weighted_step(

@@ -6,7 +6,7 @@ use crate::{Cell, Circle};
 
 /// The share of the spot's light in the cell at an offset from the middle one.
 pub(crate) fn light_in(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
-    trials.stills_at(position).map(|(at, share)| share * still_light(trials, offset, at, effort)).sum()
+    trials.time_samples_at(position).map(|(at, share)| share * still_light(trials, offset, at, effort)).sum()
 }
 
 fn still_light(trials: &Trials, offset: [f64; 2], position: [f64; 2], effort: Effort) -> f64 {
@@ -87,7 +87,7 @@ impl Window {
     /// For each cell, the derivatives in x and y if they are wanted, and the light of a spot at this position.
     pub fn model(&self, trials: &Trials, position: [f64; 2], effort: Effort, has_slopes: bool) -> Vec<[f64; 3]> {
         let mut cells = vec![[0.0; 3]; self.axes[0].len() * self.axes[1].len()];
-        for (at, share) in trials.stills_at(position) {
+        for (at, share) in trials.time_samples_at(position) {
             for (sums, own) in cells.iter_mut().zip(self.still_model(trials, at, effort, has_slopes)) {
                 *sums = [0, 1, 2].map(|k| sums[k] + share * own[k]);
             }

@@ -46,7 +46,7 @@ pub(crate) fn trial(trials: &Trials, trial: u64, effort: Effort) -> [f64; PLANES
 }
 
 /// Cell by cell, where the fast backends count whole rows at once. The lit area is first widened by
-/// the `slack`, as a share of its radii. A spot of several stills counts only in the window.
+/// the `slack`, as a share of its radii. A spot of several time samples counts only in the window.
 pub(crate) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f64 {
     let (reach, hole) = (trials.extent[0] * (1.0 + slack), trials.hole * (1.0 - slack));
     let distance =
@@ -64,7 +64,7 @@ pub(crate) fn count_cells(trials: &Trials, position: [f64; 2], slack: f64) -> f6
     // The fast backends go by the light, which rounding can hide where it is faint.
     let counts = |&cell: &[f64; 2]| match slack < 0.0 {
         true => light_in(trials, cell, position, Effort::Rough) > 1e-6,
-        false => trials.stills_at(position).any(|(at, _)| is_lit(cell, at)),
+        false => trials.time_samples_at(position).any(|(at, _)| is_lit(cell, at)),
     };
     Window::new(trials, position).cells().filter(counts).count() as f64
 }

@@ -11,7 +11,7 @@ use crate::sky::gnomonic::View;
 use crate::{Circle, Grid, Quantity, sky};
 
 /// The most columns that a row is read from: a position, a size, a weight, a frame, an ellipse and a motion.
-pub(crate) const MOST_USED: usize = 9;
+pub(crate) const MAX_USED: usize = 9;
 
 /// This many magnitudes from the zero point, a flux nears the largest f32. It catches the marker −99.
 const BRIGHTEST: f64 = -96.0;
@@ -171,8 +171,8 @@ impl Extent {
 impl Reading {
     /// A row's value for each of the columns.
     #[inline]
-    pub fn values(&self, mut value: impl FnMut(&UsedColumn) -> Result<f64, Fault>) -> Result<[f64; MOST_USED], Fault> {
-        let mut values = [0.0; MOST_USED];
+    pub fn values(&self, mut value: impl FnMut(&UsedColumn) -> Result<f64, Fault>) -> Result<[f64; MAX_USED], Fault> {
+        let mut values = [0.0; MAX_USED];
         for (slot, column) in values.iter_mut().zip(&self.columns) {
             *slot = value(column).map_err(|fault| self.with_frame(fault, |column| value(column).ok()))?;
         }
@@ -188,7 +188,7 @@ impl Reading {
 
     /// Adds a row, given its value for each of the columns. `false` means stop.
     #[inline]
-    pub fn add(&self, values: Result<[f64; MOST_USED], Fault>, piece: &mut Piece) -> bool {
+    pub fn add(&self, values: Result<[f64; MAX_USED], Fault>, piece: &mut Piece) -> bool {
         let circle = values.and_then(|values| {
             let value = |wanted: &UsedColumn| {
                 self.columns.iter().position(|column| column.role == wanted.role).map(|slot| values[slot])
@@ -237,7 +237,7 @@ impl Reading {
 
     /// The circle, in degrees if it is on the sky, and what else the row holds.
     #[inline]
-    fn circle(&self, values: [f64; MOST_USED]) -> Result<(Circle, Extras), Fault> {
+    fn circle(&self, values: [f64; MAX_USED]) -> Result<(Circle, Extras), Fault> {
         let mut extras = Extras::default();
         let mut circle = Circle { x: 0.0, y: 0.0, r: self.radius, weight: 1.0 };
         for (&UsedColumn { role, index, scale }, value) in self.columns.iter().zip(values) {

@@ -14,7 +14,7 @@ pub(crate) const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACES];
 const SAMPLE: usize = 200;
 /// A line counts once more for each so many fields, down to this many lines, which bounds the time.
 const WIDE: usize = 100;
-const LEAST_SAMPLE: usize = 10;
+const MIN_SAMPLE: usize = 10;
 /// The most rows of units, dashes or other names under a header.
 pub(crate) const LABEL_ROWS: usize = 4;
 
@@ -143,7 +143,7 @@ pub(crate) fn lines(head: &[u8], delimiter: u8) -> Vec<Line<'_>> {
         {
             // One more than the limit is enough to refuse the table.
             fields.truncate(MAX_COLUMNS + 1);
-            sampled += if is_comment { 0 } else { (1 + fields.len() / WIDE).min(SAMPLE / LEAST_SAMPLE) };
+            sampled += if is_comment { 0 } else { (1 + fields.len() / WIDE).min(SAMPLE / MIN_SAMPLE) };
             // Of a run of comments, only the last few can be a header.
             if is_comment
                 && lines.len() > LABEL_ROWS

@@ -11,7 +11,7 @@ use super::numbers::{self, Decimal};
 use super::splitter::{SPACES, Splitter, decode, is_padding, trim};
 use crate::Result;
 use crate::io::input::Input;
-use crate::io::table::columns::reading::{Fault, MOST_USED, Piece, Reading, UsedColumn};
+use crate::io::table::columns::reading::{Fault, MAX_USED, Piece, Reading, UsedColumn};
 use crate::io::table::formats::body::{Body, Opened, SETTLE, Trust};
 
 /// Bytes that a thread parses at a time.
@@ -203,9 +203,9 @@ impl<'a> Parser<'a> {
 
     /// The values and the length of a line of plain fields; `None` for anything else.
     #[inline]
-    fn clean_row(&self, text: &[u8]) -> Option<([f64; MOST_USED], usize)> {
+    fn clean_row(&self, text: &[u8]) -> Option<([f64; MAX_USED], usize)> {
         let Text { delimiter, decimal, width, .. } = *self.table;
-        let (mut values, mut at, mut used) = ([0.0; MOST_USED], 0, self.used.iter().peekable());
+        let (mut values, mut at, mut used) = ([0.0; MAX_USED], 0, self.used.iter().peekable());
         if decimal == Decimal::Comma || matches!(text.first()?, b'#' | b'/' | b'%') {
             return None;
         }
@@ -256,7 +256,7 @@ impl<'a> Parser<'a> {
         spare.is_none_or(|field| field.starts_with(b"#")) && (delimiter != SPACES || fields.len() >= width)
     }
 
-    fn any_row(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
+    fn any_row(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MAX_USED], Fault> {
         if !self.fits(fields) {
             return Err(Fault::of_row(format!(
                 "the row has {} fields, and the table {} columns",
@@ -273,7 +273,7 @@ impl<'a> Parser<'a> {
         self.values(fields)
     }
 
-    fn values(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MOST_USED], Fault> {
+    fn values(&self, fields: &[Cow<'_, [u8]>]) -> Result<[f64; MAX_USED], Fault> {
         let Text { decimal, width, .. } = *self.table;
         let value = |column: &UsedColumn| {
             let field = fields.get(column.index).map_or(&[][..], |field| field);
@@ -281,7 +281,7 @@ impl<'a> Parser<'a> {
             column.parse(remark.map_or(field, |at| trim(&field[..at])), decimal)
         };
         // From left to right, so that the row's first fault is the one that is named.
-        let mut values = [0.0; MOST_USED];
+        let mut values = [0.0; MAX_USED];
         for &(_, slot) in &self.used {
             values[slot] = value(&self.reading.columns[slot])
                 .map_err(|fault| self.reading.with_frame(fault, |column| value(column).ok()))?;

@@ -6,20 +6,20 @@ use rayon::prelude::*;
 
 use super::Style;
 use crate::base::memory::{reserve, zeros};
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::OwnedCircles;
 use crate::optics::{Blur, Ellipse, VisiblePath};
 use crate::{Circle, Circles, Grid, Result};
 
-/// Circles between two looks at the cancel flag. Fewer circles or stills are not worth a thread.
+/// Circles between two looks at the cancel flag. Fewer circles or time samples are not worth a thread.
 const RUN: usize = 1 << 13;
 
-pub fn takes_stills(style: &Style, circles: &Circles<'_>) -> bool {
-    style.psf.takes_stills() || circles.has_motions()
+pub fn takes_time_samples(style: &Style, circles: &Circles<'_>) -> bool {
+    style.psf.takes_time_samples() || circles.has_motions()
 }
 
-/// The stills of some circles, numbered through all of them.
-pub struct Stills<'a> {
+/// The time samples of some circles, numbered through all of them.
+pub struct TimeSamples<'a> {
     style: &'a Style,
     grid: &'a Grid,
     circles: Circles<'a>,
@@ -47,33 +47,33 @@ fn share_out<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Result<()> + Sync) -> Re
     }
 }
 
-impl<'a> Stills<'a> {
-    /// Checks the circles, and counts their stills. The `fineness` is that of a [`Blur`].
+impl<'a> TimeSamples<'a> {
+    /// Checks the circles, and counts their time samples. The `fineness` is that of a [`Blur`].
     pub fn new(
         style: &'a Style,
         grid: &'a Grid,
         circles: Circles<'a>,
         (fineness, threads): (f64, usize),
-        meter: &Meter<'_>,
+        meter: &ProgressMeter<'_>,
     ) -> Result<Self> {
         style.psf.check_jitter(grid)?;
         if circles.has_ellipses() {
             style.psf.check_takes_ellipses()?;
         }
-        let stills =
+        let time_samples =
             Self { style, grid, circles, blur: Blur::new(&style.psf, grid, fineness), threads, ends: Vec::new() };
         let (mut ends, each) = (zeros::<usize>(circles.len())?, circles.len().div_ceil(threads).max(RUN));
         share_out(
             (0..).step_by(each).zip(ends.chunks_mut(each)).collect(),
             |(first, counts): (usize, &mut [usize])| {
-                let mut blur = stills.blur.clone();
+                let mut blur = time_samples.blur.clone();
                 for (index, count) in (first..).zip(counts) {
                     if index % RUN == 0 {
                         meter.check()?;
                     }
-                    *count = stills
+                    *count = time_samples
                         .streak(&mut blur, index)?
-                        .map_or(0, |(streak, _)| streak.count.saturating_mul(blur.still.shakes.len()));
+                        .map_or(0, |(streak, _)| streak.count.saturating_mul(blur.still.jitter_offsets.len()));
                 }
                 Ok(())
             },
@@ -83,7 +83,7 @@ impl<'a> Stills<'a> {
             total = total.saturating_add(*end);
             *end = total;
         }
-        Ok(Self { ends, ..stills })
+        Ok(Self { ends, ..time_samples })
     }
 
     /// A circle's streak and weight, if it has any light near the frame.
@@ -100,7 +100,7 @@ impl<'a> Stills<'a> {
         self.ends.last().copied().unwrap_or(0)
     }
 
-    /// How many circles have all their stills before this one.
+    /// How many circles have all their time samples before this one.
     pub fn circles_before(&self, still: usize) -> usize {
         self.ends.partition_point(|&end| end <= still)
     }

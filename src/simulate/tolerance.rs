@@ -7,7 +7,7 @@ use super::trials::{Counting, Trials};
 use super::{Point, Study, run, start};
 use crate::Result;
 use crate::backend::Engine;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::base::worst::Worst;
 use crate::optics::Effort;
 
@@ -47,7 +47,7 @@ pub fn is_statistic(col: usize) -> bool {
 }
 
 /// A study's first point with no trials yet, and its trials, prepared for an engine.
-pub(super) fn first_point(engine: Engine<'_>, study: &Study, meter: &Meter<'_>) -> Result<(Point, Trials)> {
+pub(super) fn first_point(engine: Engine<'_>, study: &Study, meter: &ProgressMeter<'_>) -> Result<(Point, Trials)> {
     let settings = &study.settings;
     let (point, mut trials) = start::blank(settings, &settings.psf()?, &settings.sweep()?[0], meter)?;
     trials.prepare(engine, settings.trials, meter).map(|()| (point, trials))
@@ -58,7 +58,7 @@ pub(super) fn check(
     engine: Engine<'_>,
     study: &Study,
     (blank, trials): (Point, Trials),
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<Worst> {
     let (settings, range) = (&study.settings, study.shard.range(study.settings.trials));
     let (mut point, mut values) = (blank.clone(), Vec::new());

@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use super::Style;
+use super::prepared::PreparedPsf;
 use super::reference::Compensated;
 use super::source::Source;
-use super::spread::Spread;
-use super::stills::{Stills, takes_stills};
+use super::time_samples::{TimeSamples, takes_time_samples};
 use crate::base::error::require;
 use crate::base::memory::zeros;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::base::worst::Worst;
 use crate::kernel::OwnedCircles;
 use crate::optics::{FINER, Outlines, Shape};
@@ -30,7 +30,7 @@ const FAINTEST: f64 = 1e-11;
 
 /// What a frame should hold, and how far each cell may be from it.
 #[derive(Clone, Debug)]
-pub struct Yardstick {
+pub struct ReferenceFrame {
     grid: Grid,
     expected: Vec<f64>,
     /// For each pixel, what `bound` is a fraction of: the summed peaks of the circles that touch it, with any other
@@ -39,26 +39,26 @@ pub struct Yardstick {
     bound: f64,
 }
 
-impl Yardstick {
+impl ReferenceFrame {
     /// Takes time by the circles' area.
-    pub fn new(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
-        if !takes_stills(style, &circles) && style.psf.jitter == 0.0 {
-            return Self::of_stills(grid, circles, style, meter);
+    pub fn new(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &ProgressMeter<'_>) -> Result<Self> {
+        if !takes_time_samples(style, &circles) && style.psf.jitter == 0.0 {
+            return Self::of_still_sources(grid, circles, style, meter);
         }
-        let stills = Stills::new(style, grid, circles, (FINER, 1), meter)?;
-        let mut made = stills.all()?;
+        let time_samples = TimeSamples::new(style, grid, circles, (FINER, 1), meter)?;
+        let mut made = time_samples.all()?;
         let still = style.still();
-        let mut yardstick = Self::of_stills(grid, made.borrowed(), &still, meter)?;
-        let mut brightest = yardstick.brightest();
+        let mut reference = Self::of_still_sources(grid, made.borrowed(), &still, meter)?;
+        let mut brightest = reference.brightest();
         // Light of both signs may cancel, and its errors do not.
         if made.circles.iter().any(|circle| circle.weight < 0.0) {
             made.circles.iter_mut().for_each(|circle| circle.weight = circle.weight.abs());
-            brightest = Self::of_stills(grid, made.borrowed(), &still, &meter.silent())?.brightest();
+            brightest = Self::of_still_sources(grid, made.borrowed(), &still, &meter.silent())?.brightest();
         }
         brightest = brightest.max(MIN_SEEN * Self::brightest_on_path(grid, made, &still, &meter.silent())?);
-        let (share, floor) = (yardstick.bound / BLURRED, style.psf.floor.unwrap_or(0.0) / BLURRED);
-        yardstick.peaks.iter_mut().for_each(|peaks| *peaks = *peaks * share + brightest + floor);
-        Ok(Self { bound: BLURRED, ..yardstick })
+        let (share, floor) = (reference.bound / BLURRED, style.psf.floor.unwrap_or(0.0) / BLURRED);
+        reference.peaks.iter_mut().for_each(|peaks| *peaks = *peaks * share + brightest + floor);
+        Ok(Self { bound: BLURRED, ..reference })
     }
 
     fn brightest(&self) -> f64 {
@@ -66,7 +66,12 @@ impl Yardstick {
     }
 
     /// The light of a pixel that lies right under the heaviest time sample, though the grid may have a gap there or end.
-    fn brightest_on_path(grid: &Grid, mut samples: OwnedCircles, style: &Style, meter: &Meter<'_>) -> Result<f64> {
+    fn brightest_on_path(
+        grid: &Grid,
+        mut samples: OwnedCircles,
+        style: &Style,
+        meter: &ProgressMeter<'_>,
+    ) -> Result<f64> {
         const MAX_PIXELS: f64 = 4096.0;
         let Some(&heaviest) = samples.circles.iter().max_by(|a, b| a.weight.total_cmp(&b.weight)) else {
             return Ok(0.0);
@@ -81,24 +86,24 @@ impl Yardstick {
             sample.x -= heaviest.x + offset[0] * pitch_x;
             sample.y -= heaviest.y + offset[1] * pitch_y;
         }
-        Ok(Self::of_stills(&row, samples.borrowed(), style, meter)?.brightest())
+        Ok(Self::of_still_sources(&row, samples.borrowed(), style, meter)?.brightest())
     }
 
-    fn of_stills(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &Meter<'_>) -> Result<Self> {
-        let spread = Spread::new(style, grid, &[circles], None, meter)?;
-        let (source, mut sums) = (Source::new(circles, &spread), Compensated::new(grid)?);
+    fn of_still_sources(grid: &Grid, circles: Circles<'_>, style: &Style, meter: &ProgressMeter<'_>) -> Result<Self> {
+        let prepared = PreparedPsf::new(style, grid, &[circles], None, meter)?;
+        let (source, mut sums) = (Source::new(circles, &prepared), Compensated::new(grid)?);
         sums.add(&source, meter)?;
         meter.finish();
-        let mut yardstick = Self { grid: *grid, expected: sums.finish()?, peaks: zeros(grid.cells())?, bound: BOUND };
-        match Outlines::new(&style.psf, grid).filter(|_| spread.stack.is_none()) {
-            Some(outlines) => yardstick.add_spots(&outlines, &circles, meter),
-            None => yardstick.add_discs(&source, meter),
+        let mut reference = Self { grid: *grid, expected: sums.finish()?, peaks: zeros(grid.cells())?, bound: BOUND };
+        match Outlines::new(&style.psf, grid).filter(|_| prepared.stack.is_none()) {
+            Some(outlines) => reference.add_spots(&outlines, &circles, meter),
+            None => reference.add_discs(&source, meter),
         }?;
-        Ok(yardstick)
+        Ok(reference)
     }
 
-    fn add_discs(&mut self, source: &Source<'_>, meter: &Meter<'_>) -> Result<()> {
-        let (grid, quantity) = (self.grid, source.spread.quantity);
+    fn add_discs(&mut self, source: &Source<'_>, meter: &ProgressMeter<'_>) -> Result<()> {
+        let (grid, quantity) = (self.grid, source.prepared.quantity);
         let for_each_disc = |visit: &mut dyn FnMut(Circle, f64) -> Result<()>| {
             let mut discs = Vec::new();
             source.range.clone().try_for_each(|index| {
@@ -121,7 +126,7 @@ impl Yardstick {
         grid.overlaps(&grown).map(|cells| cells.for_each(|(row, col, _)| self.peaks[row * grid.width() + col] += peak))
     }
 
-    fn add_spots(&mut self, outlines: &Outlines, circles: &Circles<'_>, meter: &Meter<'_>) -> Result<()> {
+    fn add_spots(&mut self, outlines: &Outlines, circles: &Circles<'_>, meter: &ProgressMeter<'_>) -> Result<()> {
         let (grid, mut spots, mut known) = (self.grid, Vec::new(), None);
         for index in 0..circles.len() {
             meter.check()?;

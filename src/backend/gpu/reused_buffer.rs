@@ -6,19 +6,19 @@ use super::Context;
 use crate::{Error, Result};
 
 /// A buffer that is kept between calls, and replaced only by a larger one.
-pub struct Slot {
+pub struct ReusedBuffer {
     usage: Usage,
     buffer: Option<wgpu::Buffer>,
 }
 
 /// Storage, which shaders read and write.
-impl Default for Slot {
+impl Default for ReusedBuffer {
     fn default() -> Self {
         Self::new(Usage::STORAGE | Usage::COPY_DST | Usage::COPY_SRC)
     }
 }
 
-impl Slot {
+impl ReusedBuffer {
     pub const UNIFORM: Self = Self::new(Usage::UNIFORM.union(Usage::COPY_DST));
     pub const READ_BACK: Self = Self::new(Usage::MAP_READ.union(Usage::COPY_DST));
 

@@ -1,4 +1,4 @@
-//! Adds one star to a tile in each [`Way`](crate::kernel::Way), with a vector along the row.
+//! Adds one star to a tile in each [`Method`](crate::kernel::Method), with a vector along the row.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::star_sums::{STAR_TILE, STRIDE, StarSums};
 use crate::kernel::simd::{MAX_LANES, counting_from, float, load, prefetch, splat, store, truncate};
-use crate::kernel::{Bell, Bounds, CellList, Form, Spot};
+use crate::kernel::{Bell, Bounds, CellList, Form, SmoothPsf};
 
 /// The most rows in a tile, and room for a vector more.
 const ROWS: usize = STAR_TILE[1] + MAX_LANES;
@@ -197,7 +197,7 @@ fn add_columns<S: Simd, V: SimdFloat<S, Element = f32>>(
 #[inline(always)]
 pub fn tabulated<S: Simd>(
     simd: S,
-    spot: &Spot,
+    spot: &SmoothPsf,
     stars: &[&(TileStar, Form)],
     spans: &mut [Spans; GROUP],
     cells: &mut [f32],
@@ -234,7 +234,7 @@ pub fn tabulated<S: Simd>(
 #[inline(always)]
 pub fn by_nodes<S: Simd>(
     simd: S,
-    spot: &Spot,
+    spot: &SmoothPsf,
     form: &Form,
     visit: &TileStar,
     spans: &mut Spans,

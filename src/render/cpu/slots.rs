@@ -6,7 +6,7 @@ use super::sums::{MARGIN, TILE};
 use super::tile::{Painter, Pass};
 use crate::Result;
 use crate::backend::Cpu;
-use crate::base::progress::Meter;
+use crate::base::progress::ProgressMeter;
 use crate::kernel::Lattice;
 use crate::render::canvas::Canvas;
 use crate::render::scale::Scale;
@@ -17,30 +17,30 @@ const LIGHT: usize = 512;
 
 /// Whether a frame of discs fits one tile, and is not worth sharing among threads.
 pub fn is_light(lattice: &Lattice, source: &Source<'_>) -> bool {
-    source.spread.spot.is_none() && source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
+    source.prepared.spot.is_none() && source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
 }
 
 /// Renders as many light frames as fit one tile, on this thread.
-pub fn render_panes(
+pub fn render_slots(
     cpu: &Cpu,
     lattice: &Lattice,
     sources: &[Source<'_>],
     canvas: Canvas<'_>,
-    meter: &Meter<'_>,
+    meter: &ProgressMeter<'_>,
 ) -> Result<()> {
     let (mut binner, mut painter) = (cpu.pool.take::<Binner>(), cpu.pool.take::<Painter>());
     let rect = lattice.rect();
-    let (size, across) = (lattice.axes.map(|axis| axis.count), panes(lattice)[0].min(sources.len()));
-    // Stamps spill into the margin between two panes, and no further.
-    let corner = |pane: usize| [pane % across * (size[0] + MARGIN), pane / across * (size[1] + MARGIN)];
+    let (size, across) = (lattice.axes.map(|axis| axis.count), slots(lattice)[0].min(sources.len()));
+    // Stamps spill into the margin between two slots, and no further.
+    let corner = |slot: usize| [slot % across * (size[0] + MARGIN), slot / across * (size[1] + MARGIN)];
     painter.begin([corner(across - 1)[0] + size[0], corner(sources.len() - 1)[1] + size[1]]);
 
     let mut scales = Vec::with_capacity(sources.len());
-    for (pane, source) in sources.iter().enumerate() {
+    for (slot, source) in sources.iter().enumerate() {
         binner.bins.reset(1);
         let scale = Scale::new(binner.add(cpu.level, lattice, source)?)?;
         let bins = &mut binner.bins;
-        let ([x, y], factors) = (corner(pane), scale.factors());
+        let ([x, y], factors) = (corner(slot), scale.factors());
         // Circles of several frames wait in the queues together, so each takes its own scale along.
         for circle in &mut bins.small[0] {
             circle.full = circle.full * factors[0] * factors[1];
@@ -54,21 +54,21 @@ pub fn render_panes(
             large,
             small_factors: [1.0; 2],
             large_factors: factors,
-            is_last: pane + 1 == sources.len(),
+            is_last: slot + 1 == sources.len(),
             share: 0.0,
         };
         painter.paint(cpu.level, lattice, &pass, meter)?;
         scales.push(scale);
     }
     let mut rows = canvas.rows();
-    for (pane, scale) in scales.into_iter().enumerate() {
-        painter.sums.look_at(corner(pane), size);
+    for (slot, scale) in scales.into_iter().enumerate() {
+        painter.sums.look_at(corner(slot), size);
         painter.resolve(cpu.level, scale, rows.by_ref().take(size[1]))?;
     }
     Ok(())
 }
 
 /// How many frames fit a tile, across and down.
-pub fn panes(lattice: &Lattice) -> [usize; 2] {
+pub fn slots(lattice: &Lattice) -> [usize; 2] {
     lattice.axes.map(|axis| ((TILE + MARGIN) / (axis.count + MARGIN)).max(1))
 }

@@ -3,17 +3,17 @@
 use super::blocks::{MeasureBuffers, Summing, Visit};
 use super::excerpt::{Demand, Excerpt, SentBox};
 use crate::Result;
-use crate::backend::gpu::{Gpu, Slot, copy_cells, padded_row, parts};
-use crate::base::progress::Meter;
+use crate::backend::gpu::{Gpu, ReusedBuffer, copy_cells, padded_row, parts};
+use crate::base::progress::ProgressMeter;
 use crate::kernel::{Lattice, Rect, TINY};
 use crate::measure::Image;
 use crate::measure::ring::{Ring, Totals};
 
 /// The cells that a call keeps on the device at the most, with 4 bytes each and as many for their errors.
-const MOST_KEPT: usize = 1 << 27;
+const MAX_KEPT: usize = 1 << 27;
 
 /// What one call has sent.
-pub struct Supply<'a> {
+pub struct Uploader<'a> {
     gpu: &'a Gpu,
     image: &'a Image<'a>,
     /// It stands in for the image's values.
@@ -30,7 +30,7 @@ struct Part {
     kept: Option<Excerpt>,
 }
 
-impl<'a> Supply<'a> {
+impl<'a> Uploader<'a> {
     pub fn new(gpu: &'a Gpu, image: &'a Image<'a>, texture: Option<&'a wgpu::Texture>) -> Self {
         let parts = parts(&gpu.context, &Lattice::new(&image.grid));
         let parts = parts.into_iter().map(|rect| Part { rect, crowd: None, kept: None }).collect();
@@ -48,14 +48,14 @@ impl<'a> Supply<'a> {
         }
         let mut cells = 0;
         for (part, demand) in self.parts.iter_mut().zip(demands) {
-            part.crowd = demand.crowd().filter(|crowd| cells + crowd.cells() <= MOST_KEPT);
+            part.crowd = demand.crowd().filter(|crowd| cells + crowd.cells() <= MAX_KEPT);
             cells += part.crowd.as_ref().map_or(0, Rect::cells);
         }
         Ok(())
     }
 
     /// Sets the totals of some rings. Those that follow each other about one centre share their cells.
-    pub fn measure(&mut self, rings: &[Ring], totals: &mut [Totals], meter: &Meter<'_>) -> Result<()> {
+    pub fn measure(&mut self, rings: &[Ring], totals: &mut [Totals], meter: &ProgressMeter<'_>) -> Result<()> {
         let (gpu, image, context, lattice) = (self.gpu, self.image, &self.gpu.context, &Lattice::new(&self.image.grid));
         for part in &mut self.parts {
             let (mut visits, mut rects) = visits(lattice, rings, &part.rect);
@@ -72,7 +72,7 @@ impl<'a> Supply<'a> {
                     (None, None, _) => &Excerpt::upload(context, &mut buffers.image, image, rects)?,
                     (None, _, Some(kept)) => kept,
                     (None, Some(crowd), kept) => {
-                        kept.insert(Excerpt::upload(context, &mut Slot::default(), image, vec![crowd.clone()])?)
+                        kept.insert(Excerpt::upload(context, &mut ReusedBuffer::default(), image, vec![crowd.clone()])?)
                     }
                 };
                 Summing { gpu, lattice, rings, meter, excerpt, is_detailed: image.is_detailed }
@@ -101,6 +101,6 @@ fn visits(lattice: &Lattice, rings: &[Ring], part: &Rect) -> (Vec<Visit>, Vec<Re
 fn copy(gpu: &Gpu, buffers: &mut MeasureBuffers, texture: &wgpu::Texture, rect: Rect) -> Result<Excerpt> {
     let (context, stride) = (&gpu.context, padded_row(rect.cols.len()));
     let buffer = buffers.image.fit(context, 4 * stride * rect.rows.len());
-    buffers.ledger.submit(context, copy_cells(context, texture, &rect, &buffer))?;
+    buffers.tracker.submit(context, copy_cells(context, texture, &rect, &buffer))?;
     Ok(Excerpt { buffer, boxes: vec![SentBox { rect, first: 0, stride }], errors: 0, gains: None })
 }

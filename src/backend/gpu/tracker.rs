@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::slot::Slot;
+use super::reused_buffer::ReusedBuffer;
 use super::{Context, WORKGROUP};
 use crate::{Error, Result};
 
@@ -31,12 +31,12 @@ impl<'a> Dispatch<'a> {
 }
 
 /// Sends work in bounded submissions, and checks that the device finished all of it.
-pub struct Ledger {
-    settings: Slot,
-    counters: Slot,
+pub struct SubmissionTracker {
+    settings: ReusedBuffer,
+    counters: ReusedBuffer,
     /// The way back of the counters, and of what is fetched.
-    counted: Slot,
-    read_back: Slot,
+    counted: ReusedBuffer,
+    read_back: ReusedBuffer,
     sent: u32,
     running: std::collections::VecDeque<wgpu::SubmissionIndex>,
     /// The longest that the host was held up at once. It waits for one submission at a time, so that is about the
@@ -44,13 +44,13 @@ pub struct Ledger {
     pub longest: Duration,
 }
 
-impl Default for Ledger {
+impl Default for SubmissionTracker {
     fn default() -> Self {
-        let (settings, counters, read_back) = (Slot::UNIFORM, Slot::default(), Slot::READ_BACK);
+        let (settings, counters, read_back) = (ReusedBuffer::UNIFORM, ReusedBuffer::default(), ReusedBuffer::READ_BACK);
         Self {
             settings,
             counters,
-            counted: Slot::READ_BACK,
+            counted: ReusedBuffer::READ_BACK,
             read_back,
             sent: 0,
             running: Default::default(),
@@ -59,7 +59,7 @@ impl Default for Ledger {
     }
 }
 
-impl Ledger {
+impl SubmissionTracker {
     /// The host runs this many submissions ahead: enough to overlap, and a bound on the memory.
     const AHEAD: usize = 3;
 
@@ -141,13 +141,13 @@ fn work_that_the_device_does_not_count_is_an_error() {
     let pipeline = context.pipeline(shader, shader.source() + MAIN);
     // Two workgroups cover the hundred invocations; one stands for a dispatch that was cut short.
     let settle = |workgroups| {
-        let mut ledger = Ledger::default();
-        ledger.run(
+        let mut tracker = SubmissionTracker::default();
+        tracker.run(
             &context,
             &[100u32; 4],
             &[Dispatch { workgroups: [workgroups, 1], ..Dispatch::of(100, pipeline.clone(), &[]) }],
         )?;
-        ledger.settle(&context)
+        tracker.settle(&context)
     };
     settle(2).unwrap();
     assert!(settle(1).unwrap_err().to_string().contains("it finished 64 of 100 units"));
