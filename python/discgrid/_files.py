@@ -103,17 +103,18 @@ def read_table(
         "grid": None if image is None else _arguments.grid((1, 1), pitch, None, None, origin or "center0"),
     }
     catalog = Catalog()
-    arrays, catalog.description, found, shown, catalog.skipped, remarks, last_frame = _native.read_table(path, reading)
+    table = _native.read_table(path, reading)
+    arrays, further, catalog.description, found, shown, catalog.skipped, remarks, last_frame = table
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
     across, along = ("ra", "dec") if is_unprojected else ("x", "y")
-    catalog[across], catalog[along], r, weight, catalog.rows, frame, *extras = arrays
+    catalog[across], catalog[along], r, weight, catalog.rows, frame = arrays
     if psf_oversample is None:
         catalog.update({"fwhm": 2 * r} if spot is not None and spot.is_smooth else {"r": r})
     catalog["flux" if found == "flux" else "weight"] = weight
     if sequence:
         catalog["frame"] = frame
-    catalog.update({name: values for name, values in zip(_spot.EXTRAS[:4], extras, strict=True) if values.size})
+    catalog.update({name: further[name] for name in _spot.FURTHER if name in further})
     catalog.origin = shown or ("center0" if camera is None else camera.origin)
     if last_frame is not None:
         catalog.frames = range(last_frame + 1)

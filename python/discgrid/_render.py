@@ -135,12 +135,12 @@ def render(
     spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
-    columns, extras, starts = _spot.columns(x, y, r, weight, own, frame, frames)
+    own = _spot.further(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
+    columns, further, starts = _spot.columns(x, y, r, weight, own, frame, frames)
     if backend == "auto":
-        backend = _native.backend_for(grid, columns, extras, spot, 1 if starts is None else len(starts[0]) - 1)
+        backend = _native.backend_for(grid, columns, further, spot, 1 if starts is None else len(starts[0]) - 1)
     with resolve(backend) as renderer:
-        return renderer.render(grid, columns, extras, quantity, spot, _detector.to_native(detector), starts, image)
+        return renderer.render(grid, columns, further, quantity, spot, _detector.to_native(detector), starts, image)
 
 
 def overlaps(

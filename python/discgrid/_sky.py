@@ -227,12 +227,12 @@ class Camera:
         span = range(1) if frames is None else _spot.frame_range(frames)
         _, r, fwhm, extent = _units.lengths(self.pitch, r=r, fwhm=fwhm, psf_extent=psf_extent)
         spot = _spot.blurred(_spot.psf(psf, extent, psf_floor, psf_oversample), self.pitch, None, jitter)
-        own, flux = _spot.extras(self.pitch, axis_ratio, angle), _arguments.brightness(flux, None, None, False)[0]
+        own, flux = _spot.further(self.pitch, axis_ratio, angle), _arguments.brightness(flux, None, None, False)[0]
         given = degrees(ra, "ra"), degrees(dec, "dec"), _spot.radius(spot, r, fwhm, "r"), flux
-        columns, extras, _ = _spot.columns(*given, own)
-        pieces, stars, times = self._start().observe(self._grid(), columns, extras, spot, (span[0], span[-1]))
+        columns, further, _ = _spot.columns(*given, own)
+        pieces, stars, times = self._start().observe(self._grid(), columns, further, spot, (span[0], span[-1]))
 
-        seen = Observation(zip(("x", "y", "r", "flux", *_spot.EXTRAS, "frame"), pieces, strict=True))
+        seen = Observation({name: pieces[name] for name in ("x", "y", "r", "flux", *_spot.FURTHER, "frame")})
         if fwhm is not None:
             seen["fwhm"] = 2 * seen["r"]
         is_oval = bool((seen["axis_ratio"] != 1).any())
@@ -250,9 +250,9 @@ class Camera:
         settings |= {"psf": psf, "camera": self, "frames": None if frames is None else span}
         seen.update({name: value for name, value in settings.items() if value is not None})
         # A masked star has no flux.
-        x, y, _, flux, row, frame = (column[stars[3] != 0] for column in stars)
-        seen.truth = {"x": x, "y": y, "flux": flux, "row": row, "frame": frame, "page": frame - span[0]}
-        seen.attitudes = dict(zip(_ATTITUDE, times, strict=True)) | {"frame": np.array(span)}
+        seen.truth = {name: stars[name][stars["flux"] != 0] for name in ("x", "y", "flux", "row", "frame")}
+        seen.truth["page"] = seen.truth["frame"] - span[0]
+        seen.attitudes = {name: times[name] for name in _ATTITUDE} | {"frame": np.array(span)}
         seen.truth |= {name: seen.attitudes[name][seen.truth["page"]] for name in _ATTITUDE}
         return seen
 

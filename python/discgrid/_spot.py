@@ -14,7 +14,8 @@ from ._arguments import Floats, PsfLike, count, number, real
 
 Columns: TypeAlias = tuple[float | Floats, ...]
 
-EXTRAS = ("axis_ratio", "angle", "dx", "dy", "flux_fraction")
+# The columns that a star may have beside its position, its size and its flux.
+FURTHER = ("axis_ratio", "angle", "dx", "dy", "flux_fraction")
 _MAX_FRAMES = 1_000_000
 
 
@@ -86,7 +87,7 @@ def blurred(shape: _native.Psf | None, pitch: Any, motion: Any, jitter: Any) -> 
     return (shape or _named_psf("disc")).blurred((number(dx, "motion"), number(dy, "motion")), number(jitter, "jitter"))
 
 
-def extras(
+def further(
     pitch: Any,
     axis_ratio: Any,
     angle: Any,
@@ -156,8 +157,8 @@ def warn_outside(rows: int, frames: range, stacklevel: int) -> None:
 
 def columns(
     x: Any, y: Any, r: Any, weight: Any, own: dict[str, Any], frame: Any = None, frames: Any = None
-) -> tuple[Columns, list[Floats | None] | None, tuple[list[int], int | None] | None]:
-    """x, y, r and weight; any of their `extras`; and with frames, sorted by them, where each starts.
+) -> tuple[Columns, dict[str, Floats] | None, tuple[list[int], int | None] | None]:
+    """x, y, r and weight; their `further` columns; and with frames, sorted by them, where each starts.
 
     With that comes the first frame's number, if `frames` gives a range.
     """
@@ -184,4 +185,4 @@ def columns(
         rows = {name: column[order] for name, column in rows.items()}
         edges = np.searchsorted(rows["frame"], np.arange(span.start, span.stop + 1)).tolist()
         starts = edges, None if frames is None else span.start
-    return (rows["x"], rows["y"], rows["r"], rows["weight"]), [rows.get(name) for name in EXTRAS], starts
+    return (rows["x"], rows["y"], rows["r"], rows["weight"]), {name: rows[name] for name in own}, starts

@@ -47,9 +47,9 @@ def _scene(
     spot = _spot.blurred(_spot.psf(psf, psf_extent, psf_floor, psf_oversample), pitch, motion, jitter)
     r = _spot.radius(spot, r, fwhm, "r")
     weight, quantity = _arguments.brightness(flux, weight, quantity, spot is not None and spot.is_smooth)
-    own = _spot.extras(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
-    columns, extras, _ = _spot.columns(x, y, r, weight, own)
-    return _native.Scene(grid, columns, extras, quantity, spot)
+    own = _spot.further(pitch, axis_ratio, angle, motion, dx, dy, flux_fraction)
+    columns, further, _ = _spot.columns(x, y, r, weight, own)
+    return _native.Scene(grid, columns, further, quantity, spot)
 
 
 def verify(

@@ -1,5 +1,8 @@
 //! Errors and arrays across the border.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use discgrid::{Circles, Error, Frame, Values};
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError, PyValueError};
@@ -68,27 +71,54 @@ pub fn circles<'a>(columns: &'a Columns<'_>) -> PyResult<Circles<'a>> {
     Circles::from_columns(x, y, r, weight).or_raise()
 }
 
-/// Each circle's axis ratio, angle, dx, dy and flux fraction, where they have their own.
-pub type Extras<'py> = Option<[Option<Column<'py>>; 5]>;
-pub type ExtraSlices<'a> = [Option<&'a [f64]>; 5];
+/// The columns that circles have beside x, y, r and weight, by their names in Python.
+pub type Further<'py> = Option<BTreeMap<String, Column<'py>>>;
 
-pub fn extra_slices<'a>(extras: &'a Extras<'_>) -> PyResult<ExtraSlices<'a>> {
-    let mut all = [None; 5];
-    for (slice, column) in all.iter_mut().zip(extras.iter().flatten()) {
-        *slice = column.as_ref().map(Column::values).transpose()?;
+/// The same columns as slices.
+#[derive(Default)]
+pub struct FurtherSlices<'a>(BTreeMap<&'a str, &'a [f64]>);
+
+impl<'a> FurtherSlices<'a> {
+    pub fn new(further: &'a Further<'_>) -> PyResult<Self> {
+        let slices = further.iter().flatten().map(|(name, column)| Ok((name.as_str(), column.values()?)));
+        slices.collect::<PyResult<_>>().map(Self)
     }
-    Ok(all)
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Gives circles their columns.
+    pub fn apply(&self, circles: Circles<'a>) -> discgrid::Result<Circles<'a>> {
+        self.apply_rows(circles, 0..circles.len())
+    }
+
+    /// Gives circles these rows of the columns.
+    pub fn apply_rows(&self, mut circles: Circles<'a>, rows: Range<usize>) -> discgrid::Result<Circles<'a>> {
+        let column = |name: &str| self.0.get(name).map(|column| &column[rows.clone()]);
+        if let Some(axis_ratios) = column("axis_ratio") {
+            circles = circles.with_axis_ratios(axis_ratios)?;
+        }
+        if let Some(angles) = column("angle") {
+            circles = circles.with_angles(angles)?;
+        }
+        if let Some(flux_fractions) = column("flux_fraction") {
+            circles = circles.with_flux_fractions(flux_fractions)?;
+        }
+        if let Some((dx, dy)) = column("dx").zip(column("dy")) {
+            circles = circles.with_motions(dx, dy)?;
+        }
+        Ok(circles)
+    }
 }
 
-pub fn shaped<'a>(
-    circles: Circles<'a>,
-    [axis_ratios, angles, dx, dy, flux_fractions]: ExtraSlices<'a>,
-) -> discgrid::Result<Circles<'a>> {
-    let circles = axis_ratios.into_iter().try_fold(circles, Circles::with_axis_ratios)?;
-    let circles = angles.into_iter().try_fold(circles, Circles::with_angles)?;
-    let circles = flux_fractions.into_iter().try_fold(circles, Circles::with_flux_fractions)?;
-    dx.zip(dy).map_or(Ok(circles), |(dx, dy)| circles.with_motions(dx, dy))
+/// Circles with all their columns, each of which has a value for every circle.
+pub fn shaped<'a>(columns: &'a Columns<'_>, further: &'a Further<'_>) -> PyResult<Circles<'a>> {
+    FurtherSlices::new(further)?.apply(circles(columns)?).or_raise()
 }
+
+/// Arrays by their names, which become a dict.
+pub type Named<'py> = BTreeMap<&'static str, Bound<'py, PyAny>>;
 
 #[derive(FromPyObject)]
 pub enum Picture<'py> {

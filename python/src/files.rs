@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use discgrid::io::{FitsHeader, FrameFile, ImageFile, Output, Rows, TableOptions};
 use pyo3::prelude::*;
 
-use crate::convert::{OrRaise, Picture, append, array, circle_columns, column, maybe};
+use crate::convert::{Named, OrRaise, Picture, append, array, circle_columns, column, maybe};
 use crate::settings::{Detector, Grid, Psf};
 use crate::sky::Camera;
 use crate::work::{check, watched};
@@ -58,9 +58,9 @@ impl Reading {
     }
 }
 
-/// The arrays x, y, r, weight, row, frame, axis ratio, angle, dx and dy; then how the table was read, its quantity, its
-/// origin, the count of invalid rows, its warnings, and a sequence's last frame.
-type Read<'py> = (Vec<Bound<'py, PyAny>>, String, String, Option<String>, u64, Vec<String>, Option<u32>);
+/// The arrays x, y, r, weight, row and frame, and any further columns by their names; then how the table was read, its
+/// quantity, its origin, the count of invalid rows, its warnings, and a sequence's last frame.
+type Read<'py> = (Vec<Bound<'py, PyAny>>, Named<'py>, String, String, Option<String>, u64, Vec<String>, Option<u32>);
 
 #[pyfunction]
 pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Read<'_>> {
@@ -87,14 +87,22 @@ pub fn read_table(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<R
     })?;
     let numbers = [column(py, &all.rows, |&row| row as i64), column(py, &all.frames, |&frame| i64::from(frame))];
     let (arrays, origin) = (
-        circle_columns(py, &all.circles)
-            .into_iter()
-            .chain(numbers)
-            .chain([&all.axis_ratios, &all.angles, &all.dx, &all.dy].map(|values| column(py, values, |&value| value)))
-            .collect(),
+        circle_columns(py, &all.circles).into_iter().chain(numbers).collect(),
         table.origin().map(|origin| origin.to_string()),
     );
-    Ok((arrays, table.to_string(), table.quantity().to_string(), origin, table.skipped(), table.warnings(), last_frame))
+    let further = [("axis_ratio", all.axis_ratios), ("angle", all.angles), ("dx", all.dx), ("dy", all.dy)];
+    let further = further.into_iter().filter(|(_, values)| !values.is_empty());
+    let further = further.map(|(name, values)| (name, column(py, &values, |&value| value))).collect();
+    Ok((
+        arrays,
+        further,
+        table.to_string(),
+        table.quantity().to_string(),
+        origin,
+        table.skipped(),
+        table.warnings(),
+        last_frame,
+    ))
 }
 
 /// The planes of a cube, or with `is_sequence` of a stack too, else its first; then the file's planes and its warnings.

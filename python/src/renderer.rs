@@ -9,7 +9,7 @@ use pyo3::exceptions::PyUserWarning;
 use pyo3::prelude::*;
 
 use crate::convert::{
-    Columns, Extras, OrRaise, Picture, append, array, circle_columns, circles, column, extra_slices, maybe, shaped,
+    Columns, Further, FurtherSlices, OrRaise, Picture, append, array, circle_columns, circles, column, maybe, shaped,
     slices,
 };
 use crate::settings::{Detector, Grid, Psf, style};
@@ -63,20 +63,22 @@ impl Renderer {
         py: Python<'py>,
         grid: &Grid,
         columns: Columns<'py>,
-        extras: Extras<'py>,
+        further: Further<'py>,
         quantity: &str,
         psf: Option<&Psf>,
         detector: Option<&Detector>,
         frames: Option<Frames>,
         onto: Option<Picture<'py>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (grid, extras, style) = (&grid.0, extra_slices(&extras)?, style(quantity, psf)?);
-        let (all, onto) =
-            (shaped(circles(&columns)?, extras).or_raise()?, onto.as_ref().map(Picture::frame).transpose()?);
+        let grid = &grid.0;
+        let further = FurtherSlices::new(&further)?;
+        let style = style(quantity, psf)?;
+        let all = further.apply(circles(&columns)?).or_raise()?;
+        let onto = onto.as_ref().map(Picture::frame).transpose()?;
         let (columns, idle) = (slices(&columns)?, Detector(discgrid::Detector::new(), discgrid::DetectorMaps::new()));
         let is_plain = psf.is_none()
             && detector.is_none()
-            && extras[2].is_none()
+            && further.is_empty()
             && onto.is_none()
             && self.0.backend() == Backend::Cpu;
         let Detector(detector, maps) = detector.unwrap_or(&idle);
@@ -99,10 +101,7 @@ impl Renderer {
             Some((starts, first)) => watched(py, |progress| {
                 let frame = |range: &[usize]| {
                     let [x, y, r, weight] = columns.map(|column| &column[range[0]..range[1]]);
-                    shaped(
-                        Circles::from_columns(x, y, r, weight)?,
-                        extras.map(|column| column.map(|column| &column[range[0]..range[1]])),
-                    )
+                    further.apply_rows(Circles::from_columns(x, y, r, weight)?, range[0]..range[1])
                 };
                 let (renderer, frames) =
                     (self.0.with_progress(progress), starts.windows(2).map(frame).collect::<Result<Vec<_>, _>>()?);
@@ -257,10 +256,10 @@ pub fn random_stars<'py>(py: Python<'py>, grid: &Grid, count: usize, seed: u64) 
 pub fn backend_for(
     grid: &Grid,
     columns: Columns<'_>,
-    extras: Extras<'_>,
+    further: Further<'_>,
     psf: Option<&Psf>,
     frames: u64,
 ) -> PyResult<String> {
-    let (all, psf) = (shaped(circles(&columns)?, extra_slices(&extras)?).or_raise()?, psf.map(|psf| psf.0.clone()));
+    let (all, psf) = (shaped(&columns, &further)?, psf.map(|psf| psf.0.clone()));
     Ok(worth(Workload::of_frames(&grid.0, all, &psf.unwrap_or_default(), all.len() as u64, frames)))
 }

@@ -7,11 +7,9 @@ use discgrid::sky::{Attitude, Observation, Slew, StarMap};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::convert::{Columns, Extras, OrRaise, circle_columns, circles, column, extra_slices, shaped};
+use crate::convert::{Columns, Further, Named, OrRaise, column, shaped};
 use crate::settings::{Grid, Psf};
 use crate::work::{check, watched};
-
-type Arrays<'py> = Vec<Bound<'py, PyAny>>;
 
 #[derive(FromPyObject)]
 enum Recorded {
@@ -101,18 +99,17 @@ impl Camera {
         self.0.sip().map(|sip| (sip.cards, sip.error))
     }
 
-    /// The pieces' x, y, r, weight, axis ratio, angle, dx, dy, flux fraction and frame; the stars' x, y, r, weight, index and frame;
-    /// and the frames' time, w, x, y and z.
+    /// The columns of the streaks' pieces, of the stars' mean positions, and of the frames' attitudes.
     fn observe<'py>(
         &self,
         py: Python<'py>,
         grid: &Grid,
         columns: Columns<'py>,
-        extras: Extras<'py>,
+        further: Further<'py>,
         psf: Option<&Psf>,
         frames: [u32; 2],
-    ) -> PyResult<[Arrays<'py>; 3]> {
-        let stars = shaped(circles(&columns)?, extra_slices(&extras)?).or_raise()?;
+    ) -> PyResult<[Named<'py>; 3]> {
+        let stars = shaped(&columns, &further)?;
         let psf = psf.map(|psf| psf.0.clone()).unwrap_or_default();
         let seen: Vec<Observation> = watched(py, |progress| {
             let map = StarMap::new(&grid.0, stars)?;
@@ -121,38 +118,43 @@ impl Camera {
                 .map(|frame| check(progress).and_then(|()| self.1.observe(&map, &psf, frame)))
                 .collect()
         })?;
-        let (pieces, shapes): (Vec<_>, Vec<_>) = seen
-            .iter()
-            .flat_map(|seen| {
-                seen.pieces().map(|one| {
-                    (
-                        one.circle,
-                        ([one.axis_ratio, one.angle, one.motion[0], one.motion[1], one.flux_fraction], seen.frame),
-                    )
-                })
-            })
-            .unzip();
-        let (means, labels): (Vec<_>, Vec<_>) = seen
-            .iter()
-            .flat_map(|seen| seen.stars.iter().map(|&(index, circle)| (circle, [index as i64, seen.frame.into()])))
-            .unzip();
-        let frame = column(py, &shapes, |shape| i64::from(shape.1));
-        Ok([
-            circle_columns(py, &pieces)
-                .into_iter()
-                .chain((0..5).map(|k| column(py, &shapes, |shape| shape.0[k])))
-                .chain([frame])
-                .collect(),
-            circle_columns(py, &means)
-                .into_iter()
-                .chain((0..2).map(|k| column(py, &labels, |label| label[k])))
-                .collect(),
-            [column(py, &seen, |seen| seen.time)]
-                .into_iter()
-                .chain((0..4).map(|k| column(py, &seen, |seen| seen.attitude.quaternion()[k])))
-                .collect(),
-        ])
+        Ok([piece_columns(py, &seen), star_columns(py, &seen), attitude_columns(py, &seen)])
     }
+}
+
+fn piece_columns<'py>(py: Python<'py>, seen: &[Observation]) -> Named<'py> {
+    let pieces: Vec<_> = seen.iter().flat_map(Observation::pieces).collect();
+    let frames: Vec<_> = seen.iter().flat_map(|seen| seen.pieces().map(|_| seen.frame)).collect();
+    Named::from([
+        ("x", column(py, &pieces, |piece| piece.circle.x())),
+        ("y", column(py, &pieces, |piece| piece.circle.y())),
+        ("r", column(py, &pieces, |piece| piece.circle.r())),
+        ("flux", column(py, &pieces, |piece| piece.circle.weight())),
+        ("axis_ratio", column(py, &pieces, |piece| piece.axis_ratio)),
+        ("angle", column(py, &pieces, |piece| piece.angle)),
+        ("dx", column(py, &pieces, |piece| piece.motion[0])),
+        ("dy", column(py, &pieces, |piece| piece.motion[1])),
+        ("flux_fraction", column(py, &pieces, |piece| piece.flux_fraction)),
+        ("frame", column(py, &frames, |&frame| i64::from(frame))),
+    ])
+}
+
+fn star_columns<'py>(py: Python<'py>, seen: &[Observation]) -> Named<'py> {
+    let stars: Vec<_> = seen.iter().flat_map(|seen| seen.stars.iter().copied()).collect();
+    let frames: Vec<_> = seen.iter().flat_map(|seen| seen.stars.iter().map(|_| seen.frame)).collect();
+    Named::from([
+        ("x", column(py, &stars, |(_, mean)| mean.x())),
+        ("y", column(py, &stars, |(_, mean)| mean.y())),
+        ("flux", column(py, &stars, |(_, mean)| mean.weight())),
+        ("row", column(py, &stars, |&(row, _)| row as i64)),
+        ("frame", column(py, &frames, |&frame| i64::from(frame))),
+    ])
+}
+
+fn attitude_columns<'py>(py: Python<'py>, seen: &[Observation]) -> Named<'py> {
+    let part = |index: usize| column(py, seen, |seen| seen.attitude.quaternion()[index]);
+    let times = column(py, seen, |seen| seen.time);
+    Named::from([("time", times), ("qw", part(0)), ("qx", part(1)), ("qy", part(2)), ("qz", part(3))])
 }
 
 #[pyfunction]

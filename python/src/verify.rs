@@ -3,7 +3,7 @@
 use discgrid::verify::{Check, Verdict};
 use pyo3::prelude::*;
 
-use crate::convert::{Columns, Extras, OrRaise, Picture, circles, extra_slices, shaped};
+use crate::convert::{Columns, Further, OrRaise, Picture, shaped};
 use crate::renderer::Renderer;
 use crate::settings::{Grid, Psf, style};
 use crate::work::watched;
@@ -21,11 +21,11 @@ impl Scene {
         py: Python<'_>,
         grid: &Grid,
         columns: Columns<'_>,
-        extras: Extras<'_>,
+        further: Further<'_>,
         quantity: &str,
         psf: Option<&Psf>,
     ) -> PyResult<Self> {
-        let (circles, style) = (shaped(circles(&columns)?, extra_slices(&extras)?).or_raise()?, style(quantity, psf)?);
+        let (circles, style) = (shaped(&columns, &further)?, style(quantity, psf)?);
         watched(py, |progress| {
             discgrid::verify::Scene::new_with_style("circles", &grid.0, circles, style, progress).map(Self)
         })

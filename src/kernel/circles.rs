@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::BLOCK;
+use super::{BLOCK, StarColumns};
 use crate::base::error::require;
 use crate::optics::{Ellipse, checked_motion};
 use crate::{Circle, Grid, Result};
@@ -12,13 +12,9 @@ use crate::{Circle, Grid, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct Circles<'a> {
     storage: Storage<'a>,
-    extras: ExtraColumns<'a>,
-    /// Empty if each circle is a whole star.
-    flux_fractions: &'a [f64],
+    /// Each is empty, or has one value for all circles or one for each.
+    further: StarColumns<&'a [f64]>,
 }
-
-/// The axis ratios, the angles, dx and dy. Each is empty, or has one value for all circles or one for each.
-pub type ExtraColumns<'a> = [&'a [f64]; 4];
 
 #[inline(always)]
 fn value(column: &[f64], index: usize, default: f64) -> f64 {
@@ -52,7 +48,7 @@ impl<'a> Circles<'a> {
         let lens = columns.map(<[f64]>::len);
         let len = lens.into_iter().find(|&len| len != 1).unwrap_or(1);
         require!(lens.iter().all(|&n| n == len || n == 1), "x, y, r and weight have different lengths: {lens:?}");
-        Ok(Self { storage: Storage::Columns { columns, len }, extras: [&[]; 4], flux_fractions: &[] })
+        Ok(Self { storage: Storage::Columns { columns, len }, further: StarColumns::default() })
     }
 
     /// Gives each circle its own axis ratio, in place of that of [`Psf::with_ellipse`](crate::Psf::with_ellipse).
@@ -71,15 +67,17 @@ impl<'a> Circles<'a> {
     /// # Errors
     /// There is neither one value nor one for each circle.
     pub fn with_axis_ratios(self, axis_ratios: &'a [f64]) -> Result<Self> {
-        self.with_column(0, "axis ratios", axis_ratios)
+        self.check_length("axis ratios", axis_ratios)?;
+        Ok(self.with_further(StarColumns { axis_ratio: axis_ratios, ..self.further }))
     }
 
-    /// The same for the angle of the major axis, in degrees from +x towards +y.
+    /// Gives each circle its own angle of the major axis, in degrees from +x towards +y.
     ///
     /// # Errors
     /// There is neither one value nor one for each circle.
     pub fn with_angles(self, angles: &'a [f64]) -> Result<Self> {
-        self.with_column(1, "angles", angles)
+        self.check_length("angles", angles)?;
+        Ok(self.with_further(StarColumns { angle: angles, ..self.further }))
     }
 
     /// Gives each circle its own motion, in place of that of [`Psf::with_motion`](crate::Psf::with_motion).
@@ -87,7 +85,9 @@ impl<'a> Circles<'a> {
     /// # Errors
     /// A column has neither one value nor one for each circle.
     pub fn with_motions(self, dx: &'a [f64], dy: &'a [f64]) -> Result<Self> {
-        self.with_column(2, "values of dx", dx)?.with_column(3, "values of dy", dy)
+        self.check_length("values of dx", dx)?;
+        self.check_length("values of dy", dy)?;
+        Ok(self.with_further(StarColumns { dx, dy, ..self.further }))
     }
 
     /// Marks each circle as a piece of a star's streak that carries this fraction of the star's flux.
@@ -105,27 +105,19 @@ impl<'a> Circles<'a> {
                 "circle {index}: the flux fraction must be finite and above 0, not {fraction}"
             );
         }
-        Ok(self.with_unchecked_flux_fractions(flux_fractions))
-    }
-
-    pub(super) fn with_unchecked_flux_fractions(self, flux_fractions: &'a [f64]) -> Self {
-        Self { flux_fractions, ..self }
-    }
-
-    pub(super) fn flux_fractions(&self) -> &'a [f64] {
-        self.flux_fractions
+        Ok(self.with_further(StarColumns { flux_fraction: flux_fractions, ..self.further }))
     }
 
     /// The fraction of its star's flux that one circle carries.
     #[inline(always)]
     pub(crate) fn flux_fraction(&self, index: usize) -> f64 {
-        value(self.flux_fractions, index, 1.0)
+        value(self.further.flux_fraction, index, 1.0)
     }
 
     /// The flux of the whole star that a circle of this weight belongs to. It decides where a floor ends the circle.
     #[inline(always)]
     pub(crate) fn star_flux(&self, index: usize, weight: f64) -> f64 {
-        if self.flux_fractions.is_empty() { weight } else { weight / self.flux_fraction(index) }
+        if self.further.flux_fraction.is_empty() { weight } else { weight / self.flux_fraction(index) }
     }
 
     fn check_length(&self, name: &str, column: &[f64]) -> Result<()> {
@@ -134,34 +126,29 @@ impl<'a> Circles<'a> {
         Ok(())
     }
 
-    fn with_column(mut self, index: usize, name: &str, column: &'a [f64]) -> Result<Self> {
-        self.check_length(name, column)?;
-        self.extras[index] = column;
-        Ok(self)
-    }
-
-    pub(crate) fn extras(&self) -> ExtraColumns<'a> {
-        self.extras
+    /// The columns that the circles have beside x, y, r and weight.
+    pub(crate) fn further(&self) -> StarColumns<&'a [f64]> {
+        self.further
     }
 
     /// The same circles with such columns, which must fit.
-    pub(crate) fn with_extras(self, extras: ExtraColumns<'a>) -> Self {
-        Self { extras, ..self }
+    pub(crate) fn with_further(self, further: StarColumns<&'a [f64]>) -> Self {
+        Self { further, ..self }
     }
 
     #[inline(always)]
     pub(crate) fn has_ellipses(&self) -> bool {
-        !(self.extras[0].is_empty() && self.extras[1].is_empty())
+        !(self.further.axis_ratio.is_empty() && self.further.angle.is_empty())
     }
 
     pub(crate) fn has_motions(&self) -> bool {
-        !(self.extras[2].is_empty() && self.extras[3].is_empty())
+        !(self.further.dx.is_empty() && self.further.dy.is_empty())
     }
 
     /// One circle's motion, checked; the `default` serves for a column that is not given.
     #[inline(always)]
     pub(crate) fn motion(&self, index: usize, [dx, dy]: [f64; 2]) -> Result<[f64; 2]> {
-        checked_motion([value(self.extras[2], index, dx), value(self.extras[3], index, dy)])
+        checked_motion([value(self.further.dx, index, dx), value(self.further.dy, index, dy)])
             .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
@@ -171,8 +158,11 @@ impl<'a> Circles<'a> {
         if !self.has_ellipses() {
             return Ok(default);
         }
-        Ellipse::new(value(self.extras[0], index, default.axis_ratio), value(self.extras[1], index, default.angle))
-            .map_err(|error| error.at(format_args!("circle {index}: ")))
+        Ellipse::new(
+            value(self.further.axis_ratio, index, default.axis_ratio),
+            value(self.further.angle, index, default.angle),
+        )
+        .map_err(|error| error.at(format_args!("circle {index}: ")))
     }
 
     /// The number of circles.
@@ -265,6 +255,6 @@ impl<'a> Circles<'a> {
 
 impl<'a, T: AsRef<[Circle]> + ?Sized> From<&'a T> for Circles<'a> {
     fn from(rows: &'a T) -> Self {
-        Self { storage: Storage::Rows(rows.as_ref()), extras: [&[]; 4], flux_fractions: &[] }
+        Self { storage: Storage::Rows(rows.as_ref()), further: StarColumns::default() }
     }
 }

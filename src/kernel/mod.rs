@@ -15,6 +15,7 @@ mod noise;
 mod owned;
 mod psf;
 pub(crate) mod simd;
+mod star_columns;
 
 pub use circles::Circles;
 pub(crate) use disc::block::{BLOCK, Block, Brightness, Route, TINY};
@@ -33,3 +34,4 @@ pub(crate) use psf::nodes::Nodes;
 pub(crate) use psf::phases::{PhaseTable, STRIP, Strip};
 pub(crate) use psf::smooth::{PsfContext, SmoothPsf};
 pub(crate) use psf::stars::{Bounds, Star};
+pub(crate) use star_columns::StarColumns;

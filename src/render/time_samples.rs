@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Style;
 use crate::base::memory::{reserve, zeros};
 use crate::base::progress::ProgressMeter;
-use crate::kernel::OwnedCircles;
+use crate::kernel::{OwnedCircles, StarColumns};
 use crate::optics::{Blur, Ellipse, VisiblePath};
 use crate::{Circle, Circles, Grid, Result};
 
@@ -110,7 +110,8 @@ impl<'a> TimeSamples<'a> {
         let (psf, len) = (&self.style.psf, range.len());
         let has_ellipses =
             self.circles.has_ellipses() || (psf.jitter > 0.0 && psf.absorbs_jitter() && psf.ellipse != Ellipse::ROUND);
-        let OwnedCircles { circles, extras: [ratios, angles, ..], flux_fractions } = made;
+        let OwnedCircles { circles, further } = made;
+        let StarColumns { axis_ratio: ratios, angle: angles, flux_fraction: flux_fractions, .. } = further;
         reserve(circles, len.saturating_sub(circles.len()))?;
         circles.resize(len, Circle { x: 0.0, y: 0.0, r: 0.0, weight: 0.0 });
         for column in [&mut *ratios, angles] {

@@ -6,8 +6,8 @@ use super::trail::Trail;
 use super::{Attitude, Camera, StarMap};
 use crate::base::error::require;
 use crate::base::memory::reserve;
-use crate::kernel::OwnedCircles;
-use crate::optics::Blur;
+use crate::kernel::{OwnedCircles, StarColumns};
+use crate::optics::{Blur, Ellipse};
 use crate::{Circle, Circles, Error, Psf, Result};
 
 /// In degrees, during one frame.
@@ -78,10 +78,11 @@ pub struct StreakPiece {
 impl Observation {
     /// What it draws.
     pub fn pieces(&self) -> impl ExactSizeIterator<Item = StreakPiece> {
-        let OwnedCircles { circles, extras, flux_fractions } = &self.pieces;
+        let OwnedCircles { circles, further } = &self.pieces;
         circles.iter().enumerate().map(|(index, &circle)| {
-            let [axis_ratio, angle, dx, dy] = extras.each_ref().map(|column| column[index]);
-            StreakPiece { circle, axis_ratio, angle, motion: [dx, dy], flux_fraction: flux_fractions[index] }
+            let StarColumns { axis_ratio, angle, dx, dy, flux_fraction } =
+                further.each_ref().map(|column| column[index]);
+            StreakPiece { circle, axis_ratio, angle, motion: [dx, dy], flux_fraction }
         })
     }
 }
@@ -89,8 +90,11 @@ impl Observation {
 impl<'a> From<&'a Observation> for Circles<'a> {
     fn from(seen: &'a Observation) -> Self {
         let circles = seen.pieces.borrowed();
-        let [axis_ratios, angles, dx, dy] = circles.extras();
-        circles.with_extras(if seen.has_ellipses { [axis_ratios, angles, dx, dy] } else { [&[], &[], dx, dy] })
+        if seen.has_ellipses {
+            return circles;
+        }
+        // Without ellipses of their own, the pieces can take the PSF's quickest method.
+        circles.with_further(StarColumns { axis_ratio: &[], angle: &[], ..circles.further() })
     }
 }
 
@@ -235,12 +239,10 @@ impl Slew {
                 seen.has_ellipses |= slanted.is_some();
                 let flux_fraction = time / whole;
                 seen.pieces.circles.push(Circle { x, y, r, weight: star.weight * flux_fraction });
-                seen.pieces.flux_fractions.push(flux_fraction * stars.flux_fraction(index));
-                seen.pieces
-                    .extras
-                    .iter_mut()
-                    .zip([ellipse.axis_ratio, ellipse.angle, dx, dy])
-                    .for_each(|(column, value)| column.push(value));
+                let Ellipse { axis_ratio, angle } = ellipse;
+                let flux_fraction = flux_fraction * stars.flux_fraction(index);
+                let values = StarColumns { axis_ratio, angle, dx, dy, flux_fraction };
+                seen.pieces.further.each_mut().pair_with(values, Vec::push);
             }
             seen.stars.extend(
                 (!dashes.is_empty())

@@ -50,7 +50,7 @@ impl StarMap {
         }
         order(&mut tree, 0);
         // An axis ratio that is not valid is refused when its star is seen.
-        let [axis_ratios, ..] = stars.extras();
+        let axis_ratios = stars.further().axis_ratio;
         let min_axis_ratio =
             axis_ratios.iter().copied().filter(|&ratio| Ellipse::new(ratio, 0.0).is_ok()).reduce(f64::min);
         Ok(Self { stars: owned, tree, max_radius, max_flux, min_axis_ratio })

@@ -223,9 +223,11 @@ impl Table {
             all.rows.extend(rows.rows.drain(..taken));
             all.frames.extend(rows.frames.drain(..taken.min(rows.frames.len())));
             all.leave_out(rows.left_out_frames.take().into_iter().flatten());
-            for (all, own) in all.extras_mut().into_iter().zip(rows.extras_mut()) {
-                all.extend(own.drain(..taken.min(own.len())));
-            }
+            all.further_mut().pair_with(rows.further_mut(), |all, own| {
+                if let Some((all, own)) = all.zip(own) {
+                    all.extend(own.drain(..taken.min(own.len())));
+                }
+            });
             if rows.circles.is_empty() {
                 self.pieces.pop_front();
             }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::kernel::StarColumns;
 use crate::{Circle, Circles};
 
 /// Circles from a table, with where each came from.
@@ -42,16 +43,29 @@ impl Rows {
         }
     }
 
-    /// In the order of [`Circles`].
-    pub(super) fn extras_mut(&mut self) -> [&mut Vec<f64>; 4] {
-        [&mut self.axis_ratios, &mut self.angles, &mut self.dx, &mut self.dy]
+    /// Each further column that a table can have.
+    pub(super) fn further_mut(&mut self) -> StarColumns<Option<&mut Vec<f64>>> {
+        StarColumns {
+            axis_ratio: Some(&mut self.axis_ratios),
+            angle: Some(&mut self.angles),
+            dx: Some(&mut self.dx),
+            dy: Some(&mut self.dy),
+            flux_fraction: None,
+        }
     }
 }
 
 /// The circles with all that is known of their shapes. A column that does not fit them is left out.
 impl<'a> From<&'a Rows> for Circles<'a> {
     fn from(rows: &'a Rows) -> Self {
-        let fitting = |column: &'a Vec<f64>| if column.len() == rows.circles.len() { &column[..] } else { &[] };
-        Self::from(&rows.circles).with_extras([&rows.axis_ratios, &rows.angles, &rows.dx, &rows.dy].map(fitting))
+        let further = StarColumns::<&[f64]> {
+            axis_ratio: &rows.axis_ratios,
+            angle: &rows.angles,
+            dx: &rows.dx,
+            dy: &rows.dy,
+            flux_fraction: &[],
+        };
+        let fitting = |column: &'a [f64]| if column.len() == rows.circles.len() { column } else { &[] };
+        Self::from(&rows.circles).with_further(further.map(fitting))
     }
 }

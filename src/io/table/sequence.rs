@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Rows;
 use crate::base::error::require;
+use crate::kernel::StarColumns;
 use crate::{Circle, Circles, Error, Result};
 
 const MAX_FRAMES: u32 = 1_000_000;
@@ -13,7 +14,7 @@ const MAX_FRAMES: u32 = 1_000_000;
 pub struct Sequence {
     circles: Vec<Circle>,
     /// The ellipses and the motions, if the rows have them.
-    extras: [Vec<f64>; 4],
+    further: StarColumns<Vec<f64>>,
     /// Where each frame starts, and where the last one ends.
     starts: Vec<usize>,
     first: u32,
@@ -36,7 +37,7 @@ impl Sequence {
     /// # Errors
     /// There are no frames, or over a million.
     pub fn new_with_frames(rows: Rows, numbers: RangeInclusive<u32>) -> Result<Self> {
-        let (extras, Rows { circles, frames, .. }) = (Circles::from(&rows).extras(), &rows);
+        let Rows { circles, frames, .. } = &rows;
         let (frame, first, last) =
             (|index: usize| frames.get(index).copied().unwrap_or(0), *numbers.start(), *numbers.end());
         require!(first <= last, "the first frame must not come after the last, as in {first}:{last}");
@@ -52,8 +53,9 @@ impl Sequence {
             .map(|number| order.partition_point(|&index| frame(index) < number))
             .chain([order.len()])
             .collect();
-        let extras = extras.map(|column| order.iter().filter_map(|&index| column.get(index).copied()).collect());
-        Ok(Self { extras, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first, outside })
+        let reordered = |column: &[f64]| order.iter().filter_map(|&index| column.get(index).copied()).collect();
+        let further = Circles::from(&rows).further().map(reordered);
+        Ok(Self { further, circles: order.into_iter().map(|index| circles[index]).collect(), starts, first, outside })
     }
 
     /// The first frame's number.
@@ -74,8 +76,8 @@ impl Sequence {
     /// The same with all that is known of their shapes, for [`Renderer::render_batch`](crate::Renderer::render_batch).
     pub fn shaped_frames(&self) -> impl ExactSizeIterator<Item = Circles<'_>> {
         self.frames().zip(self.starts.windows(2)).map(|(circles, range)| {
-            let columns = self.extras.each_ref().map(|column| column.get(range[0]..range[1]).unwrap_or_default());
-            Circles::from(circles).with_extras(columns)
+            let columns = self.further.each_ref().map(|column| column.get(range[0]..range[1]).unwrap_or_default());
+            Circles::from(circles).with_further(columns)
         })
     }
 }

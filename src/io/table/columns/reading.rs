@@ -5,6 +5,7 @@ use std::f64::consts::{LN_2, PI};
 use super::projection::Projection;
 use crate::io::table::text::numbers::{self, Decimal, Flaw};
 use crate::io::table::{Role, Rows};
+use crate::kernel::StarColumns;
 use crate::optics::Ellipse;
 use crate::sky::angles::sexagesimal;
 use crate::sky::gnomonic::View;
@@ -80,8 +81,7 @@ pub(crate) struct Reading {
 #[derive(Default)]
 struct Extras {
     frame: Option<u32>,
-    /// In the order of [`Rows::extras_mut`].
-    shape: [Option<f64>; 4],
+    further: StarColumns<Option<f64>>,
 }
 
 /// Why a row cannot be used.
@@ -196,7 +196,7 @@ impl Reading {
             self.circle(values).map_err(|fault| self.with_frame(fault, value))
         });
         match circle {
-            Ok((mut circle, Extras { frame, shape })) => {
+            Ok((mut circle, Extras { frame, further })) => {
                 let mut is_ahead = true;
                 if let Some(projection) = &self.projection {
                     piece.extent = piece.extent.and(Extent(Some([[circle.x; 2], [circle.y; 2]])));
@@ -214,7 +214,11 @@ impl Reading {
                     piece.rows.circles.push(circle);
                     piece.rows.rows.push(piece.seen);
                     piece.rows.frames.extend(frame);
-                    piece.rows.extras_mut().into_iter().zip(shape).for_each(|(column, value)| column.extend(value));
+                    piece.rows.further_mut().pair_with(further, |column, value| {
+                        if let Some((column, value)) = column.zip(value) {
+                            column.push(value);
+                        }
+                    });
                 } else {
                     piece.rows.leave_out(frame);
                 }
@@ -263,11 +267,11 @@ impl Reading {
                 Role::Sigma => circle.r = size(value * (2.0 * LN_2).sqrt())?,
                 Role::AxisRatio => {
                     Ellipse::new(value, 0.0).map_err(|cause| Fault::new(index, cause.to_string()))?;
-                    extras.shape[0] = Some(value);
+                    extras.further.axis_ratio = Some(value);
                 }
-                Role::Angle => extras.shape[1] = Some(value % (360.0 / scale) * scale),
-                Role::Dx => extras.shape[2] = Some(value),
-                Role::Dy => extras.shape[3] = Some(value),
+                Role::Angle => extras.further.angle = Some(value % (360.0 / scale) * scale),
+                Role::Dx => extras.further.dx = Some(value),
+                Role::Dy => extras.further.dy = Some(value),
                 Role::Weight | Role::Flux => circle.weight = value,
                 Role::Ra if (value * scale).abs() <= 360.0 + 1e-6 => circle.x = value * scale,
                 Role::Dec if (value * scale).abs() <= 90.0 + 1e-6 => circle.y = value * scale,
