@@ -16,6 +16,7 @@ mod measure_device;
 mod measure_files;
 mod motion;
 mod noise;
+mod number_tables;
 mod properties;
 mod psf;
 mod psf_accuracy;

@@ -2,31 +2,25 @@
 
 use std::path::Path;
 
-use super::{ImageFile, Role, TableOptions, read_image};
+use super::table::read_points;
+use super::{ImageFile, read_image};
 use crate::{Error, Psf, Result};
 
-/// One more than [`Psf::from_profile`] takes, so that it can refuse a longer file.
-const MAX_POINTS: usize = 100_001;
-
-/// Reads a [`Psf`] from a table whose first two columns are a radius and an intensity.
+/// Reads a [`Psf`] from a table with the columns `radius` and `intensity`, or else from its first two.
 ///
 /// # Errors
 /// Those of [`Table::read`](super::Table::read) and [`Psf::from_profile`].
 pub fn read_profile(path: impl AsRef<Path>) -> Result<Psf> {
     let path = path.as_ref();
-    read_points(path).map_err(|error| match path.is_file().then(|| read_image(path, None)) {
+    let to_psf = |points: Vec<[f64; 2]>| {
+        Psf::from_profile(&points).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+    };
+    read_points(path).and_then(to_psf).map_err(|error| match path.is_file().then(|| read_image(path, None)) {
         Some(Ok(image)) if image.width() > 2 => {
             Error::Input(format!("{} is an image; give --psf-oversample, its samples to a pitch", path.display()))
         }
         _ => error,
     })
-}
-
-fn read_points(path: &Path) -> Result<Psf> {
-    let mut table =
-        TableOptions::new().column(Role::X, "1").column(Role::Y, "2").radius(0.0).without_weights().open(path)?;
-    let points: Vec<_> = table.read(MAX_POINTS)?.circles.iter().map(|point| [point.x, point.y]).collect();
-    Psf::from_profile(&points).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
 }
 
 /// Reads a [`Psf`] from an image with this many samples to a pitch.

@@ -43,7 +43,7 @@ fn degrees_named(name: &str) -> Option<f64> {
 
 /// The degrees in a unit of angle.
 pub fn degrees_in(unit: &str) -> Option<f64> {
-    match unit.trim_matches(|c: char| c.is_whitespace() || "()[]{}".contains(c)) {
+    match bare(unit) {
         "'" | "′" => degrees_named("arcmin"),
         "\"" | "''" | "″" => degrees_named("arcsec"),
         _ => split(unit).and_then(|(factor, name)| Some(factor * degrees_named(name.trim_end_matches('.'))?)),
@@ -55,6 +55,24 @@ pub fn degrees_in_side(unit: &str) -> Option<f64> {
     let (factor, name) = split(unit)?;
     let side = if name == "sr" { "rad" } else { name.strip_suffix(['2', '²'])?.trim_end_matches(['*', '^', '+']) };
     Some(factor.sqrt() * degrees_named(side)?)
+}
+
+/// A unit without the brackets and spaces around it.
+pub fn bare(unit: &str) -> &str {
+    unit.trim_matches(|c: char| c.is_whitespace() || "()[]{}".contains(c))
+}
+
+/// The seconds in a unit of time. Without any unit, a time is in seconds.
+pub fn seconds_in(unit: &str) -> Option<f64> {
+    match bare(unit) {
+        "" | "s" | "sec" | "second" | "seconds" => Some(1.0),
+        "ms" => Some(1e-3),
+        "us" | "µs" => Some(1e-6),
+        "ns" => Some(1e-9),
+        "min" => Some(60.0),
+        "h" => Some(3600.0),
+        _ => None,
+    }
 }
 
 /// The magnitudes in a unit such as `mmag`.

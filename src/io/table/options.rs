@@ -51,6 +51,8 @@ pub struct TableOptions {
     pub(super) image: Option<OwnImage>,
     pub(super) takes_frames: bool,
     pub(super) is_unprojected: bool,
+    /// For a table of plain numbers, the simplified names that its columns usually have.
+    pub(super) usual_names: Option<Vec<&'static str>>,
 }
 
 impl TableOptions {
@@ -156,6 +158,16 @@ impl TableOptions {
     /// Settles whether `1,234` is one and a bit, where the text leaves that open.
     pub fn decimal_comma(self, is_comma: bool) -> Self {
         Self { decimal_comma: Some(is_comma), ..self }
+    }
+
+    /// The columns that hold a number in every row, as far as is known before the header is.
+    pub(super) fn numeric_columns(&self) -> Vec<usize> {
+        if self.usual_names.is_some() {
+            return vec![0, 1];
+        }
+        let positions =
+            self.columns.iter().filter(|(role, _)| matches!(role, Role::X | Role::Y | Role::Ra | Role::Dec));
+        positions.filter_map(|(_, name)| name.parse::<usize>().ok()?.checked_sub(1)).collect()
     }
 
     pub(super) fn check(&self) -> Result<()> {

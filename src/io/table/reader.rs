@@ -1,20 +1,21 @@
-//! An open table, of any format.
+//! An open table of stars or apertures, in any format.
 
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
 use super::columns::projection::Projection;
-use super::columns::reading::{self, Extent, Fault, LeftOut, Piece, Reading};
+use super::columns::reading::Reading;
+use super::columns::sources::{RoleColumn, SourceRoles};
 use super::columns::{choose, programs};
-use super::formats::body::{Body, SETTLE, Trust};
-use super::formats::detect;
-use super::formats::header::{Header, MAX_COLUMNS, Provenance};
+use super::formats::header::{Header, Provenance};
+use super::row::{Extent, LeftOut, Piece};
+use super::stream::RowStream;
 use super::{Role, Rows, TableOptions};
 use crate::base::memory::reserve;
 use crate::io::input::{Input, excerpt};
 use crate::io::units;
-use crate::{Error, Exposure, Origin, Quantity, Result};
+use crate::{Exposure, Origin, Quantity, Result};
 
 impl TableOptions {
     /// Opens a file and chooses its columns.
@@ -38,33 +39,26 @@ impl TableOptions {
 
 /// An open table; see [`TableOptions::open`]. It prints as one line that says how it is read.
 pub struct Table {
-    input: Input,
-    header: Header,
-    body: Box<dyn Body>,
-    reading: Reading,
+    stream: RowStream,
+    roles: SourceRoles,
     /// Parsed and not yet handed out.
     pieces: std::collections::VecDeque<Piece>,
-    places: u64,
-    rows: u64,
-    skipped: u64,
-    first_skipped: Option<Fault>,
     left_out: LeftOut,
     extent: Extent,
-    trust: Trust,
     origin: Option<Origin>,
     /// A camera is expected to miss half of the sky, and an image's own table is not.
     counts_behind: bool,
 }
 
 /// The origin to take. If the file only hints at one, the header gets a warning instead.
-fn settle_origin(header: &mut Header, reading: &Reading, options: &TableOptions) -> Option<Origin> {
-    match &reading.projection {
+fn settle_origin(header: &mut Header, roles: &SourceRoles, options: &TableOptions) -> Option<Origin> {
+    match &roles.projection {
         _ if options.camera.is_some() => return None,
         Some(Projection::Image(_, grid)) => return Some(grid.origin()),
         _ if options.origin.is_some() => return options.origin,
         _ => {}
     }
-    let (program, origin) = match programs::provenance(header, reading.columns.first()?.index)? {
+    let (program, origin) = match programs::provenance(header, roles.columns.first()?.index)? {
         Provenance::Certain(origin) => return Some(origin),
         Provenance::Likely(program, origin) => (program, origin),
     };
@@ -75,13 +69,12 @@ fn settle_origin(header: &mut Header, reading: &Reading, options: &TableOptions)
 }
 
 /// A warning if the file states one unit for the positions and another for the sizes.
-fn mixed_units(header: &Header, reading: &Reading) -> Option<String> {
-    let size = reading
+fn mixed_units(header: &Header, roles: &SourceRoles) -> Option<String> {
+    let size = roles
         .columns
         .iter()
         .find(|column| matches!(column.role, Role::Radius | Role::Diameter | Role::Fwhm | Role::Sigma));
-    let [x, size] =
-        [reading.columns.first().filter(|_| reading.projection.is_none())?, size?].map(|column| column.index);
+    let [x, size] = [roles.columns.first().filter(|_| roles.projection.is_none())?, size?].map(|column| column.index);
     let [first, second] = [x, size]
         .map(|column| header.units(column).last().filter(|unit| !unit.starts_with("FITS") && !unit.starts_with("IJ")));
     units::differ(first?, second?).then(|| {
@@ -89,56 +82,45 @@ fn mixed_units(header: &Header, reading: &Reading) -> Option<String> {
     })
 }
 
-fn old_equinox(header: &Header, reading: &Reading) -> Option<String> {
+fn old_equinox(header: &Header, roles: &SourceRoles) -> Option<String> {
     let ra =
-        reading.columns.iter().find(|column| column.role == Role::Ra && header.unprecessed.contains(&column.index))?;
+        roles.columns.iter().find(|column| column.role == Role::Ra && header.unprecessed.contains(&column.index))?;
     Some(format!("column {} is of an older equinox, and is not precessed to J2000", header.label(ra.index)))
 }
 
 impl Table {
     fn new(input: Input, options: &TableOptions) -> Result<Self> {
-        let (input, (mut header, body)) = detect::open(input, options)?;
-        if header.names.len() > MAX_COLUMNS {
-            return Err(input.past_limit(format!("its columns are past the limit of {MAX_COLUMNS}")));
-        }
-        let mut reading = choose::choose(&header, options)
-            .map_err(|cause| Error::Input(format!("{}{}: {cause}", input.name, header.place)))?;
-        let trust = body.vet(&reading).map_err(|cause| input.fault(cause))?;
-        reading.skip_invalid &= trust != Trust::Doubtful;
-        let origin = settle_origin(&mut header, &reading, options);
+        let choose = |header: &Header| Ok(Reading::of_sources(choose::choose(header, options)?, options.skip_invalid));
+        let mut stream = RowStream::open(input, options, choose)?;
+        let roles = stream.reading.sources().expect("the columns were chosen for sources").clone();
+        let header = &mut stream.header;
+        let origin = settle_origin(header, &roles, options);
         let warnings = [
-            mixed_units(&header, &reading),
-            old_equinox(&header, &reading),
-            reading.projection.as_ref().and_then(Projection::warning),
+            mixed_units(header, &roles),
+            old_equinox(header, &roles),
+            roles.projection.as_ref().and_then(Projection::warning),
         ];
         let is_unread = |role: &Role| {
-            header.names.contains(&role.to_string()) && reading.columns.iter().all(|column| column.role != *role)
+            header.names.contains(&role.to_string()) && roles.columns.iter().all(|column| column.role != *role)
         };
         if !options.is_weightless && [Role::Dx, Role::Dy].iter().all(is_unread) {
             header.notes.push("dx and dy are a motion only with --columns dx=dx,dy=dy".into());
         }
-        if let Some(Projection::Deferred(_)) = reading.projection {
+        if let Some(Projection::Deferred(_)) = roles.projection {
             let has_frames = header.names.iter().any(|name| name.eq_ignore_ascii_case("frame"));
             let remarks = [
                 (has_frames, "a turning camera sees every row in every frame, whatever its frame column says"),
-                (reading.sizes_are_angles, "a turning camera draws sizes that are angles as on its boresight"),
+                (roles.sizes_are_angles, "a turning camera draws sizes that are angles as on its boresight"),
             ];
             header.warnings.extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1.to_owned()));
         }
         header.warnings.extend(warnings.into_iter().flatten());
         Ok(Self {
-            input,
-            header,
-            body,
-            reading,
+            stream,
+            roles,
             pieces: Default::default(),
-            places: 0,
-            rows: 0,
-            skipped: 0,
-            first_skipped: None,
             left_out: LeftOut::default(),
             extent: Extent::default(),
-            trust,
             origin,
             counts_behind: options.camera.is_none(),
         })
@@ -152,22 +134,12 @@ impl Table {
 
     /// The quantity that was asked for; else flux if the table has fluxes or magnitudes.
     pub fn quantity(&self) -> Quantity {
-        self.reading.quantity
-    }
-
-    pub(super) fn is_bare(&self) -> bool {
-        self.header.is_bare
-    }
-
-    /// The unit that the file states for x, if any.
-    pub(super) fn first_unit(&self) -> &str {
-        let units = self.reading.columns.iter().take(1).flat_map(|column| self.header.units(column.index));
-        units.filter(|unit| !unit.is_empty()).last().unwrap_or_default()
+        self.roles.quantity
     }
 
     /// How many invalid rows were left out so far; see [`TableOptions::skip_invalid`].
     pub fn skipped(&self) -> u64 {
-        self.skipped
+        self.stream.skipped
     }
 
     /// What the user should hear about the rows so far, apart from the [`skipped`](Self::skipped) ones:
@@ -184,13 +156,16 @@ impl Table {
         let counts =
             counts.into_iter().filter(|count| count.0 > 0).map(|(count, what)| format!("left out {count} {what}"));
         let equal = "no column of brightness was found, so all stars are equal; name one with --columns mag=NAME";
-        let others = self.header.warnings.iter().cloned().chain(self.body.warnings());
-        counts.chain(self.reading.lacks_brightness.then(|| equal.into())).chain(others).collect()
+        counts.chain(self.roles.lacks_brightness.then(|| equal.into())).chain(self.stream.warnings()).collect()
     }
 
     /// A guess at the number of rows in all, once some of a regular file are read.
     pub fn estimated_rows(&self) -> Option<u64> {
-        self.input.share_read().filter(|share| *share > 0.0).map(|share| (self.rows as f64 / share) as u64)
+        self.stream
+            .input
+            .share_read()
+            .filter(|share| *share > 0.0)
+            .map(|share| (self.stream.rows as f64 / share) as u64)
     }
 
     /// Reads the next `most` circles, on all cores. Fewer come only at the end of the table.
@@ -202,7 +177,7 @@ impl Table {
         let mut all = Rows::default();
         while all.circles.len() < most {
             let Some(piece) = self.pieces.front_mut() else {
-                let before = self.rows;
+                let before = self.stream.rows;
                 if !self.parse_more()? {
                     break;
                 }
@@ -235,44 +210,18 @@ impl Table {
         Ok(all)
     }
 
-    /// A fault's column and cause, to follow its place.
-    fn describe(&self, fault: &Fault) -> String {
-        let column = fault.column.map(|column| format!(", column {}", self.header.label(column)));
-        format!("{}: {}", column.unwrap_or_default(), fault.cause)
-    }
-
     /// Parses the next block; `false` at the end.
     fn parse_more(&mut self) -> Result<bool> {
-        let pieces = self.body.read(&mut self.input, &self.reading)?;
+        let pieces = self.stream.next_block()?;
         let has_more = !pieces.is_empty();
-        for mut piece in pieces {
-            if let Some(fault) = piece.fault {
-                let (name, word, place) = (&self.input.name, self.body.place_word(), self.places + piece.places);
-                let advice = match self.trust {
-                    Trust::Sure if fault.can_skip => "; --skip-invalid leaves such rows out".into(),
-                    Trust::Doubtful => format!("; most lines do not fit the layout that was found, so {SETTLE}"),
-                    _ => String::new(),
-                };
-                return Err(Error::Input(format!("{name}, {word} {place}{}{advice}", self.describe(&fault))));
-            }
-            piece.rows.rows.iter_mut().for_each(|row| *row += self.rows);
-            (self.places, self.rows, self.skipped) =
-                (self.places + piece.places, self.rows + piece.seen, self.skipped + piece.skipped);
+        for piece in pieces {
             self.extent = self.extent.and(piece.extent);
             self.left_out += piece.left_out;
-            self.first_skipped = self.first_skipped.take().or(piece.first_skipped.take());
             self.pieces.push_back(piece);
         }
-        if let Some(first) = self.first_skipped.as_ref().filter(|_| !has_more && self.skipped == self.rows) {
-            return Err(self.input.fault(format!(
-                "all {} rows are invalid; in the first{}",
-                self.rows,
-                self.describe(first)
-            )));
-        }
-        if !has_more && self.reading.doubts_degrees && self.extent.looks_like_hours() {
+        if !has_more && self.roles.doubts_degrees && self.extent.looks_like_hours() {
             let advice = "give --ra-unit hour, or --ra-unit deg if they are degrees";
-            return Err(self.input.fault(format!(
+            return Err(self.stream.input.fault(format!(
                 "all right ascensions of this wide catalogue lie under 24, so they look like hours; {advice}"
             )));
         }
@@ -282,12 +231,12 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = |column: usize| match self.header.names[column].as_str() {
+        let name = |column: usize| match self.stream.header.names[column].as_str() {
             "" => format!("column {}", column + 1),
             name => excerpt(name),
         };
-        let unit = |column: &reading::UsedColumn| {
-            if self.reading.sizes_are_angles && column.index == self.reading.columns[2].index {
+        let unit = |column: &RoleColumn| {
+            if self.roles.sizes_are_angles && column.index == self.roles.columns[2].index {
                 " as an angle"
             } else if column.scale == 15.0 {
                 " in hours"
@@ -298,14 +247,16 @@ impl fmt::Display for Table {
             }
         };
         let columns =
-            self.reading.columns.iter().map(|column| format!("{}={}{}", column.role, name(column.index), unit(column)));
-        let parts: Vec<_> =
-            [columns.collect::<Vec<_>>().join(", ")].into_iter().chain(self.header.notes.iter().cloned()).collect();
+            self.roles.columns.iter().map(|column| format!("{}={}{}", column.role, name(column.index), unit(column)));
+        let parts: Vec<_> = [columns.collect::<Vec<_>>().join(", ")]
+            .into_iter()
+            .chain(self.stream.header.notes.iter().cloned())
+            .collect();
         write!(
             f,
             "{}: {}",
-            self.input.name,
-            if self.header.names.is_empty() { "no rows".into() } else { parts.join("; ") }
+            self.stream.input.name,
+            if self.stream.header.names.is_empty() { "no rows".into() } else { parts.join("; ") }
         )
     }
 }

@@ -2,8 +2,8 @@
 
 use super::programs::simple_names;
 use super::projection::Projection;
-use super::reading::{Reading, UsedColumn};
 use super::roles::simplify;
+use super::sources::{RoleColumn, SourceRoles};
 use crate::Quantity;
 use crate::io::input::excerpt;
 use crate::io::table::formats::header::Header;
@@ -18,14 +18,14 @@ struct Chooser<'a> {
     header: &'a Header,
     simple: Vec<String>,
     /// The columns that the user named.
-    named: Vec<UsedColumn>,
+    named: Vec<RoleColumn>,
     /// What the columns of a table without names hold.
     order: [Role; 4],
 }
 
-pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading> {
+pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<SourceRoles> {
     let psf = &options.psf;
-    let mut reading = Reading {
+    let mut chosen = SourceRoles {
         columns: Vec::new(),
         quantity: options.quantity.unwrap_or(if psf.is_smooth() { Quantity::Flux } else { Quantity::Coverage }),
         radius: options.radius.or(psf.own_radius()).unwrap_or_default(),
@@ -36,10 +36,9 @@ pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         lacks_brightness: false,
         takes_holes: matches!(psf.shape, Shape::Disc),
         zero_point: options.zero_point,
-        skip_invalid: options.skip_invalid,
     };
     if header.names.is_empty() {
-        return Ok(reading);
+        return Ok(chosen);
     }
     let mut chooser = Chooser::new(header, options)?;
     let is_on_sky =
@@ -49,14 +48,14 @@ pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         let [ra, dec] = chooser.pair([Role::Ra, Role::Dec], "")?;
         let projection =
             Projection::new(options, None).map_err(|cause| format!("the positions are on the sky, and {cause}"))?;
-        reading.projection = Some(projection);
+        chosen.projection = Some(projection);
         let given =
             options.ra_unit.map(|unit| if unit == RaUnit::Hour { 15.0 } else { 1.0 }).or(chooser.degrees_in(ra.index));
-        reading.doubts_degrees = given.is_none();
-        let dec = UsedColumn { scale: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
-        reading.columns = vec![UsedColumn { scale: given.unwrap_or(1.0), ..ra }, dec];
+        chosen.doubts_degrees = given.is_none();
+        let dec = RoleColumn { scale: chooser.degrees_in(dec.index).unwrap_or(1.0), ..dec };
+        chosen.columns = vec![RoleColumn { scale: given.unwrap_or(1.0), ..ra }, dec];
     } else {
-        reading.columns = chooser.plane_position(options)?.to_vec();
+        chosen.columns = chooser.plane_position(options)?.to_vec();
     }
 
     let (sizes, otherwise): (&[Role], _) = match psf.shape {
@@ -67,17 +66,17 @@ pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
     match (options.radius, psf.own_radius()) {
         (Some(_), _) => {}
         _ if matches!(psf.shape, Shape::Image(_)) => {}
-        (None, Some(_)) => reading.columns.extend(chooser.first_of(sizes)?),
-        (None, None) => reading.columns.push(chooser.need(sizes, otherwise)?),
+        (None, Some(_)) => chosen.columns.extend(chooser.first_of(sizes)?),
+        (None, None) => chosen.columns.push(chooser.need(sizes, otherwise)?),
     }
 
-    if let Some(size) = reading.columns.get_mut(2).filter(|_| is_on_sky) {
+    if let Some(size) = chosen.columns.get_mut(2).filter(|_| is_on_sky) {
         let degrees = header.units(size.index).find_map(if size.role == Role::Area {
             units::degrees_in_side
         } else {
             units::degrees_in
         });
-        (size.scale, reading.sizes_are_angles) = (degrees.unwrap_or(1.0), degrees.is_some());
+        (size.scale, chosen.sizes_are_angles) = (degrees.unwrap_or(1.0), degrees.is_some());
     }
 
     let weight = chooser.first_of(match options.quantity {
@@ -86,15 +85,15 @@ pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         Some(_) => &[Role::Weight],
     })?;
     if options.quantity.is_none() && weight.is_some_and(|column| column.role != Role::Weight) {
-        reading.quantity = Quantity::Flux;
+        chosen.quantity = Quantity::Flux;
     }
-    reading.lacks_brightness = weight.is_none() && is_on_sky && !options.is_weightless;
-    let magnitudes = |column: &UsedColumn| header.units(column.index).find_map(units::magnitudes_in).unwrap_or(1.0);
-    reading.columns.extend(weight.map(|column| UsedColumn { scale: magnitudes(&column), ..column }));
+    chosen.lacks_brightness = weight.is_none() && is_on_sky && !options.is_weightless;
+    let magnitudes = |column: &RoleColumn| header.units(column.index).find_map(units::magnitudes_in).unwrap_or(1.0);
+    chosen.columns.extend(weight.map(|column| RoleColumn { scale: magnitudes(&column), ..column }));
     if options.is_sequence {
-        reading.columns.push(chooser.need(&[Role::Frame], "")?);
+        chosen.columns.push(chooser.need(&[Role::Frame], "")?);
     } else if options.takes_frames {
-        reading.columns.extend(chooser.first_of(&[Role::Frame])?);
+        chosen.columns.extend(chooser.first_of(&[Role::Frame])?);
     }
     let given = [psf.ellipse.axis_ratio != 1.0, psf.ellipse.angle != 0.0];
     for (role, is_given) in [Role::AxisRatio, Role::Angle].into_iter().zip(given) {
@@ -103,16 +102,16 @@ pub(crate) fn choose(header: &Header, options: &TableOptions) -> Chosen<Reading>
         if is_given {
             return Err(format!("{role} is given for every row and as a column; give one"));
         }
-        reading.columns.push(UsedColumn { scale: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
+        chosen.columns.push(RoleColumn { scale: chooser.degrees_in(column.index).unwrap_or(1.0), ..column });
     }
     for role in [Role::Dx, Role::Dy] {
         let Some(column) = chooser.first_of(&[role])? else { continue };
         if psf.motion != [0.0; 2] {
             return Err(format!("the motion is given for every row, and {role} as a column; give one"));
         }
-        reading.columns.push(column);
+        chosen.columns.push(column);
     }
-    Ok(reading)
+    Ok(chosen)
 }
 
 impl<'a> Chooser<'a> {
@@ -121,13 +120,13 @@ impl<'a> Chooser<'a> {
         let order = [Role::X, Role::Y, size, Role::Weight];
         let mut chooser = Self { order, header, simple: simple_names(&header.names), named: Vec::new() };
         for (role, name) in &options.columns {
-            chooser.named.push(UsedColumn { role: *role, index: chooser.by_name(*role, name)?, scale: 1.0 });
+            chooser.named.push(RoleColumn { role: *role, index: chooser.by_name(*role, name)?, scale: 1.0 });
         }
         Ok(chooser)
     }
 
     /// Two coordinates. Of several systems, the second comes from that of the first.
-    fn pair(&self, roles: [Role; 2], otherwise: &str) -> Chosen<[UsedColumn; 2]> {
+    fn pair(&self, roles: [Role; 2], otherwise: &str) -> Chosen<[RoleColumn; 2]> {
         let first = self.need(&roles[..1], otherwise)?;
         let name = self.header.names[first.index].to_lowercase();
         let swaps = [("x", "y"), ("ra", "de"), ("ra", "dec"), ("alpha", "delta")];
@@ -137,7 +136,7 @@ impl<'a> Chooser<'a> {
         };
         let is_open = !self.header.is_bare && self.named.iter().all(|column| column.role != roles[1]);
         match (0..self.simple.len()).filter(is_twin).collect::<Vec<_>>()[..] {
-            [index] if is_open => Ok([first, UsedColumn { role: roles[1], index, ..first }]),
+            [index] if is_open => Ok([first, RoleColumn { role: roles[1], index, ..first }]),
             _ => Ok([first, self.need(&roles[1..], otherwise)?]),
         }
     }
@@ -149,10 +148,10 @@ impl<'a> Chooser<'a> {
     }
 
     /// x and y, unless the table may as well be one of the sky.
-    fn plane_position(&self, options: &TableOptions) -> Chosen<[UsedColumn; 2]> {
+    fn plane_position(&self, options: &TableOptions) -> Chosen<[RoleColumn; 2]> {
         let sky = self.pair([Role::Ra, Role::Dec], "").ok();
-        let labels = |pair: [UsedColumn; 2]| pair.map(|column| self.header.label(column.index)).join(" and ");
-        let naming = |pair: [UsedColumn; 2]| {
+        let labels = |pair: [RoleColumn; 2]| pair.map(|column| self.header.label(column.index)).join(" and ");
+        let naming = |pair: [RoleColumn; 2]| {
             let [first, second] =
                 pair.map(|column| format!("{}={}", column.role, excerpt(&self.header.names[column.index])));
             format!("--columns {first},{second}")
@@ -204,11 +203,14 @@ impl<'a> Chooser<'a> {
             .iter()
             .map(|test| (0..names.len()).filter(|&index| test(index)).collect::<Vec<_>>())
             .find(|found| !found.is_empty());
-        self.only(role, &found.ok_or_else(|| format!("there is no column '{name}' for {role}; {}", self.listing()))?)
+        self.only(
+            role,
+            &found.ok_or_else(|| format!("there is no column '{name}' for {role}; {}", self.header.listing()))?,
+        )
     }
 
     /// The column of the first of these roles that has one; one that the user named comes first.
-    fn first_of(&self, roles: &[Role]) -> Chosen<Option<UsedColumn>> {
+    fn first_of(&self, roles: &[Role]) -> Chosen<Option<RoleColumn>> {
         match self.named.iter().filter(|column| roles.contains(&column.role)).collect::<Vec<_>>()[..] {
             [column] => return Ok(Some(*column)),
             [first, second, ..] => {
@@ -221,7 +223,7 @@ impl<'a> Chooser<'a> {
                 (0..self.simple.len()).filter_map(|index| Some((self.rank(role, index)?, index))).collect();
             if let Some(best) = ranks.iter().map(|rank| rank.0).min() {
                 let equals: Vec<_> = ranks.iter().filter(|rank| rank.0 == best).map(|rank| rank.1).collect();
-                return Ok(Some(UsedColumn { role, index: self.only(role, &equals)?, scale: 1.0 }));
+                return Ok(Some(RoleColumn { role, index: self.only(role, &equals)?, scale: 1.0 }));
             }
         }
         Ok(None)
@@ -242,13 +244,13 @@ impl<'a> Chooser<'a> {
         role.rank(&self.simple[index]).filter(|_| !self.is_false_size(role, index))
     }
 
-    fn need(&self, roles: &[Role], otherwise: &str) -> Chosen<UsedColumn> {
+    fn need(&self, roles: &[Role], otherwise: &str) -> Chosen<RoleColumn> {
         let role = roles[0];
         let name = if self.header.is_bare { "NUMBER" } else { "NAME" };
         let missing = || {
             format!(
                 "there is no column for {role}; name one with --columns {role}={name}{otherwise}; {}",
-                self.listing()
+                self.header.listing()
             )
         };
         self.first_of(roles)?.ok_or_else(missing)
@@ -264,18 +266,5 @@ impl<'a> Chooser<'a> {
             )),
             _ => Ok(equals[0]),
         }
-    }
-
-    fn listing(&self) -> String {
-        let names = &self.header.names;
-        if self.header.is_bare {
-            return format!("the table has {} columns and no header", names.len());
-        }
-        let shown: Vec<_> = names.iter().filter(|name| !name.is_empty()).take(25).map(|name| excerpt(name)).collect();
-        format!(
-            "the columns are: {}{}",
-            shown[..shown.len().min(24)].join(", "),
-            if shown.len() > 24 { ", …" } else { "" }
-        )
     }
 }

@@ -3,7 +3,8 @@
 use super::header::Header;
 use crate::Result;
 use crate::io::input::Input;
-use crate::io::table::columns::reading::{Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::row::Piece;
 
 /// A table whose header is read.
 pub(crate) type Opened = (Header, Box<dyn Body>);

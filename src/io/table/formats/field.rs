@@ -2,7 +2,7 @@
 
 use crate::io::fits::FitsColumn;
 use crate::io::number::{Number, Scaling};
-use crate::io::table::columns::reading::{Fault, UsedColumn};
+use crate::io::table::row::{Fault, UsedColumn};
 use crate::io::table::text::numbers::Decimal;
 use crate::io::table::text::splitter::trim;
 

@@ -8,7 +8,8 @@ use crate::io::fits::{self, FitsHeader, Unit};
 use crate::io::input::Input;
 use crate::io::table::TableOptions;
 use crate::io::table::columns::programs::SOURCE_EXTRACTOR;
-use crate::io::table::columns::reading::{Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::row::Piece;
 use crate::{Origin, Result};
 
 /// The first table from this unit on. Source Extractor's LDAC files hold a header as a table before each.

@@ -51,6 +51,17 @@ impl Header {
         in_name.into_iter().chain(self.units.get(column).map(String::as_str))
     }
 
+    /// The columns that it has, for a message about one that it lacks.
+    pub fn listing(&self) -> String {
+        const MAX_SHOWN: usize = 24;
+        if self.is_bare {
+            return format!("the table has {} columns and no header", self.names.len());
+        }
+        let mut names = self.names.iter().filter(|name| !name.is_empty());
+        let shown: Vec<_> = names.by_ref().take(MAX_SHOWN).map(|name| excerpt(name)).collect();
+        format!("the columns are: {}{}", shown.join(", "), if names.next().is_some() { ", …" } else { "" })
+    }
+
     /// A column as messages name it: its number from 1, and its name.
     pub fn label(&self, column: usize) -> String {
         match self.names[column].as_str() {

@@ -11,7 +11,8 @@ use super::header::{Header, MAX_COLUMNS};
 use crate::Result;
 use crate::io::image::npy;
 use crate::io::input::{Input, excerpt};
-use crate::io::table::columns::reading::{Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::row::Piece;
 
 /// Bytes read at a time, and the limit on one row.
 pub(crate) const BLOCK: usize = 4 << 20;

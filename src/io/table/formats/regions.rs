@@ -6,7 +6,8 @@ use super::statements::{Term, is_shape, statements, terms};
 use crate::Result;
 use crate::io::input::{Input, excerpt};
 use crate::io::table::TableOptions;
-use crate::io::table::columns::reading::{Fault, Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::row::{Fault, Piece};
 use crate::io::table::text::lines::Lines;
 use crate::io::table::text::splitter::decode;
 use crate::sky::angles::sexagesimal;
@@ -47,7 +48,8 @@ pub(crate) fn is_regions(head: &[u8], options: &TableOptions) -> bool {
     // Words such as `Image` and `Field 12` start plain tables too.
     let is_shape = |(word, rest): (String, String)| {
         let has_numbers = rest.trim_start_matches([' ', '(', '-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
-        let is_numbered = options.columns.iter().any(|named| named.1.parse::<usize>().is_ok());
+        let is_numbered =
+            options.usual_names.is_some() || options.columns.iter().any(|named| named.1.parse::<usize>().is_ok());
         match rest.starts_with('(') {
             true => has_settings || (is_shape(&word) && has_numbers),
             false if rest.starts_with("point") => has_settings,

@@ -4,7 +4,9 @@ use super::header::{Header, Provenance};
 use crate::io::fits::{FitsHeader, Physical};
 use crate::io::table::TableOptions;
 use crate::io::table::columns::projection::Projection;
-use crate::io::table::columns::reading::{Fault, Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::columns::sources::SourceRoles;
+use crate::io::table::row::{Fault, Piece};
 use crate::sky::systems::SkySystem;
 use crate::{Origin, Quantity};
 
@@ -64,7 +66,7 @@ impl Placer {
     }
 
     /// x, y and the two radii; `None` behind the camera.
-    fn place(&mut self, region: &Region, reading: &Reading) -> Result<Option<[f64; 4]>, Fault> {
+    fn place(&mut self, region: &Region, roles: &SourceRoles) -> Result<Option<[f64; 4]>, Fault> {
         let refusal = |space: &str, cause: &str| {
             Fault::of_row(format!("the regions are in {space} coordinates; {cause}")).fatal()
         };
@@ -91,7 +93,7 @@ impl Placer {
             (Length::Image(cells), _) => Ok(cells * cell),
             (Length::Physical(cells), _) => Ok(cells * cell * physical()?.scale()),
             (Length::Degrees(degrees), Some(view)) if (0.0..90.0).contains(&degrees) => {
-                Ok(reading.bounded(view.radius(degrees)))
+                Ok(roles.bounded(view.radius(degrees)))
             }
             (Length::Degrees(_), Some(_)) => Err(Fault::of_row("the radius must be from 0 to under 90 degrees")),
             (Length::Degrees(_), None) => Err(Fault::of_row("a radius that is an angle needs a centre on the sky")),
@@ -106,7 +108,11 @@ impl Placer {
 
     /// Adds a circle, or an annulus as its outer circle less its inner one.
     pub fn add(&mut self, region: Result<Region, Fault>, reading: &Reading, piece: &mut Piece) {
-        let [x, y, inner, outer] = match region.and_then(|region| self.place(&region, reading)) {
+        let Some(roles) = reading.sources() else {
+            reading.add(Err(Fault::of_row("it is a file of regions, and no table of numbers").fatal()), piece);
+            return;
+        };
+        let [x, y, inner, outer] = match region.and_then(|region| self.place(&region, roles)) {
             Ok(Some(numbers)) => numbers,
             Ok(None) => {
                 (piece.seen, piece.left_out.behind) = (piece.seen + 1, piece.left_out.behind + 1);
@@ -118,9 +124,9 @@ impl Placer {
             }
         };
         // A hole needs its own radius and weight; without either, the outer circle stands alone.
-        let has_hole = inner > 0.0 && reading.columns.len() == 4 && reading.takes_holes;
+        let has_hole = inner > 0.0 && reading.columns.len() == 4 && roles.takes_holes;
         let hole = (inner / outer).powi(2);
-        let weights = if has_hole && reading.quantity == Quantity::Flux {
+        let weights = if has_hole && roles.quantity == Quantity::Flux {
             [1.0 / (1.0 - hole), -hole / (1.0 - hole)]
         } else {
             [1.0, -1.0]

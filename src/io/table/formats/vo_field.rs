@@ -6,7 +6,7 @@ use super::field::Field;
 use super::xml::attribute;
 use crate::io::input::excerpt;
 use crate::io::number::Number;
-use crate::io::table::columns::reading::{Fault, UsedColumn};
+use crate::io::table::row::{Fault, UsedColumn};
 
 pub(crate) struct VoField {
     pub field: Field,

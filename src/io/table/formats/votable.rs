@@ -9,7 +9,8 @@ use super::vo_field::VoField;
 use super::xml::{Xml, attribute};
 use crate::Result;
 use crate::io::input::{Input, excerpt};
-use crate::io::table::columns::reading::{Fault, Piece, Reading};
+use crate::io::table::columns::reading::Reading;
+use crate::io::table::row::{Fault, Piece};
 use crate::io::units;
 use crate::io::unread::refusal;
 

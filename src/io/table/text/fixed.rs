@@ -8,10 +8,11 @@ use super::lines::Lines;
 use super::splitter::{decode, is_padding, trim};
 use crate::Result;
 use crate::io::input::Input;
-use crate::io::table::columns::reading::{Fault, Piece, Reading, UsedColumn};
+use crate::io::table::columns::reading::Reading;
 use crate::io::table::formats::body::{Body, Opened};
 use crate::io::table::formats::field::Field;
 use crate::io::table::formats::header::Header;
+use crate::io::table::row::{Fault, Piece, UsedColumn};
 
 /// Lines that a thread parses at a time.
 const PIECE: usize = 1 << 12;

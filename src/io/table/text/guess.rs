@@ -6,9 +6,9 @@ use std::borrow::Cow;
 
 use super::layout::{DELIMITERS, LABEL_ROWS, Layout, Line, is_word, lines};
 use super::numbers::{self, Decimal, is_number};
-use crate::io::table::columns::roles::is_usual;
+use crate::io::table::TableOptions;
+use crate::io::table::columns::roles::{is_usual, simplify};
 use crate::io::table::formats::header::Header;
-use crate::io::table::{Role, TableOptions};
 
 /// The layout under the delimiter that makes most sense of the text.
 pub(crate) fn layout(head: &[u8], options: &TableOptions) -> Result<Layout, String> {
@@ -45,16 +45,10 @@ fn find_header(lines: &[Line<'_>], delimiter: u8, options: &TableOptions) -> Opt
             .zip(&line.fields)
             .for_each(|(lead, field)| *lead += if is_number(field) { 1 } else { -isize::from(is_word(field)) });
     }
-    let is_position = |role: &Role| matches!(role, Role::X | Role::Y | Role::Ra | Role::Dec);
-    let numbered = || {
-        options
-            .columns
-            .iter()
-            .filter(|named| is_position(&named.0))
-            .filter_map(|named| named.1.parse::<usize>().ok()?.checked_sub(1))
-    };
+    let numeric_columns = options.numeric_columns();
     let has_position = |line: &Line<'_>| {
-        line.numbers() > 0 && !numbered().filter_map(|column| line.fields.get(column)).all(|field| is_word(field))
+        let mut fields = numeric_columns.iter().filter_map(|&column| line.fields.get(column));
+        line.numbers() > 0 && !fields.all(|field| is_word(field))
     };
     // Flags such as X and R look like names, but stand among words.
     let is_known = |line: &Line<'_>| {
@@ -188,7 +182,8 @@ fn means_something(name: &str, options: &TableOptions) -> bool {
     let is_named =
         options.columns.iter().any(|(_, named)| named.eq_ignore_ascii_case(name) && !is_number(name.as_bytes()));
     // A name that holds a delimiter is several names that were not split.
-    is_named || (!name.contains(['\t', ';', '|', ',']) && is_usual(name))
+    let is_usual_here = || options.usual_names.iter().flatten().any(|&usual| usual == simplify(name));
+    is_named || (!name.contains(['\t', ';', '|', ',']) && (is_usual(name) || is_usual_here()))
 }
 
 /// The decimal mark that the rows show.

@@ -11,8 +11,9 @@ use super::numbers::{self, Decimal};
 use super::splitter::{SPACES, Splitter, decode, is_padding, trim};
 use crate::Result;
 use crate::io::input::Input;
-use crate::io::table::columns::reading::{Fault, MAX_USED, Piece, Reading, UsedColumn};
+use crate::io::table::columns::reading::Reading;
 use crate::io::table::formats::body::{Body, Opened, SETTLE, Trust};
+use crate::io::table::row::{Fault, MAX_USED, Piece, UsedColumn};
 
 /// Bytes that a thread parses at a time.
 const PIECE: usize = 1 << 18;
