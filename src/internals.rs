@@ -31,7 +31,7 @@ pub type ShaderText = (&'static str, &'static [(&'static str, f64)], &'static [&
 #[cfg(feature = "gpu")]
 pub fn shaders() -> Vec<ShaderText> {
     let lists =
-        [crate::render::gpu::shaders::SHADERS, crate::measure::gpu::SHADERS, crate::simulate::gpu::shaders::SHADERS];
+        [crate::render::gpu::shaders::SHADERS, crate::measure::gpu::SHADERS, &crate::simulate::gpu::shaders::all()];
     lists.concat().into_iter().map(|shader| (shader.name, shader.constants, shader.parts)).collect()
 }
 

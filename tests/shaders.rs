@@ -31,20 +31,25 @@ const DEFECTS: &[[&str; 4]] = &[
     ["scan", "tiny circles", "f32(sum.x)", "1.0001 * f32(sum.x)"],
     ["scan", "small circles", "var high = vec4<i32>(0)", "var high = vec4<i32>(1)"],
     ["measure", "measure small circles", "sqrt(1.0 + ratio * ratio)", "1.00001 * sqrt(1.0 + ratio * ratio)"],
-    ["trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
-    ["trial", "simulate a wide disc", "sum += values[place(COLLECTED, id.x)];", ""],
-    ["noisy disc trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
-    ["noisy disc trial", "simulate with noise", "sum *= per_photon;", "sum *= select(per_photon, 9.0, id.x == 5u);"],
-    ["stack trial", "simulate a wide annulus", "sum += values[place(COLLECTED, id.x)];", ""],
-    ["stack trial", "simulate annulus", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
-    ["stack trial", "simulate a moving disc", "work[at + 1u]", "-work[at + 1u]"],
-    ["noisy trial", "simulate annulus with noise", "sum += values[place(COLLECTED, id.x)];", ""],
-    ["noisy trial", "simulate annulus with noise", "next < trials.discs", "next < 1u"],
-    ["noisy trial", "simulate with EM gain", "-2.0 * log(", "-2.01 * log("],
-    ["noisy trial", "simulate with EM gain", "sqrt(9.0 * d)", "sqrt(9.1 * d)"],
+    ["plain disc trial", "simulate discs", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
+    ["plain disc trial", "simulate a wide disc", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["plain noisy disc trial", "simulate with noise", "-2.0 * log(", "-2.01 * log("],
+    [
+        "plain noisy disc trial",
+        "simulate with noise",
+        "sum *= per_photon;",
+        "sum *= select(per_photon, 9.0, id.x == 5u);",
+    ],
+    ["disc trial", "simulate a wide annulus", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["disc trial", "simulate annulus", "sqrt(max(value, 1e-30))", "1.0001 * sqrt(max(value, 1e-30))"],
+    ["disc trial", "simulate a moving disc", "work[at + 1u]", "-work[at + 1u]"],
+    ["noisy disc trial", "simulate annulus with noise", "sum += values[place(COLLECTED, id.x)];", ""],
+    ["noisy disc trial", "simulate annulus with noise", "next < trials.discs", "next < 1u"],
+    ["noisy disc trial", "simulate with EM gain", "-2.0 * log(", "-2.01 * log("],
+    ["noisy disc trial", "simulate with EM gain", "sqrt(9.0 * d)", "sqrt(9.1 * d)"],
+    ["plain noisy gaussian trial", "simulate gaussian with noise", "-2.0 * log(", "-2.01 * log("],
     ["gaussian trial", "simulate gaussian", "0.11632101", "0.11642101"],
     ["gaussian trial", "simulate a wide gaussian", "0.46971864", "0.46981864"],
-    ["plain noisy gaussian trial", "simulate gaussian with noise", "-2.0 * log(", "-2.01 * log("],
     ["noisy gaussian trial", "simulate gaussian with EM gain", "-2.0 * log(", "-2.01 * log("],
     ["nodes trial", "simulate moffat, elliptical", "(0.5 / PI)", "(0.501 / PI)"],
     ["noisy nodes trial", "simulate moffat with noise", "-2.0 * log(", "-2.01 * log("],
@@ -129,7 +134,8 @@ fn verify_notices_a_defect_in_any_shader() {
 
 #[test]
 fn a_covered_cell_is_whole_even_if_its_pieces_test_rounds_the_other_way() {
-    let renderer = with_defect("trial", "dot(far, far) < r * r", "false").backend(Backend::Gpu).build().unwrap();
+    let renderer =
+        with_defect("plain disc trial", "dot(far, far) < r * r", "false").backend(Backend::Gpu).build().unwrap();
     let verdict = check("simulate discs").run(&renderer).unwrap();
     assert!(verdict.passed(), "{verdict}");
 }
@@ -181,14 +187,17 @@ fn a_gpu_that_was_asked_for_never_gives_way() {
 fn the_program_warns_once_and_records_the_backend_that_ran() {
     let folder = Folder::new();
     let run = |arguments, defect| Run::from(folder.command(arguments).env("DISCGRID_DEFECT", defect).output().unwrap());
-    let err = run("simulate --radius 1 --trials 8e7 --threads 1 -o r.json", "trial|sum += signal|sum += 1.01 * signal")
-        .ok()
-        .err;
+    let err = run(
+        "simulate --radius 1 --trials 8e7 --threads 1 -o r.json",
+        "plain disc trial|sum += signal|sum += 1.01 * signal",
+    )
+    .ok()
+    .err;
     assert!(err.starts_with("backend gpu") && err.matches("warning: the GPU failed").count() == 1, "{err}");
     assert_eq!(folder.json("r.json")["backends"], serde_json::json!(["cpu"]));
 
     // Only a job that is worth a GPU's start gets one.
-    let sound = "trial|fn main|fn main";
+    let sound = "plain disc trial|fn main|fn main";
     folder.write("t.csv", "x,y\n4,4\n");
     for (arguments, backend) in [
         ("render --random 2000 --size 800x600 -o f.npy", "cpu"),

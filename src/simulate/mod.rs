@@ -26,6 +26,7 @@ pub(crate) mod gpu;
 mod inverse;
 mod merge;
 mod path;
+mod pipeline;
 mod planes;
 mod probes;
 mod reference;

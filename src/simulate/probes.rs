@@ -1,6 +1,7 @@
 //! The known answers of the pipelines that simulate. Each also passes through the summary.
 
-use super::trials::{Estimating, Pipeline, Trials};
+use super::pipeline::{Estimating, Light, Pipeline};
+use super::trials::Trials;
 use super::{Estimator, Study, tolerance};
 use crate::backend::Engine;
 use crate::base::progress::ProgressMeter;
@@ -11,29 +12,9 @@ use crate::{Psf, Renderer, Result};
 /// The renderer's engine, once the pipeline that these trials take is vetted.
 pub(super) fn engine_for<'a>(renderer: &'a Renderer, trials: &Trials) -> Engine<'a> {
     let pipeline = trials.pipeline();
-    let name = match pipeline {
-        Pipeline::OneDisc => "trials",
-        Pipeline::NoisyDisc => "plain trials with noise",
-        Pipeline::NoisyGaussian => "plain Gaussian trials with noise",
-        Pipeline::Stack => "trials of stacked discs",
-        Pipeline::NoisyStack => "trials with noise",
-        Pipeline::Smooth(Method::Separable) => "Gaussian trials",
-        Pipeline::NoisySmooth(Method::Separable) => "Gaussian trials with noise",
-        Pipeline::Smooth(Method::Nodes) => "smooth trials",
-        Pipeline::NoisySmooth(Method::Nodes) => "smooth trials with noise",
-        Pipeline::Smooth(Method::Table) => "tabulated trials",
-        Pipeline::NoisySmooth(Method::Table) => "tabulated trials with noise",
-    };
-    renderer.vet(name, |engine| run(engine, studies(pipeline)?));
+    renderer.vet(pipeline.name(), |engine| run(engine, studies(pipeline)?));
     if let Some(estimating) = trials.estimating() {
-        let name = match estimating {
-            Estimating::Weights => "weighted centres",
-            Estimating::Discs => "fits of discs",
-            Estimating::Smooth(Method::Separable) => "fits of Gaussians",
-            Estimating::Smooth(Method::Nodes) => "fits of smooth spots",
-            Estimating::Smooth(Method::Table) => "fits of tabulated spots",
-        };
-        renderer.vet(name, |engine| run(engine, estimates(estimating)?));
+        renderer.vet(estimating.name(), |engine| run(engine, estimates(estimating)?));
     }
     renderer.engine()
 }
@@ -47,13 +28,13 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
     let annulus = Psf::annulus(0.6)?;
     let moving = Study::new(&[1.0], 8).psf(&Psf::disc().with_motion(1.5, -0.7)?);
     Ok(match pipeline {
-        Pipeline::OneDisc => vec![many, wide],
-        Pipeline::NoisyDisc => vec![faint(many), wide.photons(1e5)],
-        Pipeline::NoisyGaussian => {
+        Pipeline { light: Light::Discs, is_plain: true, has_noise: false } => vec![many, wide],
+        Pipeline { light: Light::Discs, is_plain: true, has_noise: true } => vec![faint(many), wide.photons(1e5)],
+        Pipeline { light: Light::Smooth(_), is_plain: true, .. } => {
             vec![faint(many.psf(&Psf::gaussian()).window(3)), Study::new(&[4.0], 2).psf(&Psf::gaussian()).photons(1e5)]
         }
-        Pipeline::Stack => vec![many.psf(&annulus), wide.psf(&annulus), moving],
-        Pipeline::NoisyStack => {
+        Pipeline { light: Light::Discs, has_noise: false, .. } => vec![many.psf(&annulus), wide.psf(&annulus), moving],
+        Pipeline { light: Light::Discs, has_noise: true, .. } => {
             vec![
                 faint(many.psf(&annulus)),
                 wide.psf(&annulus).photons(1e5),
@@ -61,8 +42,8 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
                 moving.photons(1e4),
             ]
         }
-        Pipeline::Smooth(method) => [vec![many], smooth(method)?].concat(),
-        Pipeline::NoisySmooth(method) => {
+        Pipeline { light: Light::Smooth(method), has_noise: false, .. } => [vec![many], smooth(method)?].concat(),
+        Pipeline { light: Light::Smooth(method), has_noise: true, .. } => {
             let bright = smooth(method)?.into_iter().map(multiplied);
             bright.chain([faint(many)]).collect()
         }
@@ -73,17 +54,19 @@ fn studies(pipeline: Pipeline) -> Result<Vec<Study>> {
 fn estimates(estimating: Estimating) -> Result<Vec<Study>> {
     let (psf, estimators) = match estimating {
         Estimating::Weights => (Psf::disc(), [Estimator::Weighted; 2]),
-        Estimating::Discs => (Psf::annulus(0.3)?, [Estimator::Fit, Estimator::Corrected]),
-        Estimating::Smooth(Method::Separable) => (Psf::gaussian(), [Estimator::Fit, Estimator::Corrected]),
-        Estimating::Smooth(Method::Nodes) => {
+        Estimating::Model(Light::Discs) => (Psf::annulus(0.3)?, [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Model(Light::Smooth(Method::Separable)) => {
+            (Psf::gaussian(), [Estimator::Fit, Estimator::Corrected])
+        }
+        Estimating::Model(Light::Smooth(Method::Nodes)) => {
             (Psf::moffat(2.5)?.with_ellipse(0.7, 20.0)?, [Estimator::Fit, Estimator::Corrected])
         }
-        Estimating::Smooth(Method::Table) => (Psf::test_image()?, [Estimator::Fit, Estimator::Corrected]),
+        Estimating::Model(Light::Smooth(Method::Table)) => (Psf::test_image()?, [Estimator::Fit, Estimator::Corrected]),
     };
     let study =
         |trials: u64, estimator| Study::new(&[1.3], trials).fill_factors(&[0.8]).psf(&psf).estimators(&[estimator]);
     let noisy = |study: Study| study.photons(3000.0).background(3.0).read_noise(2.0);
-    let wide = if matches!(estimating, Estimating::Smooth(Method::Nodes)) { 9 } else { 35 };
+    let wide = if matches!(estimating, Estimating::Model(Light::Smooth(Method::Nodes))) { 9 } else { 35 };
     Ok(vec![
         noisy(study(100, estimators[0])).window(4),
         study(20, estimators[1]).window(5),

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use super::estimator::{Estimator, Iteration};
 use super::inverse::{Bell64, InverseTable, KeptInverses};
 use super::path::{check_time_samples, time_samples};
+use super::pipeline::{Estimating, Light, Pipeline};
 use super::planes::MEASURES;
 use super::study::{Choice, MAX_WINDOW, Settings};
 use crate::backend::Engine;
 use crate::base::error::require;
 use crate::base::progress::ProgressMeter;
-use crate::kernel::{Form, Lattice, Method, SmoothPsf, TINY};
+use crate::kernel::{Form, Lattice, SmoothPsf, TINY};
 use crate::optics::{Disc, Outline, Outlines, Shape, Stack};
 use crate::random::{philox, words};
 use crate::{Error, Psf, Quantity, Result};
@@ -43,26 +44,6 @@ pub(super) struct Counting {
     /// In electrons before any multiplication, as the signal is.
     pub read_noise: f64,
     pub is_multiplied: bool,
-}
-
-/// Which shader works out the trials on a GPU. Each leaves out what its trials do not need.
-#[derive(Clone, Copy)]
-pub(crate) enum Pipeline {
-    /// These three are for trials without time samples, EM gain or an estimator.
-    OneDisc,
-    NoisyDisc,
-    NoisyGaussian,
-    Stack,
-    NoisyStack,
-    Smooth(Method),
-    NoisySmooth(Method),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Estimating {
-    Weights,
-    Discs,
-    Smooth(Method),
 }
 
 /// Lengths are in the lattice's units.
@@ -272,8 +253,8 @@ impl Trials {
     pub fn estimating(&self) -> Option<Estimating> {
         self.iteration.map(|_| match &self.model {
             _ if !self.has_model() => Estimating::Weights,
-            Some((_, form)) => Estimating::Smooth(form.method),
-            None => Estimating::Discs,
+            Some((_, form)) => Estimating::Model(Light::Smooth(form.method)),
+            None => Estimating::Model(Light::Discs),
         })
     }
 
@@ -286,18 +267,17 @@ impl Trials {
         }
     }
 
+    /// Which shader works out the trials on a GPU.
     pub fn pipeline(&self) -> Pipeline {
         let is_multiplied = self.counting.is_some_and(|counting| counting.is_multiplied);
         let is_plain = self.path.is_empty() && self.iteration.is_none() && !is_multiplied;
-        let is_one_disc = is_plain && matches!(&self.discs[..], [only] if only.r == self.extent[0]);
-        match (self.spot.as_ref().map(|(_, form)| form.method), self.counting) {
-            (Some(Method::Separable), Some(_)) if is_plain => Pipeline::NoisyGaussian,
-            (Some(method), None) => Pipeline::Smooth(method),
-            (Some(method), Some(_)) => Pipeline::NoisySmooth(method),
-            (None, None) if is_one_disc => Pipeline::OneDisc,
-            (None, Some(_)) if is_one_disc => Pipeline::NoisyDisc,
-            (None, None) => Pipeline::Stack,
-            (None, Some(_)) => Pipeline::NoisyStack,
+        let has_noise = self.counting.is_some();
+        match &self.spot {
+            Some((_, form)) => Pipeline::new(Light::Smooth(form.method), has_noise, is_plain),
+            None => {
+                let is_one_disc = matches!(&self.discs[..], [only] if only.r == self.extent[0]);
+                Pipeline::new(Light::Discs, has_noise, is_plain && is_one_disc)
+            }
         }
     }
 

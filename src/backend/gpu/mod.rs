@@ -21,5 +21,5 @@ pub(crate) use device::Gpu;
 pub(crate) use pace::Pace;
 pub(crate) use parts::{copy_cells, padded_row, parts, read_cells, room};
 pub(crate) use reused_buffer::ReusedBuffer;
-pub(crate) use shader::{Shader, layouts, shader, shaders};
+pub(crate) use shader::{Shader, layouts, shader, shaders, wgsl};
 pub(crate) use tracker::{Dispatch, SubmissionTracker};

@@ -32,14 +32,18 @@ macro_rules! shaders {
 }
 pub(crate) use shaders;
 
+/// The text of each of these files of `shaders/`.
+macro_rules! wgsl {
+    ($($part:literal),+) => {
+        &[$(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $part, ".wgsl"))),+]
+    };
+}
+pub(crate) use wgsl;
+
 /// A [`Shader`] of this name, put together from these files of `shaders/`.
 macro_rules! shader {
     ($name:literal: $($part:literal),+) => {
-        $crate::backend::gpu::Shader {
-            name: $name,
-            constants: &[],
-            parts: &[$(include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $part, ".wgsl"))),+],
-        }
+        $crate::backend::gpu::Shader { name: $name, constants: &[], parts: $crate::backend::gpu::wgsl!($($part),+) }
     };
 }
 pub(crate) use shader;

@@ -1,71 +1,87 @@
 //! The shaders that simulate, and the structs that the host shares with them. The WGSL files explain
 //! the fields.
 
-use crate::backend::gpu::{Shader, layouts, shader, shaders};
-use crate::kernel::Method;
-use crate::simulate::planes::MEASURES;
-use crate::simulate::trials::{Estimating, Pipeline};
+use std::sync::LazyLock;
 
-/// A shader for trials, with the files that give their light.
-macro_rules! trial {
-    ($name:literal: $($part:literal),+) => {
-        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/random", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/trial", "simulate/path", $($part),+)
-    };
-}
-/// A shader for their estimates, with the files that give its steps.
-macro_rules! estimate {
-    ($name:literal: $($part:literal),+) => {
-        shader!($name: "kernel/finished", "kernel/form", "kernel/overlap", "kernel/wide", "simulate/planes", "simulate/settings", "simulate/estimate", $($part),+)
-    };
-}
-const WITH_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0)];
-const PLAIN_NOISE: &[(&str, f64)] = &[("HAS_NOISE", 1.0), ("IS_PLAIN", 1.0)];
+use crate::backend::gpu::{Shader, layouts, shader, shaders, wgsl};
+use crate::kernel::Method;
+use crate::simulate::pipeline::{Estimating, Light, Pipeline};
+use crate::simulate::planes::MEASURES;
 
 shaders! {
-    const TRIAL = Shader { constants: &[("IS_PLAIN", 1.0)], ..trial!("trial": "simulate/discs") };
-    const NOISY_DISC_TRIAL = Shader { name: "noisy disc trial", constants: PLAIN_NOISE, ..TRIAL };
-    const STACK_TRIAL = Shader { name: "stack trial", constants: &[("HAS_STACK", 1.0)], ..TRIAL };
-    const NOISY_TRIAL = Shader { name: "noisy trial", constants: &[("HAS_STACK", 1.0), ("HAS_NOISE", 1.0)], ..TRIAL };
-    const GAUSSIAN_TRIAL = trial!("gaussian trial": "kernel/gaussian", "simulate/smooth");
-    const PLAIN_GAUSSIAN_TRIAL = Shader { name: "plain noisy gaussian trial", constants: PLAIN_NOISE, ..GAUSSIAN_TRIAL };
-    const NOISY_GAUSSIAN_TRIAL = Shader { name: "noisy gaussian trial", constants: WITH_NOISE, ..GAUSSIAN_TRIAL };
-    const NODES_TRIAL = trial!("nodes trial": "kernel/nodes", "simulate/smooth");
-    const NOISY_NODES_TRIAL = Shader { name: "noisy nodes trial", constants: WITH_NOISE, ..NODES_TRIAL };
-    const TABLE_TRIAL = trial!("table trial": "kernel/phases", "simulate/smooth");
-    const NOISY_TABLE_TRIAL = Shader { name: "noisy table trial", constants: WITH_NOISE, ..TABLE_TRIAL };
-    const WEIGHTED = estimate!("weighted": "simulate/weighted");
-    const DISC_FIT = Shader { constants: &[("HAS_STACK", 1.0)], ..estimate!("disc fit": "simulate/fitted", "simulate/path", "simulate/discs") };
-    const GAUSSIAN_FIT = estimate!("gaussian fit": "simulate/fitted", "simulate/path", "kernel/gaussian", "simulate/smooth");
-    const NODES_FIT = estimate!("nodes fit": "simulate/fitted", "simulate/path", "kernel/nodes", "simulate/smooth");
-    const TABLE_FIT = estimate!("table fit": "simulate/fitted", "simulate/path", "kernel/phases", "simulate/smooth");
     pub const SUMMARY = shader!("summary": "kernel/finished", "kernel/wide", "simulate/planes", "simulate/summary");
 }
 
-pub(crate) fn of(pipeline: Pipeline) -> Shader {
-    match pipeline {
-        Pipeline::OneDisc => TRIAL,
-        Pipeline::NoisyDisc => NOISY_DISC_TRIAL,
-        Pipeline::NoisyGaussian => PLAIN_GAUSSIAN_TRIAL,
-        Pipeline::Stack => STACK_TRIAL,
-        Pipeline::NoisyStack => NOISY_TRIAL,
-        Pipeline::Smooth(Method::Separable) => GAUSSIAN_TRIAL,
-        Pipeline::NoisySmooth(Method::Separable) => NOISY_GAUSSIAN_TRIAL,
-        Pipeline::Smooth(Method::Nodes) => NODES_TRIAL,
-        Pipeline::NoisySmooth(Method::Nodes) => NOISY_NODES_TRIAL,
-        Pipeline::Smooth(Method::Table) => TABLE_TRIAL,
-        Pipeline::NoisySmooth(Method::Table) => NOISY_TABLE_TRIAL,
+/// The files that every shader of trials or of estimates starts with.
+const COMMON: &[&str] =
+    wgsl!("kernel/finished", "kernel/form", "kernel/overlap", "kernel/wide", "simulate/planes", "simulate/settings");
+
+/// The files that give a pixel its light.
+fn light_parts(light: Light) -> &'static [&'static str] {
+    match light {
+        Light::Discs => wgsl!("simulate/path", "simulate/discs"),
+        Light::Smooth(Method::Separable) => wgsl!("simulate/path", "kernel/gaussian", "simulate/smooth"),
+        Light::Smooth(Method::Nodes) => wgsl!("simulate/path", "kernel/nodes", "simulate/smooth"),
+        Light::Smooth(Method::Table) => wgsl!("simulate/path", "kernel/phases", "simulate/smooth"),
     }
 }
 
-pub(crate) fn for_estimates(estimating: Estimating) -> Shader {
-    match estimating {
-        Estimating::Weights => WEIGHTED,
-        Estimating::Discs => DISC_FIT,
-        Estimating::Smooth(Method::Separable) => GAUSSIAN_FIT,
-        Estimating::Smooth(Method::Nodes) => NODES_FIT,
-        Estimating::Smooth(Method::Table) => TABLE_FIT,
+/// What the [`Shader`] of one key borrows.
+struct Recipe {
+    name: &'static str,
+    constants: Vec<(&'static str, f64)>,
+    parts: Vec<&'static str>,
+}
+
+impl Recipe {
+    /// `switches` are the shader's `override` declarations, each with whether it is turned on.
+    fn new(name: &'static str, switches: &[(&'static str, bool)], parts: &[&[&'static str]]) -> Self {
+        let constants = switches.iter().filter(|(_, is_on)| *is_on).map(|&(switch, _)| (switch, 1.0)).collect();
+        Self { name, constants, parts: [COMMON, &parts.concat()].concat() }
+    }
+
+    fn of_trials(key: Pipeline) -> Self {
+        let has_stack = key.light == Light::Discs && !key.is_plain;
+        let switches = [("HAS_STACK", has_stack), ("HAS_NOISE", key.has_noise), ("IS_PLAIN", key.is_plain)];
+        Self::new(key.name(), &switches, &[wgsl!("kernel/random", "simulate/trial"), light_parts(key.light)])
+    }
+
+    fn of_estimates(key: Estimating) -> Self {
+        match key {
+            Estimating::Weights => Self::new(key.name(), &[], &[wgsl!("simulate/estimate", "simulate/weighted")]),
+            Estimating::Model(light) => {
+                let parts = [wgsl!("simulate/estimate", "simulate/fitted"), light_parts(light)];
+                Self::new(key.name(), &[("HAS_STACK", light == Light::Discs)], &parts)
+            }
+        }
+    }
+
+    fn shader(&'static self) -> Shader {
+        Shader { name: self.name, constants: &self.constants, parts: &self.parts }
     }
 }
+
+/// The shader that works out some trials.
+pub(crate) fn for_trials(key: Pipeline) -> Shader {
+    static RECIPES: LazyLock<Vec<Recipe>> = LazyLock::new(|| Pipeline::all().map(Recipe::of_trials).collect());
+    RECIPES[key.index()].shader()
+}
+
+/// The shader that estimates their centres.
+pub(crate) fn for_estimates(key: Estimating) -> Shader {
+    static RECIPES: LazyLock<Vec<Recipe>> = LazyLock::new(|| Estimating::all().map(Recipe::of_estimates).collect());
+    RECIPES[key.index()].shader()
+}
+
+/// Every shader that simulates.
+#[cfg(feature = "internals")]
+pub fn all() -> Vec<Shader> {
+    Pipeline::all().map(for_trials).chain(Estimating::all().map(for_estimates)).chain(SHADERS.iter().copied()).collect()
+}
+
+/// Any shader of trials shows the structs that they all share.
+#[cfg(test)]
+static TRIAL: LazyLock<Shader> = LazyLock::new(|| for_trials(Pipeline::new(Light::Discs, false, true)));
 
 layouts! {
     TrialSettings in TRIAL {

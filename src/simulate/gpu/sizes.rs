@@ -58,7 +58,7 @@ impl Sizes {
             context.max_binding().min(MAX_BYTES).saturating_sub(12 * trials.path.len()) / (4 * PLANES.max(work_planes));
 
         let key = [
-            shaders::of(trials.pipeline()).name,
+            shaders::for_trials(trials.pipeline()).name,
             trials.estimating().map_or("", |method| shaders::for_estimates(method).name),
         ];
         let paced = gpu.pool.take::<Paces>().0.entry(key).or_default().work() / cost;

@@ -79,7 +79,7 @@ pub(crate) fn run(
             context.write(&on_device.work, 4 * on_device.first_time_sample, &path);
         }
         // Compiling is no part of the time that is measured.
-        let mut all = [shaders::of(trials.pipeline()), SUMMARY]
+        let mut all = [shaders::for_trials(trials.pipeline()), SUMMARY]
             .into_iter()
             .chain(trials.estimating().map(shaders::for_estimates));
         all.try_for_each(|shader| gpu.pipeline(shader).map(drop))?;
@@ -200,7 +200,7 @@ impl Rounds<'_> {
                 buffers.tracker.run(context, settings, &[Dispatch::of(count, pipeline.clone(), &resources)])
             })
         };
-        over_cells(shaders::of(trials.pipeline()), &self.spot, &mut settings, self.cells_each)?;
+        over_cells(shaders::for_trials(trials.pipeline()), &self.spot, &mut settings, self.cells_each)?;
         if let Some((estimating, iteration)) = trials.estimating().zip(trials.iteration) {
             let each = (ITERATIONS / (2 * trials.model_turns() + 2)).max(1);
             let together = (each / cells).max(1);
