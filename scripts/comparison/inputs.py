@@ -24,6 +24,8 @@ TEXTS = {
     "hours.csv": "ra,dec,mag\n5.5,-40,3\n6.5,20,4\n",
     "sexagesimal.csv": "RAJ2000,DEJ2000,Vmag\n00:40:01.2,+20:03:00,3\n",
     "extracted.cat": "#   1 X_IMAGE  [pixel]\n#   2 Y_IMAGE  [pixel]\n#   3 FLUX_AUTO  [count]\n5.5 6.5 100\n",
+    "bare-attitudes.txt": "-1 1 0 0 0\n3 1 0 0.001 0\n",
+    "milliseconds.csv": "t [ms],x,y,z,w\n-1000,0,0,0,1\n3000,0,0.001,0,1\n",
     "regions.reg": "# Region file format: DS9\nimage\ncircle(5,6,2)\nannulus(20,12,2,4)\nbox(1,1,2,2,0)\n",
     "sky.reg": '# Region file format: DS9\nfk5\ncircle(10.01,20.02,600")\n',
 }
