@@ -79,6 +79,21 @@ fn a_streak_of_any_spot_is_the_sum_of_its_stills() {
 }
 
 #[test]
+fn a_frame_that_shows_only_a_streaks_flank_keeps_the_tolerance() {
+    let grid = grid(9, 9);
+    let psf = Psf::gaussian();
+    // The frame's brightest pixel has from all of the peak down to a tenth.
+    for distance in [0.6, 2.0, 3.0, 3.6] {
+        let star = circle(-distance, 4.0, 2.0);
+        for length in (0..60).map(|step| 0.1 * 1.07f64.powi(step)) {
+            let expected = cpu().render(&grid, &dense(star, [length, 0.0], 0.0, [400, 1]), &psf).unwrap();
+            let found = cpu().render(&grid, &[star], &psf.clone().with_motion(length, 0.0).unwrap()).unwrap();
+            assert!(error(&found, &expected) < 1e-3, "{distance}, {length}: {}", error(&found, &expected));
+        }
+    }
+}
+
+#[test]
 fn a_streak_of_an_image_follows_detail_that_lies_beside_its_peak() {
     let gaussian = Known::gaussian();
     let sample = |index: i32| {

@@ -22,8 +22,8 @@ Records: TypeAlias = dict[str, str]
 FITS_CARD_BYTES = 80
 # Without the first, Mesa complains that it finds no display. The others fix what the programs print.
 ENVIRONMENT = {"NODEVICE_SELECT": "1", "COLUMNS": "100", "RUST_BACKTRACE": "0"}
-# A time with its unit, or one of those in the file of ``--report``.
-DURATION = re.compile(r'\b\d[\d.,]* ?(?:ns|µs|ms|s|min)\b|"(?:read|setup|render|write)": [\d.e-]+')
+# One of the times in the file of ``--report``.
+DURATION = re.compile(r'"(?:read|setup|render|write)": [\d.e-]+')
 
 
 def count_refused(records: Records) -> int:

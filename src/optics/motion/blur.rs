@@ -11,6 +11,9 @@ use crate::{Circle, Error, Grid, Result};
 const MAX_JITTER_OFFSETS: usize = 1 << 16;
 /// The reference's time samples lie this much closer.
 pub const FINER: f64 = 3.0;
+/// The time samples of a streak beside the frame lie this much closer. The frame shows only its flank, and at a tenth
+/// of a Gaussian's peak a single sample errs 3.6 times as much, for the light there, as at the centre.
+const CLOSER_BESIDE: f64 = 1.35;
 
 /// The time samples of one function on one grid. Lengths are in the pitch's unit.
 #[derive(Clone)]
@@ -139,6 +142,12 @@ impl Blur {
     /// The whole streak of the last circle, about the origin.
     #[inline]
     pub fn whole(&self, motion: [f64; 2]) -> VisiblePath {
+        self.sampled(motion, 1.0)
+    }
+
+    /// A streak about the origin, with time samples that lie this many times closer than usual.
+    #[inline]
+    fn sampled(&self, motion: [f64; 2], closeness: f64) -> VisiblePath {
         let (length, Still { step, width, .. }) = ((motion[0] * motion[0] + motion[1] * motion[1]).sqrt(), &self.still);
         // A kink weighs more in a streak that is shorter than its spot. A point has jumps, and the least step serves for those.
         let step = step * ((length + 2.0 * step * self.fineness) / width).min(1.0).sqrt();
@@ -147,7 +156,7 @@ impl Blur {
             middle: [0.0; 2],
             motion,
             share: 1.0,
-            count: if length > 0.0 { streak_count(length / step.max(least)) } else { 1 },
+            count: if length > 0.0 { streak_count(closeness * length / step.max(least)) } else { 1 },
         }
     }
 
@@ -157,6 +166,9 @@ impl Blur {
         let middle = [circle.x, circle.y];
         if !self.is_near(middle, motion.map(|part| -part.abs() / 2.0)) {
             return self.cut(circle, motion);
+        }
+        if self.is_beside(middle) {
+            return Some(VisiblePath { middle, ..self.sampled(motion, CLOSER_BESIDE) });
         }
         let whole = self.last.filter(|last| last.motion == motion).unwrap_or_else(|| self.whole(motion));
         self.last = Some(whole);
@@ -189,11 +201,18 @@ impl Blur {
             }
         }
         let middle = [0, 1].map(|axis| centre[axis] + (from + to) / 2.0 * motion[axis]);
+        let closeness = if self.is_beside(middle) { CLOSER_BESIDE } else { 1.0 };
         (from < to).then(|| VisiblePath {
             middle,
             share: to - from,
-            ..self.whole(motion.map(|part| part * (to - from)))
+            ..self.sampled(motion.map(|part| part * (to - from)), closeness)
         })
+    }
+
+    /// Whether a position lies outside the frame.
+    #[inline(always)]
+    fn is_beside(&self, position: [f64; 2]) -> bool {
+        self.edges.iter().zip(position).any(|(&[low, high], at)| at < low || at > high)
     }
 
     /// Whether a rectangle about a place comes within the last circle's reach of the frame.
