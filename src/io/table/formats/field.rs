@@ -29,7 +29,7 @@ impl From<FitsColumn> for Field {
 
 impl Field {
     /// The value in the field's own bytes.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, column: &UsedColumn, stored: &[u8]) -> Result<f64, Fault> {
         match self.number {
             _ if self.is_text => self.text_value(column, stored),
