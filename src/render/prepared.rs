@@ -1,4 +1,4 @@
-//! A style, made ready for one call's grid and circles.
+//! A PSF, made ready for one call's grid, circles and backend. This is where its method of drawing is chosen.
 
 use super::Style;
 use super::time_samples::TimeSamples;
@@ -7,45 +7,72 @@ use crate::kernel::{PsfContext, SmoothPsf};
 use crate::optics::{FINER, Outlines, Stack};
 use crate::{Circles, Grid, Psf, Quantity, Renderer, Result};
 
-/// How each circle's light is spread over cells. With neither a stack nor a spot, it is one disc.
 pub struct PreparedPsf {
     pub quantity: Quantity,
     pub psf: Psf,
-    /// For an annulus, a profile, or a disc with jitter.
-    pub stack: Option<Stack>,
-    /// For any other smooth function, on a fast backend.
-    pub spot: Option<Box<SmoothPsf>>,
+    pub drawing: Drawing,
+}
+
+/// How each circle's light is spread over pixels.
+pub enum Drawing {
+    /// As one exact disc.
+    Disc,
+    /// As concentric exact discs: an annulus, a profile, or a disc with jitter.
+    Stack(Stack),
+    /// By the f32 kernels of a fast backend, which choose a method for each star.
+    Smooth(Box<SmoothPsf>),
+    /// By the reference's quadrature of each pixel in f64.
+    Integrated(Box<Outlines>),
 }
 
 impl PreparedPsf {
-    /// Without `psf_context` it is for the reference.
+    /// Prepares a style for the circles of some frames. Without a `context` it is for the reference.
     pub fn new(
         style: &Style,
         grid: &Grid,
         frames: &[Circles<'_>],
-        psf_context: Option<PsfContext<'_>>,
+        context: Option<PsfContext<'_>>,
         meter: &ProgressMeter<'_>,
     ) -> Result<Self> {
-        let (quantity, psf) = (style.quantity, &style.psf);
+        let Style { quantity, ref psf } = *style;
         if frames.iter().any(Circles::has_ellipses) {
             psf.check_takes_ellipses()?;
         }
-        let widen = |[least, most]: [f64; 2], r: f64| if r > 0.0 { [least.min(r), most.max(r)] } else { [least, most] };
-        let radii = || frames.iter().flat_map(Circles::radii).fold([f64::MAX, 0.0], widen);
         psf.check_jitter(grid)?;
-        let (is_stacked, fineness) = (
-            psf_context.is_some() || !psf.is_smooth() || psf.jitter > 0.0,
-            if psf_context.is_some() { 1.0 } else { FINER },
-        );
-        let stack = if is_stacked { Stack::new(psf, grid, quantity, fineness, radii) } else { None };
-        let smooth = psf_context
-            .filter(|_| !psf.is_discs())
-            .and_then(|psf_context| Some((psf_context, Outlines::new(psf, grid)?)));
-        let spot = smooth.map(|(psf_context, outlines)| {
-            SmoothPsf::for_circles(outlines, grid, frames, psf_context, meter).map(Box::new)
-        });
-        Ok(Self { quantity, psf: psf.clone(), stack, spot: spot.transpose()? })
+
+        let as_discs = |fineness: f64| {
+            let stack = Stack::new(psf, grid, quantity, fineness, || range_of_radii(frames));
+            stack.map_or(Drawing::Disc, Drawing::Stack)
+        };
+        let outlines = || Outlines::new(psf, grid).expect("a PSF that is not drawn as discs is smooth");
+        let drawing = match context {
+            Some(_) if psf.is_discs() => as_discs(1.0),
+            Some(context) => {
+                Drawing::Smooth(Box::new(SmoothPsf::for_circles(outlines(), grid, frames, context, meter)?))
+            }
+            // The reference integrates a profile itself, unless jitter has to soften its discs.
+            None if !psf.is_smooth() || (psf.is_discs() && psf.jitter > 0.0) => as_discs(FINER),
+            None => Drawing::Integrated(Box::new(outlines())),
+        };
+        Ok(Self { quantity, psf: psf.clone(), drawing })
     }
+
+    /// The smooth PSF, if a fast backend's kernels draw it.
+    pub fn smooth(&self) -> Option<&SmoothPsf> {
+        if let Drawing::Smooth(smooth) = &self.drawing { Some(smooth) } else { None }
+    }
+
+    /// The stack, if each circle is drawn as one.
+    #[inline]
+    pub fn stack(&self) -> Option<&Stack> {
+        if let Drawing::Stack(stack) = &self.drawing { Some(stack) } else { None }
+    }
+}
+
+/// The least and the greatest radius above 0.
+fn range_of_radii(frames: &[Circles<'_>]) -> [f64; 2] {
+    let radii = frames.iter().flat_map(Circles::radii).filter(|&r| r > 0.0);
+    radii.fold([f64::MAX, 0.0], |[least, greatest], r| [least.min(r), greatest.max(r)])
 }
 
 impl Renderer {

@@ -39,7 +39,7 @@ pub(super) fn engine_for<'a>(renderer: &'a Renderer, sources: &[Source<'_>]) -> 
     if sources.iter().any(Source::is_long) {
         renderer.vet("long tables", |engine| run(engine, &late_faint(), &CIRCLES, &Style::default()));
     }
-    let spot = sources.first().and_then(|source| source.prepared.spot.as_deref());
+    let spot = sources.first().and_then(|source| source.prepared.smooth());
     for method in spot.iter().flat_map(|spot| spot.methods()) {
         let name = match method {
             Method::Separable => "Gaussian spots",

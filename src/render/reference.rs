@@ -1,9 +1,10 @@
 //! The `reference` backend: each circle against each of its cells, in plain f64.
 
+use super::prepared::Drawing;
 use super::source::Source;
 use crate::base::memory::zeros;
 use crate::base::progress::ProgressMeter;
-use crate::optics::{Effort, Outlines};
+use crate::optics::Effort;
 use crate::{Error, Grid, Result};
 
 /// A frame's sums, with what rounding took from each.
@@ -21,13 +22,19 @@ impl Compensated {
     }
 
     pub fn add(&mut self, source: &Source<'_>, meter: &ProgressMeter<'_>) -> Result<()> {
-        let (grid, mut discs, psf) = (self.grid, Vec::new(), &source.prepared.psf);
-        let outlines = Outlines::new(psf, &grid).filter(|_| source.prepared.stack.is_none());
+        let grid = self.grid;
+        let mut discs = Vec::new();
+        let outlines = match &source.prepared.drawing {
+            Drawing::Disc | Drawing::Stack(_) => None,
+            Drawing::Integrated(outlines) => Some(&**outlines),
+            Drawing::Smooth(smooth) => Some(&smooth.outlines),
+        };
+        let psf = &source.prepared.psf;
         for index in source.range.clone() {
             let circle = source.circles.get(index, &grid)?;
             let ellipse = source.circles.ellipse(index, psf.ellipse)?;
             self.has_negative |= circle.weight < 0.0 || psf.is_smooth();
-            match outlines.as_ref().filter(|outlines| !outlines.is_point(circle.r)) {
+            match outlines.filter(|outlines| !outlines.is_point(circle.r)) {
                 Some(outlines) => {
                     let outline = outlines.of(circle.r, source.circles.star_flux(index, circle.weight), ellipse);
                     for (cell, edges) in outlines.cells_around(&grid, &circle, &outline) {

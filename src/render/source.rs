@@ -36,17 +36,17 @@ impl<'a> Source<'a> {
 
     /// Whether a GPU starts to draw before the host has seen all of it.
     pub fn is_long(&self) -> bool {
-        self.prepared.spot.is_none() && self.discs() > LONG
+        self.prepared.smooth().is_none() && self.discs() > LONG
     }
 
     fn discs_each(&self) -> usize {
-        self.prepared.stack.as_ref().map_or(1, |stack| stack.most)
+        self.prepared.stack().map_or(1, |stack| stack.most)
     }
 
     /// The discs of the circle with this index, which are worked out in `discs`.
     pub fn discs_of(&self, index: usize, circle: Circle, discs: &mut Vec<Disc>) -> impl Iterator<Item = Circle> {
         let star_flux = self.circles.star_flux(index, circle.weight);
-        match &self.prepared.stack {
+        match self.prepared.stack() {
             Some(stack) => stack.discs(circle.r, stack.reach(circle.r, star_flux), discs),
             None => *discs = vec![Disc { r: circle.r, factor: 1.0 }],
         }
@@ -85,7 +85,7 @@ impl Blocks<'_> {
     pub fn next<S: Simd>(&mut self, simd: S, lattice: &Lattice, block: &mut Block) -> Result<bool> {
         let (circles, start) = (self.rest.circles, self.rest.range.start);
         let mut has_negative = None;
-        if let Some(stack) = &self.rest.prepared.stack {
+        if let Some(stack) = self.rest.prepared.stack() {
             has_negative = Some(self.unstack(stack, lattice, block)?);
         } else {
             self.rest.range.start = self.rest.range.end.min(start + BLOCK);

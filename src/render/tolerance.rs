@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Style;
-use super::prepared::PreparedPsf;
+use super::prepared::{Drawing, PreparedPsf};
 use super::reference::Compensated;
 use super::source::Source;
 use super::time_samples::{TimeSamples, takes_time_samples};
@@ -95,9 +95,10 @@ impl ReferenceFrame {
         sums.add(&source, meter)?;
         meter.finish();
         let mut reference = Self { grid: *grid, expected: sums.finish()?, peaks: zeros(grid.cells())?, bound: BOUND };
-        match Outlines::new(&style.psf, grid).filter(|_| prepared.stack.is_none()) {
-            Some(outlines) => reference.add_spots(&outlines, &circles, meter),
-            None => reference.add_discs(&source, meter),
+        match &prepared.drawing {
+            Drawing::Disc | Drawing::Stack(_) => reference.add_discs(&source, meter),
+            Drawing::Integrated(outlines) => reference.add_spots(outlines, &circles, meter),
+            Drawing::Smooth(smooth) => reference.add_spots(&smooth.outlines, &circles, meter),
         }?;
         Ok(reference)
     }

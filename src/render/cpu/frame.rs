@@ -42,7 +42,7 @@ pub fn render(
     canvas: Canvas<'_>,
     meter: &ProgressMeter<'_>,
 ) -> Result<()> {
-    if let Some(spot) = &source.prepared.spot {
+    if let Some(spot) = source.prepared.smooth() {
         return render_stars(cpu, spot, source, canvas, meter);
     }
     if is_light(lattice, source) {

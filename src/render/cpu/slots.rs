@@ -17,7 +17,7 @@ const LIGHT: usize = 512;
 
 /// Whether a frame of discs fits one tile, and is not worth sharing among threads.
 pub fn is_light(lattice: &Lattice, source: &Source<'_>) -> bool {
-    source.prepared.spot.is_none() && source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
+    source.prepared.smooth().is_none() && source.discs() <= LIGHT && lattice.axes.iter().all(|axis| axis.count <= TILE)
 }
 
 /// Renders as many light frames as fit one tile, on this thread.

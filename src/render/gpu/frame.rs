@@ -79,7 +79,7 @@ fn for_each_atlas(
     mut take: impl FnMut(&mut DrawBuffers, &AtlasSources<'_>, usize, &wgpu::Buffer, &[Scale]) -> Result<()>,
 ) -> Result<()> {
     let is_long = matches!(sources, [only] if only.is_long());
-    let spot = sources.first().and_then(|source| source.prepared.spot.as_deref());
+    let spot = sources.first().and_then(|source| source.prepared.smooth());
     let mut scales = match spot {
         Some(spot) => gather::survey(gpu, spot, sources, meter)?,
         None if is_long => Vec::new(),

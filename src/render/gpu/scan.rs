@@ -20,7 +20,7 @@ impl AtlasSources<'_> {
     ) -> Result<()> {
         let (context, [width, height]) = (&self.gpu.context, self.plan.size());
         let (across, segments) = (width.div_ceil(WORKGROUP), height.div_ceil(SEGMENT));
-        let has_differences = self.sources[0].prepared.spot.is_none();
+        let has_differences = self.sources[0].prepared.smooth().is_none();
         let carried = if has_differences { segments - 1 } else { 0 };
         let totals = buffers.totals.fit(context, (carried * self.plan.stride()).max(1) * 8);
         let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
